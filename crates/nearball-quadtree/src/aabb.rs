@@ -1,0 +1,96 @@
+//! Closed boxes, and distance bounds that hold in `f64`.
+//!
+//! Subtraction, squaring, addition and the square root all round monotonically. A bound that does
+//! the same operations as [`distance`], in the same order, therefore needs no safety margin.
+
+use std::array::from_fn;
+
+/// The Euclidean distance, summed in axis order with no fused multiply-add.
+#[inline]
+pub fn distance<const D: usize>(a: &[f64; D], b: &[f64; D]) -> f64 {
+    norm::<D>(from_fn(|axis| a[axis] - b[axis]))
+}
+
+#[inline]
+fn norm<const D: usize>(offsets: [f64; D]) -> f64 {
+    offsets.iter().fold(0.0, |sum, x| sum + x * x).sqrt()
+}
+
+/// A closed axis-aligned box.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Aabb<const D: usize> {
+    /// The lowest corner.
+    pub min: [f64; D],
+    /// The highest corner.
+    pub max: [f64; D],
+}
+
+impl<const D: usize> Aabb<D> {
+    /// The box that holds only `point`.
+    #[inline]
+    pub fn point(point: [f64; D]) -> Self {
+        Self { min: point, max: point }
+    }
+
+    /// A box that holds every point within `radius` of `center`, rounded outward.
+    pub fn around(center: &[f64; D], radius: f64) -> Self {
+        if radius == 0.0 {
+            return Self::point(*center);
+        }
+        Self {
+            min: center.map(|x| (x - radius).next_down()),
+            max: center.map(|x| (x + radius).next_up()),
+        }
+    }
+
+    /// The smallest box that holds all `points`, if there are any.
+    pub fn enclosing(points: impl IntoIterator<Item = [f64; D]>) -> Option<Self> {
+        points.into_iter().map(Self::point).reduce(|a, b| a.union(&b))
+    }
+
+    /// The smallest box that holds both.
+    #[inline]
+    pub fn union(&self, other: &Self) -> Self {
+        Self {
+            min: from_fn(|axis| self.min[axis].min(other.min[axis])),
+            max: from_fn(|axis| self.max[axis].max(other.max[axis])),
+        }
+    }
+
+    /// The common part, if the boxes meet.
+    pub fn intersection(&self, other: &Self) -> Option<Self> {
+        let min: [f64; D] = from_fn(|axis| self.min[axis].max(other.min[axis]));
+        let max: [f64; D] = from_fn(|axis| self.max[axis].min(other.max[axis]));
+        (0..D).all(|axis| min[axis] <= max[axis]).then_some(Self { min, max })
+    }
+
+    /// Whether `point` is inside or on the boundary.
+    #[inline]
+    pub fn contains(&self, point: &[f64; D]) -> bool {
+        (0..D).all(|axis| self.min[axis] <= point[axis] && point[axis] <= self.max[axis])
+    }
+
+    /// The midpoint, rounded to a point of the box.
+    pub fn center(&self) -> [f64; D] {
+        from_fn(|axis| self.min[axis].midpoint(self.max[axis]))
+    }
+
+    /// The least [`distance`] from `point` to a point of the box.
+    #[inline]
+    pub fn nearest_distance(&self, point: &[f64; D]) -> f64 {
+        self.gap(&Self::point(*point))
+    }
+
+    /// The greatest [`distance`] from `point` to a point of the box.
+    #[inline]
+    pub fn farthest_distance(&self, point: &[f64; D]) -> f64 {
+        norm::<D>(from_fn(|axis| (point[axis] - self.min[axis]).max(self.max[axis] - point[axis])))
+    }
+
+    #[inline]
+    pub(crate) fn gap(&self, other: &Self) -> f64 {
+        norm::<D>(from_fn(|axis| {
+            (self.min[axis] - other.max[axis]).max(other.min[axis] - self.max[axis]).max(0.0)
+        }))
+    }
+}

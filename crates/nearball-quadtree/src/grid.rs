@@ -1,0 +1,84 @@
+//! Canonical grids, and the grid approximation of a set (Definitions 2.4 and 2.5).
+
+use crate::cell::Cell;
+use crate::dyadic::{MIN_LEVEL, ROOT_LEVEL, level_at_most, power_of_two};
+use crate::error::{Error, NumberFault, check_point};
+use crate::shape::Shape;
+
+/// The most cells that one cover may list.
+const MAX_COVER: usize = 1 << 22;
+
+/// All cells of one side length.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Grid {
+    level: i32,
+}
+
+impl Grid {
+    /// The grid of side `2^level`, for a level in `-1074..=505`.
+    pub fn new(level: i32) -> Result<Self, Error> {
+        if (MIN_LEVEL..ROOT_LEVEL).contains(&level) {
+            Ok(Self { level })
+        } else {
+            Err(Error::Level(level))
+        }
+    }
+
+    /// The coarsest grid whose side is at most `length`, or else the finest grid.
+    pub fn with_side_at_most(length: f64) -> Self {
+        Self { level: level_at_most(length.max(0.0)).min(ROOT_LEVEL - 1) }
+    }
+
+    /// The base-2 logarithm of the side.
+    pub fn level(self) -> i32 {
+        self.level
+    }
+
+    /// The side length of the cells.
+    pub fn side(self) -> f64 {
+        power_of_two(self.level)
+    }
+
+    /// The cell that holds `point`.
+    pub fn cell<const D: usize>(self, point: &[f64; D]) -> Result<Cell<D>, Error> {
+        check_point(0, point)?;
+        Ok(Cell::at_level(point, self.level))
+    }
+
+    /// The cells that meet `shape`, in order. More than 2²² of them are an error.
+    pub fn cover<const D: usize>(self, shape: &impl Shape<D>) -> Result<Vec<Cell<D>>, Error> {
+        let bounds = shape.bounds();
+        if let Some(axis) = (0..D).find(|&i| bounds.min[i].is_nan() || bounds.max[i].is_nan()) {
+            return Err(Error::Point { index: 0, axis, fault: NumberFault::NotFinite(f64::NAN) });
+        }
+        let mut cover = Vec::new();
+        let mut stack = vec![Cell::ROOT];
+        while let Some(cell) = stack.pop() {
+            let Some(cell) = cell.shrink_to(&bounds) else { continue };
+            if shape.distance_to(&cell.bounds()) > 0.0 {
+                continue;
+            }
+            if cell.level() > self.level {
+                stack.extend(cell.children());
+            } else if cover.len() < MAX_COVER {
+                cover.push(Cell::at_level(&cell.corner(), self.level));
+            } else {
+                return Err(Error::TooManyCells(MAX_COVER));
+            }
+        }
+        cover.reverse();
+        Ok(cover)
+    }
+
+    /// The grid approximation of `shape`: its [cover](Self::cover) by the largest cells whose
+    /// diameter is at most `delta` times its own. These are O(1/δ^D) cells.
+    pub fn approximate<const D: usize>(
+        shape: &impl Shape<D>,
+        delta: f64,
+    ) -> Result<Vec<Cell<D>>, Error> {
+        if !(delta > 0.0 && delta.is_finite()) {
+            return Err(Error::Delta(delta));
+        }
+        Self::with_side_at_most(delta * shape.diameter() / (D as f64).sqrt()).cover(shape)
+    }
+}

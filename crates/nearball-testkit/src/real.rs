@@ -1,0 +1,30 @@
+//! Real data sets, from the folder that `cargo xtask --data` names.
+
+use std::path::{Path, PathBuf};
+
+use crate::RawBall;
+
+/// The CSV sets in two dimensions.
+pub const PLANAR: [&str; 3] = ["cities.csv", "scbi_stems.csv", "scbi_disjoint.csv"];
+/// The CSV sets in three dimensions.
+pub const SPATIAL: [&str; 1] = ["demgen_box.csv"];
+
+/// The folder of real sets, if one was given.
+pub fn folder() -> Option<PathBuf> {
+    std::env::var_os("NEARBALL_DATA").map(PathBuf::from)
+}
+
+/// Reads a text file whose rows end in a centre and a radius. Rows that do not are passed over.
+pub fn read<const D: usize>(path: &Path) -> Vec<RawBall<D>> {
+    rows(path, D + 1).iter().map(|row| (std::array::from_fn(|i| row[i]), row[D])).collect()
+}
+
+/// The last `count` fields of each row that ends in so many numbers.
+pub fn rows(path: &Path, count: usize) -> Vec<Vec<f64>> {
+    let text = std::fs::read_to_string(path).unwrap_or_else(|e| panic!("{}: {e}", path.display()));
+    let numbers = |line: &str| {
+        let fields: Vec<&str> = line.split([',', ' ']).filter(|field| !field.is_empty()).collect();
+        fields[fields.len().checked_sub(count)?..].iter().map(|field| field.parse().ok()).collect()
+    };
+    text.lines().filter_map(numbers).collect()
+}
