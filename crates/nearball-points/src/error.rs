@@ -1,0 +1,112 @@
+//! Bad input, and the checks that find it.
+
+use std::fmt;
+
+use nearball_quadtree::NumberFault;
+
+/// The most items in one index.
+const MAX_ITEMS: usize = (1 << 31) - 1;
+
+/// The part of the input that an [`Error`] is about. Positions count from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Item {
+    /// The point at this position.
+    Point(usize),
+    /// The ball at this position.
+    Ball(usize),
+    /// The query of a single call.
+    Query,
+    /// The query at this position of a batch.
+    BatchQuery(usize),
+}
+
+impl fmt::Display for Item {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Point(id) => write!(f, "point {id}"),
+            Self::Ball(id) => write!(f, "ball {id}"),
+            Self::Query => write!(f, "query"),
+            Self::BatchQuery(position) => write!(f, "query {position}"),
+        }
+    }
+}
+
+/// Input that an index refuses.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A coordinate is not finite, or too large.
+    #[error("{item}: coordinate {axis} {fault}")]
+    Coordinate {
+        /// Whose coordinate it is.
+        item: Item,
+        /// The axis, from 0.
+        axis: usize,
+        /// What is wrong.
+        fault: NumberFault,
+    },
+    /// A radius is negative, not finite, or too large.
+    #[error("{item}: the radius {fault}")]
+    Radius {
+        /// Whose radius it is.
+        item: Item,
+        /// What is wrong.
+        fault: NumberFault,
+    },
+    /// `k` is not from 1 to the number of items.
+    #[error("k = {k} is out of range: it counts from 1, and the data has n = {n}")]
+    Rank {
+        /// The rank asked for.
+        k: usize,
+        /// The number of items.
+        n: usize,
+    },
+    /// ε is outside `[0, 1)`.
+    #[error("eps must be at least 0 and below 1, not {0}")]
+    Epsilon(f64),
+    /// δ is negative or not finite.
+    #[error("delta must be finite and at least 0, not {0}")]
+    Delta(f64),
+    /// A bracket's ends are not finite, negative, or the wrong way round.
+    #[error("a bracket needs finite ends with 0 <= lower <= upper, not {0} and {1}")]
+    Bracket(f64, f64),
+    /// The dimension is not from 1 to 6.
+    #[error("the dimension must be from 1 to 6, not {0}")]
+    Dimension(usize),
+    /// There are more than 2³¹ − 1 items.
+    #[error("{0} items are more than the limit of 2147483647")]
+    TooMany(usize),
+}
+
+pub(crate) fn check_shape(dimension: usize, len: usize) -> Result<(), Error> {
+    if !(1..=6).contains(&dimension) {
+        return Err(Error::Dimension(dimension));
+    }
+    if len > MAX_ITEMS { Err(Error::TooMany(len)) } else { Ok(()) }
+}
+
+#[inline]
+pub(crate) fn check_point(item: Item, point: &[f64]) -> Result<(), Error> {
+    NumberFault::check_point(point).map_err(|(axis, fault)| Error::Coordinate { item, axis, fault })
+}
+
+/// Accepts a rank and an ε for a k-th query among `n` items.
+#[inline]
+pub(crate) fn check_rank(k: usize, n: usize, eps: f64) -> Result<(), Error> {
+    if !(1..=n).contains(&k) {
+        return Err(Error::Rank { k, n });
+    }
+    if (0.0..1.0).contains(&eps) { Ok(()) } else { Err(Error::Epsilon(eps)) }
+}
+
+/// Accepts a query's radius and δ. The radius has no magnitude limit, because a distance between
+/// valid points may pass it.
+#[inline]
+pub(crate) fn check_range(radius: f64, delta: f64) -> Result<(), Error> {
+    match NumberFault::check_length(radius) {
+        Err(NumberFault::TooLarge(_)) if radius > 0.0 => {}
+        checked => checked.map_err(|fault| Error::Radius { item: Item::Query, fault })?,
+    }
+    if (0.0..f64::INFINITY).contains(&delta) { Ok(()) } else { Err(Error::Delta(delta)) }
+}

@@ -1,0 +1,181 @@
+//! The public face of the tree: checks each argument, then searches.
+
+use std::fmt;
+
+use nearball_quadtree::{Aabb, NumberFault};
+
+use crate::answer::{Bracket, Hit, Neighbor};
+use crate::batch;
+use crate::error::{Error, Item, check_point, check_range, check_rank, check_shape};
+use crate::search::Request;
+use crate::tree::walk::{Group, Step};
+use crate::tree::{Entry, Tree};
+
+/// A static set of points, for k-th nearest queries and range counts.
+///
+/// It takes O(n) space and O(n log n) time to build. An item's id is its position in the input.
+#[derive(Clone)]
+pub struct PointIndex<const D: usize> {
+    tree: Tree<D>,
+    /// Each id's position in the tree.
+    positions: Vec<u32>,
+}
+
+impl<const D: usize> PointIndex<D> {
+    /// Indexes `points`.
+    pub fn new(points: &[[f64; D]]) -> Result<Self, Error> {
+        Self::build(points.iter().map(|&point| (point, 0.0)), Item::Point)
+    }
+
+    /// Indexes points that each carry a radius. The distance to one is `max(|q − p| − radius, 0)`.
+    pub fn with_radii(
+        balls: impl ExactSizeIterator<Item = ([f64; D], f64)>,
+    ) -> Result<Self, Error> {
+        Self::build(balls, Item::Ball)
+    }
+
+    fn build(
+        items: impl ExactSizeIterator<Item = ([f64; D], f64)>,
+        name: fn(usize) -> Item,
+    ) -> Result<Self, Error> {
+        check_shape(D, items.len())?;
+        let mut entries = Vec::with_capacity(items.len());
+        for (id, (center, radius)) in items.enumerate() {
+            check_point(name(id), &center)?;
+            NumberFault::check_length(radius)
+                .map_err(|fault| Error::Radius { item: name(id), fault })?;
+            entries.push(Entry { center, radius, id: id as u32 });
+        }
+        let tree = Tree::build(entries);
+        let mut positions = vec![0; tree.len];
+        for position in 0..tree.len {
+            positions[tree.id(position)] = position as u32;
+        }
+        Ok(Self { tree, positions })
+    }
+
+    /// The number of items.
+    pub fn len(&self) -> usize {
+        self.tree.len
+    }
+
+    /// Whether there are no items.
+    pub fn is_empty(&self) -> bool {
+        self.tree.len == 0
+    }
+
+    /// The position and the radius of item `id`.
+    pub fn get(&self, id: usize) -> Option<([f64; D], f64)> {
+        self.positions.get(id).map(|&position| self.tree.item(position as usize))
+    }
+
+    /// Every position and radius, in input order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = ([f64; D], f64)> {
+        self.positions.iter().map(|&position| self.tree.item(position as usize))
+    }
+
+    /// The smallest box that holds every position, radii aside; none if the index is empty.
+    pub fn bounds(&self) -> Option<Aabb<D>> {
+        (!self.is_empty()).then_some(self.tree.extent.centers)
+    }
+
+    /// The bytes that the index holds on the heap.
+    pub fn memory_usage(&self) -> usize {
+        self.tree.memory_usage() + size_of_val(&*self.positions)
+    }
+
+    /// The k-th nearest item, counted from 1, or one whose distance is within `1 ± eps` of that
+    /// item's. `eps = 0` is exact.
+    #[inline]
+    pub fn kth_nearest(&self, query: &[f64; D], k: usize, eps: f64) -> Result<Hit, Error> {
+        Ok(self.tree.kth(self.request(query, k, eps)?, None).0)
+    }
+
+    /// [`kth_nearest`](Self::kth_nearest) for each query, in order, in parallel.
+    pub fn kth_nearest_batch(
+        &self,
+        queries: &[[f64; D]],
+        k: usize,
+        eps: f64,
+    ) -> Result<Vec<Hit>, Error> {
+        check_rank(k, self.len(), eps)?;
+        batch::answer(queries, |query| self.tree.kth(Request { query, k, eps }, None).0)
+    }
+
+    /// A bracket on the k-th distance with `upper ≤ 2·lower`, up to rounding.
+    pub fn estimate(&self, query: &[f64; D], k: usize) -> Result<Bracket, Error> {
+        // A hit at ε has `upper / lower ≤ (1 + ε) / (1 − ε)`.
+        Ok(self.kth_nearest(query, k, 1.0 / 3.0)?.bracket())
+    }
+
+    /// [`kth_nearest`](Self::kth_nearest), starting from a bracket on the k-th distance.
+    /// The bracket is verified on the way: a wrong one costs time, and the answer is still right.
+    pub fn refine(
+        &self,
+        query: &[f64; D],
+        k: usize,
+        eps: f64,
+        start: Bracket,
+    ) -> Result<Hit, Error> {
+        if !(0.0 <= start.lower && start.lower <= start.upper && start.upper.is_finite()) {
+            return Err(Error::Bracket(start.lower, start.upper));
+        }
+        Ok(self.tree.kth(self.request(query, k, eps)?, Some(start)).0)
+    }
+
+    /// The number of nodes and leaves that [`kth_nearest`](Self::kth_nearest) opens: its cost,
+    /// apart from any machine.
+    pub fn query_work(&self, query: &[f64; D], k: usize, eps: f64) -> Result<usize, Error> {
+        Ok(self.tree.kth(self.request(query, k, eps)?, None).1)
+    }
+
+    /// A count that takes in every item within `radius`, and none beyond `(1 + delta)·radius`.
+    /// `delta = 0` is exact.
+    pub fn count(&self, query: &[f64; D], radius: f64, delta: f64) -> Result<usize, Error> {
+        check_range(radius, delta)?;
+        check_point(Item::Query, query)?;
+        Ok(self.tree.count(query, radius, delta))
+    }
+
+    /// [`count`](Self::count) for each query, in order, in parallel.
+    pub fn count_batch(
+        &self,
+        queries: &[[f64; D]],
+        radius: f64,
+        delta: f64,
+    ) -> Result<Vec<usize>, Error> {
+        check_range(radius, delta)?;
+        batch::answer(queries, |query| self.tree.count(query, radius, delta))
+    }
+
+    /// Every item within `radius`, ordered by distance and then by id.
+    pub fn within(&self, query: &[f64; D], radius: f64) -> Result<Vec<Neighbor>, Error> {
+        check_range(radius, 0.0)?;
+        check_point(Item::Query, query)?;
+        Ok(self.tree.within(query, radius))
+    }
+
+    /// Shows `visit` the largest groups of items, and then the parts of each group that it opens,
+    /// down to single items. The order is the same on every run.
+    pub fn walk(&self, visit: impl FnMut(&Group<D>) -> Step) {
+        self.tree.walk(visit);
+    }
+
+    #[inline]
+    fn request<'a>(
+        &self,
+        query: &'a [f64; D],
+        k: usize,
+        eps: f64,
+    ) -> Result<Request<'a, D>, Error> {
+        check_rank(k, self.len(), eps)?;
+        check_point(Item::Query, query)?;
+        Ok(Request { query, k, eps })
+    }
+}
+
+impl<const D: usize> fmt::Debug for PointIndex<D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("PointIndex").field("len", &self.len()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,16 @@
+#![doc = include_str!("../README.md")]
+
+mod answer;
+mod batch;
+mod error;
+mod index;
+mod parallel;
+mod search;
+mod simd;
+mod tree;
+
+pub use answer::{Bracket, Hit, Neighbor};
+pub use error::{Error, Item};
+pub use index::PointIndex;
+pub use nearball_quadtree::{Aabb, NumberFault};
+pub use tree::walk::{Group, Step};

@@ -1,0 +1,100 @@
+//! Small k: a depth-first search that lists the k nearest, which beats bracketing there.
+
+use super::Request;
+use super::frontier::{Frontier, KEY};
+use crate::answer::{Bracket, Hit};
+use crate::simd::{Kernel, Lanes, WIDTH};
+use crate::tree::probe::Probe;
+use crate::tree::{Child, LEAF_BLOCKS, LEAF_SIZE, Link, Tree};
+
+/// The largest k that is searched this way.
+pub(super) const MAX_K: usize = 16;
+
+impl<const D: usize> Tree<D> {
+    #[inline]
+    pub(super) fn kth_by_listing(&self, request: Request<'_, D>, frontier: &mut Frontier) -> Hit {
+        // Slightly less than ε allows, which leaves room for the rounding here.
+        let slack = (request.eps - 1e-14).max(0.0);
+        let shrink = self.key_near(1.0 / (1.0 + slack));
+        let (key, position) = self.isa.run(Nearest { tree: self, request, shrink, frontier });
+        let distance = self.distance_of(key);
+        Hit::new(
+            self.id(position),
+            distance,
+            Bracket::new(self.distance_of(key * shrink), distance),
+        )
+    }
+}
+
+/// Finds the k-th key and its position, but skips subtrees that could not lower that key below
+/// `shrink` times itself.
+struct Nearest<'a, const D: usize> {
+    tree: &'a Tree<D>,
+    request: Request<'a, D>,
+    shrink: f64,
+    frontier: &'a mut Frontier,
+}
+
+impl<const D: usize> Kernel for Nearest<'_, D> {
+    type Output = (f64, usize);
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, l: L) -> (f64, usize) {
+        let Self { tree, request: Request { query, k, .. }, shrink, frontier } = self;
+        let probe = Probe::new(l, tree, query);
+        let mut best = [(f64::INFINITY, 0); MAX_K];
+        let best = &mut best[..k];
+        // Subtrees that wait, each under its least key.
+        let stack = &mut frontier.items;
+        stack.truncate(0);
+        let mut cutoff = f64::INFINITY;
+        let mut link = tree.root();
+        loop {
+            frontier.work += 1;
+            match link.child() {
+                Child::Node(node) => {
+                    let [lows, _] = probe.bounds(node);
+                    let (low, nearest) = l.least(lows);
+                    if low < cutoff {
+                        let lane = nearest.ilog2() as usize;
+                        link = tree.link(node, lane);
+                        let others = l.le(lows, l.splat(cutoff)) & !(1 << lane);
+                        stack.push(l, others, [lows, probe.links(node)]);
+                        continue;
+                    }
+                }
+                Child::Leaf(leaf) => {
+                    l.prefetch(&tree.leaves[leaf].ids);
+                    for block in 0..LEAF_BLOCKS {
+                        let keys = probe.keys(leaf, block);
+                        let mut nearer = l.le(keys, l.splat(best[k - 1].0));
+                        let keys = l.store(keys);
+                        while nearer != 0 {
+                            let lane = nearer.trailing_zeros() as usize;
+                            nearer &= nearer - 1;
+                            insert(best, keys[lane], leaf * LEAF_SIZE + block * WIDTH + lane);
+                        }
+                    }
+                    cutoff = best[k - 1].0 * shrink;
+                }
+            }
+            let Some(row) = stack.column(KEY).iter().rposition(|&low| low < cutoff) else {
+                return best[k - 1];
+            };
+            link = Link::from_lane(stack.column(1)[row]);
+            stack.truncate(row);
+        }
+    }
+}
+
+#[inline(always)]
+fn insert(best: &mut [(f64, usize)], key: f64, position: usize) {
+    let mut place = best.len() - 1;
+    if key < best[place].0 {
+        while place > 0 && key < best[place - 1].0 {
+            best[place] = best[place - 1];
+            place -= 1;
+        }
+        best[place] = (key, position);
+    }
+}

@@ -1,0 +1,58 @@
+//! Range counts that add whole subtrees (Data-structure 3.1 E, Lemma 3.4).
+
+use super::frontier::Frontier;
+use super::open::Cursor;
+use super::with_frontier;
+use crate::simd::{Kernel, Lanes};
+use crate::tree::probe::Probe;
+use crate::tree::{Child, LEAF_BLOCKS, Tree};
+
+impl<const D: usize> Tree<D> {
+    /// Counts all items within `radius`, and none beyond `(1 + delta) * radius`.
+    pub(crate) fn count(&self, query: &[f64; D], radius: f64, delta: f64) -> usize {
+        // A few units short of the promise, so that a count at `x / (1 + delta)` cannot reach past
+        // `x` by rounding. That makes the count δ-monotonic (Definition 2.7).
+        let outer = (radius * (1.0 + delta) * (1.0 - 1e-15)).max(radius);
+        let (inner, outer) = (self.key_at_most(radius), self.key_at_most(outer));
+        with_frontier(|frontier| self.isa.run(Count { tree: self, query, inner, outer, frontier }))
+    }
+}
+
+struct Count<'a, const D: usize> {
+    tree: &'a Tree<D>,
+    query: &'a [f64; D],
+    inner: f64,
+    outer: f64,
+    frontier: &'a mut Frontier,
+}
+
+impl<const D: usize> Kernel for Count<'_, D> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, l: L) -> usize {
+        let Self { tree, query, inner, outer, frontier } = self;
+        let probe = Probe::new(l, tree, query);
+        frontier.reset(inner, outer);
+        frontier.work = 0;
+        frontier.enqueue(l, tree.root());
+        let (inner, outer, one) = (l.splat(inner), l.splat(outer), l.splat(f64::from_bits(1)));
+        let mut counts = l.splat(0.0);
+        let mut cursor = Cursor::default();
+        while let Some(link) = cursor.next(&probe, frontier) {
+            match link.child() {
+                Child::Node(node) => {
+                    let ([low, high], links) = (probe.bounds(node), probe.links(node));
+                    counts = l.tally(counts, links, high, outer);
+                    frontier.queue.push(l, l.le(low, inner) & !l.le(high, outer), [links]);
+                }
+                Child::Leaf(leaf) => {
+                    for block in 0..LEAF_BLOCKS {
+                        counts = l.tally(counts, one, probe.keys(leaf, block), inner);
+                    }
+                }
+            }
+        }
+        l.total(counts) as usize
+    }
+}

@@ -1,0 +1,74 @@
+//! The refinement loop (Lemma 4.4, made adaptive), which points and balls share.
+//!
+//! Each round narrows the bracket, drops what falls outside, and opens the subtrees that keep it
+//! wide, so only a thin shell around the k-th distance is ever opened.
+
+use super::Request;
+use super::frontier::Frontier;
+use super::narrow::{IsProved, Missed, Narrow, Sift};
+use super::open::Open;
+use super::plan::{Plan, Planner};
+use super::start::Start;
+use crate::answer::{Bracket, Hit};
+use crate::tree::Tree;
+
+impl<const D: usize> Tree<D> {
+    pub(super) fn kth_by_refining(
+        &self,
+        request: Request<'_, D>,
+        hint: Option<Bracket>,
+        frontier: &mut Frontier,
+    ) -> Hit {
+        // Outward, in case squaring rounds a tight hint past the k-th key.
+        let mut hinted = hint.map(|Bracket { lower, upper }| {
+            let (lower, upper) = (self.key_near(lower * (1.0 - 1e-15)), self.key_at_most(upper));
+            Start { lower, guess: upper, upper }
+        });
+        // Only a hint can miss, so this runs twice at most.
+        loop {
+            let start = hinted.take().unwrap_or_else(|| self.start(request, frontier));
+            if let Ok(hit) = self.refine(request, start, frontier) {
+                return hit;
+            }
+        }
+    }
+
+    fn refine(
+        &self,
+        request: Request<'_, D>,
+        start: Start,
+        frontier: &mut Frontier,
+    ) -> Result<Hit, Missed> {
+        let Request { query, k, eps } = request;
+        let mut planner = Planner::new(self.key_near((1.0 + eps) / (1.0 - eps)));
+        let mut likely = start.guess;
+        frontier.reset(start.lower, start.upper);
+        self.isa.run(Open {
+            tree: self,
+            query,
+            frontier,
+            fresh: true,
+            plan: Plan::first(&start, k),
+        });
+        loop {
+            if let Some(hit) = self.select_among_few(request, frontier)? {
+                return Ok(hit);
+            }
+            likely = self.isa.run(Narrow { frontier, k, pivot: likely })?;
+            let kth =
+                Bracket::new(self.distance_of(frontier.lower), self.distance_of(frontier.upper));
+            let valid = (1.0 - eps) * kth.upper..=(1.0 + eps) * kth.lower;
+            if !valid.is_empty()
+                && self.isa.run(IsProved { frontier, k })
+                && let Some((position, distance)) = self.witness(query, valid, frontier)
+            {
+                return Ok(Hit::new(self.id(position), distance, kth));
+            }
+            let [plan, deeper] = planner.next(frontier, likely);
+            self.isa.run(Sift { frontier, plan });
+            if frontier.queue.len() > 0 {
+                self.isa.run(Open { tree: self, query, frontier, fresh: false, plan: deeper });
+            }
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! Where refinement starts: a loose bound on the k-th key, and a guess from the local density.
+
+use std::f64::consts::PI;
+
+use super::Request;
+use super::frontier::Frontier;
+use crate::simd::{Kernel, Lanes};
+use crate::tree::probe::Probe;
+use crate::tree::{Child, Extent, Tree};
+
+/// The volume of the unit ball in each dimension.
+const UNIT_BALL: [f64; 7] =
+    [1.0, 2.0, PI, 4.0 * PI / 3.0, PI * PI / 2.0, 8.0 * PI * PI / 15.0, PI * PI * PI / 6.0];
+
+/// What is known about the k-th key before refinement.
+pub(super) struct Start {
+    /// The k-th key is at least this.
+    pub(super) lower: f64,
+    /// Probably a little above the k-th key. It only steers the first round.
+    pub(super) guess: f64,
+    /// The k-th key is at most this.
+    pub(super) upper: f64,
+}
+
+impl<const D: usize> Tree<D> {
+    pub(super) fn start(&self, request: Request<'_, D>, frontier: &mut Frontier) -> Start {
+        let Sample { extent, count, keys } =
+            self.isa.run(FindSample { tree: self, request, work: &mut frontier.work });
+        let (k, count) = (request.k as f64, count as f64);
+        let (_, longest) = extent.longest_side();
+        // A flat box counts as somewhat thick, or its items would seem infinitely dense.
+        let side =
+            |i: usize| ((extent.centers.max[i] - extent.centers.min[i]) / longest).max(0.125);
+        let volume: f64 = (0..D).map(side).product();
+        let wanted = 1.15 * k + 4.0 * k.sqrt();
+        let reach = longest * root::<D>(volume * wanted / (count * UNIT_BALL[D]));
+        let guess = self.key_near(self.distance_of(keys[0]) + reach).min(keys[1]);
+        Start { lower: 0.0, guess, upper: keys[1] }
+    }
+}
+
+fn root<const D: usize>(x: f64) -> f64 {
+    // Newton's method from above. `powf` differs between platforms, and the path of a search,
+    // and so the item that it returns, must not.
+    let mut root = if x < 1.0 && D > 2 { x.sqrt().sqrt().sqrt() } else { x.sqrt() };
+    for _ in 0..if D == 2 { 0 } else { 3 } {
+        let power: f64 = (1..D).map(|_| root).product();
+        root = (root * (D - 1) as f64 + x / power) / D as f64;
+    }
+    root
+}
+
+/// A subtree with at least k items.
+struct Sample<const D: usize> {
+    extent: Extent<D>,
+    count: usize,
+    keys: [f64; 2],
+}
+
+/// Goes down through the nearest children for as long as they hold k items.
+struct FindSample<'a, const D: usize> {
+    tree: &'a Tree<D>,
+    request: Request<'a, D>,
+    work: &'a mut usize,
+}
+
+impl<const D: usize> Kernel for FindSample<'_, D> {
+    type Output = Sample<D>;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, l: L) -> Sample<D> {
+        let Self { tree, request, work } = self;
+        let probe = Probe::new(l, tree, request.query);
+        let [lows, highs] = probe.bounds(0);
+        let keys = [l.least(lows).0, 0.0 - l.least(l.sub(l.splat(0.0), highs)).0];
+        let mut sample = Sample { extent: tree.extent, count: tree.len, keys };
+        let mut child = Child::Node(0);
+        while let Child::Node(node) = child {
+            *work += 1;
+            let [lows, highs] = probe.bounds(node);
+            let (low, nearest) = l.least(lows);
+            // The last of equals, since large balls stand first and say little about density.
+            let lane = nearest.ilog2() as usize;
+            let link = tree.link(node, lane);
+            if link.count() < request.k {
+                break;
+            }
+            let keys = [low, l.store(highs)[lane]];
+            sample = Sample { extent: tree.child_extent(node, lane), count: link.count(), keys };
+            child = link.child();
+        }
+        sample
+    }
+}

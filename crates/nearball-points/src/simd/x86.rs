@@ -1,0 +1,141 @@
+//! The lanes as two AVX2 registers or one AVX-512 register, through `pulp`'s safe intrinsics.
+
+use std::arch::x86_64::{__m256d, __m512d, _CMP_LE_OQ, _MM_HINT_T0};
+
+use pulp::x86::{V3, V4};
+use pulp::{Simd, cast};
+
+use super::{Block, Lanes};
+
+/// For each mask of four lanes, the permutation of 32-bit words that packs them to the front.
+static PACKINGS: [[u32; 8]; 16] = {
+    let mut packings = [[0; 8]; 16];
+    let mut entry = 0;
+    while entry < 16 * 4 {
+        let (mask, lane) = (entry / 4, entry % 4);
+        let place = (mask & ((1_usize << lane) - 1)).count_ones() as usize;
+        packings[mask][2 * place] = 2 * lane as u32;
+        packings[mask][2 * place + 1] = 2 * lane as u32 + 1;
+        entry += 1;
+    }
+    packings
+};
+
+/// Defines the lane-wise operations of two operands, and the moves to and from memory.
+macro_rules! lanewise {
+    ($apply:ident: $($name:ident = $intrinsic:ident),*) => {
+        $(#[inline(always)]
+        fn $name(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            $apply!(self, $intrinsic, a, b)
+        })*
+
+        #[inline(always)]
+        fn load(self, block: &Block) -> Self::Vector {
+            cast(*block)
+        }
+
+        #[inline(always)]
+        fn store(self, a: Self::Vector) -> Block {
+            cast(a)
+        }
+
+        #[inline(always)]
+        fn prefetch<T>(self, value: &T) {
+            self.sse._mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast());
+        }
+    };
+}
+
+macro_rules! on_halves {
+    ($lanes:ident, $intrinsic:ident, $($operand:ident),*) => {
+        [$lanes.avx.$intrinsic($($operand[0]),*), $lanes.avx.$intrinsic($($operand[1]),*)]
+    };
+}
+
+macro_rules! on_whole {
+    ($lanes:ident, $intrinsic:ident, $($operand:ident),*) => {
+        $lanes.avx512f.$intrinsic($($operand),*)
+    };
+}
+
+impl Lanes for V3 {
+    type Vector = [__m256d; 2];
+
+    lanewise!(on_halves: add = _mm256_add_pd, sub = _mm256_sub_pd, mul = _mm256_mul_pd,
+        min = _mm256_min_pd, max = _mm256_max_pd);
+
+    #[inline(always)]
+    fn sqrt(self, a: Self::Vector) -> Self::Vector {
+        on_halves!(self, _mm256_sqrt_pd, a)
+    }
+
+    #[inline(always)]
+    fn le(self, a: Self::Vector, b: Self::Vector) -> u8 {
+        let low = self.avx._mm256_movemask_pd(self.avx._mm256_cmp_pd::<_CMP_LE_OQ>(a[0], b[0]));
+        let high = self.avx._mm256_movemask_pd(self.avx._mm256_cmp_pd::<_CMP_LE_OQ>(a[1], b[1]));
+        (low | (high << 4)) as u8
+    }
+
+    #[inline(always)]
+    fn compress(self, mask: u8, a: Self::Vector, out: &mut Block) {
+        let (low, high) = (usize::from(mask & 15), usize::from(mask >> 4));
+        for (half, mask, place) in [(a[0], low, 0), (a[1], high, low.count_ones() as usize)] {
+            let packed = self.avx2._mm256_permutevar8x32_ps(cast(half), cast(PACKINGS[mask]));
+            out[place..place + 4].copy_from_slice(&cast::<_, [f64; 4]>(packed));
+        }
+    }
+
+    #[inline(always)]
+    fn tally(
+        self,
+        mut sums: Self::Vector,
+        terms: Self::Vector,
+        a: Self::Vector,
+        b: Self::Vector,
+    ) -> Self::Vector {
+        for i in 0..2 {
+            let chosen = self.avx._mm256_cmp_pd::<_CMP_LE_OQ>(a[i], b[i]);
+            let terms = self.avx._mm256_and_pd(chosen, terms[i]);
+            sums[i] = cast(self.avx2._mm256_add_epi64(cast(sums[i]), cast(terms)));
+        }
+        sums
+    }
+
+    #[inline(always)]
+    fn reduce_min(self, a: Self::Vector) -> f64 {
+        self.reduce_min_f64s(cast(self.avx._mm256_min_pd(a[0], a[1])))
+    }
+}
+
+impl Lanes for V4 {
+    type Vector = __m512d;
+
+    lanewise!(on_whole: add = _mm512_add_pd, sub = _mm512_sub_pd, mul = _mm512_mul_pd,
+        min = _mm512_min_pd, max = _mm512_max_pd);
+
+    #[inline(always)]
+    fn sqrt(self, a: __m512d) -> __m512d {
+        on_whole!(self, _mm512_sqrt_pd, a)
+    }
+
+    #[inline(always)]
+    fn le(self, a: __m512d, b: __m512d) -> u8 {
+        self.avx512f._mm512_cmp_pd_mask::<_CMP_LE_OQ>(a, b)
+    }
+
+    #[inline(always)]
+    fn compress(self, mask: u8, a: __m512d, out: &mut Block) {
+        // The merging form: the zeroing one has a false dependency on some processors.
+        *out = cast(self.avx512f._mm512_mask_compress_pd(a, mask, a));
+    }
+
+    #[inline(always)]
+    fn tally(self, sums: __m512d, terms: __m512d, a: __m512d, b: __m512d) -> __m512d {
+        cast(self.avx512f._mm512_mask_add_epi64(cast(sums), self.le(a, b), cast(sums), cast(terms)))
+    }
+
+    #[inline(always)]
+    fn reduce_min(self, a: __m512d) -> f64 {
+        self.reduce_min_f64s(cast(a))
+    }
+}

@@ -1,0 +1,191 @@
+//! Builds the tree level by level, in O(n log n) time.
+//!
+//! Cuts go by rank, across the longest side, so the depth is logarithmic whatever the spacing, and
+//! all leaves but the last are full. The radius counts as one more axis.
+
+use std::array::from_fn;
+
+use nearball_quadtree::Aabb;
+use smallvec::SmallVec;
+
+use super::{Child, Extent, LEAF_SIZE, Leaf, Link, Node, Radii, Tree};
+use crate::parallel;
+use crate::simd::{Isa, WIDTH};
+
+/// Smaller parts keep their large balls: a node to part them would cost more than it saves.
+const MIN_LEN_TO_PEEL: usize = 32 * LEAF_SIZE;
+
+/// An item on its way into the tree. Its numbers are finite.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entry<const D: usize> {
+    pub(crate) center: [f64; D],
+    pub(crate) radius: f64,
+    pub(crate) id: u32,
+}
+
+/// The items of one subtree.
+struct Part<'a, const D: usize> {
+    entries: &'a mut [Entry<D>],
+    /// The position of the first entry.
+    start: usize,
+    extent: Extent<D>,
+    /// Whether the parent only parted large balls from small. Twice in a row would unbound the depth.
+    peeled: bool,
+}
+
+impl<const D: usize> Tree<D> {
+    pub(crate) fn build(mut entries: Vec<Entry<D>>) -> Self {
+        let extent = measure(&entries);
+        let has_radii = extent.radii[1] > 0.0;
+        let mut tree = Self {
+            nodes: Vec::new(),
+            node_radii: Vec::new(),
+            leaves: Vec::new(),
+            leaf_radii: Vec::new(),
+            extent,
+            len: entries.len(),
+            isa: Isa::best(),
+        };
+        let mut level = vec![Part { entries: &mut entries, start: 0, extent, peeled: false }];
+        while !level.is_empty() {
+            level = tree.add_level(parallel::map(level, Part::divide), has_radii);
+        }
+        tree.nodes.shrink_to_fit();
+        tree.node_radii.shrink_to_fit();
+        tree.leaves = parallel::map(entries.chunks(LEAF_SIZE).collect(), |entries| Leaf {
+            centers: from_fn(|axis| blocks(entries, |entry| entry.center[axis])),
+            ids: from_fn(|lane| entries.get(lane).map_or(0, |entry| entry.id)),
+        });
+        if has_radii {
+            let radii = |entries| Radii(blocks(entries, |entry| entry.radius));
+            tree.leaf_radii = entries.chunks(LEAF_SIZE).map(radii).collect();
+        }
+        tree
+    }
+
+    /// Appends a node for each family of parts, and returns the parts that need nodes in turn.
+    fn add_level<'a>(
+        &mut self,
+        families: Vec<Vec<Part<'a, D>>>,
+        has_radii: bool,
+    ) -> Vec<Part<'a, D>> {
+        const UNUSED: [f64; WIDTH] = [f64::NAN; WIDTH];
+        let (first, end) = (self.nodes.len(), self.nodes.len() + families.len());
+        self.nodes.resize(end, Node { links: [0.0; WIDTH], min: [UNUSED; D], max: [UNUSED; D] });
+        self.node_radii.resize(if has_radii { end } else { 0 }, Radii([UNUSED; 2]));
+        let mut next_level = Vec::new();
+        for (node, family) in (first..).zip(families) {
+            for (lane, part) in family.into_iter().enumerate() {
+                let (count, extent) = (part.entries.len(), part.extent);
+                let child = if count <= LEAF_SIZE {
+                    Child::Leaf(part.start / LEAF_SIZE)
+                } else {
+                    next_level.push(part);
+                    Child::Node(end + next_level.len() - 1)
+                };
+                self.set_child(node, lane, Link::new(child, count), &extent);
+            }
+        }
+        next_level
+    }
+}
+
+impl<const D: usize> Part<'_, D> {
+    /// Divides the part into the children of one node.
+    fn divide(self) -> Vec<Self> {
+        if let Some(large) = self.large_minority() {
+            self.entries.select_nth_unstable_by(large, |a, b| b.radius.total_cmp(&a.radius));
+            return self.split_at(large).map(|part| part.measured(true)).into();
+        }
+        let mut capacity = LEAF_SIZE;
+        while capacity * WIDTH < self.entries.len() {
+            capacity *= WIDTH;
+        }
+        let mut children = Vec::with_capacity(WIDTH);
+        let mut stack: SmallVec<[Self; 4]> = SmallVec::from_iter([self]);
+        while let Some(part) = stack.pop() {
+            match part.entries.len().div_ceil(capacity) {
+                0 => {}
+                1 => children.push(part.measured(false)),
+                shares => stack.extend(part.cut(shares / 2 * capacity).into_iter().rev()),
+            }
+        }
+        children
+    }
+
+    /// The number of balls, in whole leaves, that are larger than the part is wide, if they are
+    /// few. They stay at this level, in a child of their own, so that they do not loosen the
+    /// bounds of their small neighbours (3.1 B).
+    fn large_minority(&self) -> Option<usize> {
+        let (_, width) = self.extent.longest_side();
+        let limit = self.extent.radii[0] + width;
+        if self.peeled || self.entries.len() < MIN_LEN_TO_PEEL || self.extent.radii[1] <= limit {
+            return None;
+        }
+        let large = self.entries.iter().filter(|entry| entry.radius > limit).count();
+        (large <= self.entries.len() / 4).then(|| large.next_multiple_of(LEAF_SIZE))
+    }
+
+    /// Parts the `rank` lowest entries along the longest side from the rest.
+    fn cut(self, rank: usize) -> [Self; 2] {
+        let (axis, width) = self.extent.longest_side();
+        if self.extent.radii[1] - self.extent.radii[0] > width && !self.peeled {
+            let at = select(self.entries, rank, |entry| entry.radius);
+            let [mut low, mut high] = self.split_at(rank);
+            (low.extent.radii[1], high.extent.radii[0]) = (at, at);
+            return [low, high];
+        }
+        let at = select(self.entries, rank, |entry| entry.center[axis]);
+        let [mut low, mut high] = self.split_at(rank);
+        (low.extent.centers.max[axis], high.extent.centers.min[axis]) = (at, at);
+        [low, high]
+    }
+
+    fn split_at(self, rank: usize) -> [Self; 2] {
+        let (low, high) = self.entries.split_at_mut(rank);
+        [Part { entries: low, ..self }, Part { entries: high, start: self.start + rank, ..self }]
+    }
+
+    fn measured(self, peeled: bool) -> Self {
+        Self { extent: measure(self.entries), peeled, ..self }
+    }
+}
+
+impl<const D: usize> Extent<D> {
+    /// The axis on which the centres spread most, and that spread.
+    pub(crate) fn longest_side(&self) -> (usize, f64) {
+        let sides = (0..D).map(|axis| (axis, self.centers.max[axis] - self.centers.min[axis]));
+        sides.fold((0, 0.0), |longest, side| if side.1 > longest.1 { side } else { longest })
+    }
+}
+
+fn select<const D: usize>(
+    entries: &mut [Entry<D>],
+    rank: usize,
+    key: impl Fn(&Entry<D>) -> f64,
+) -> f64 {
+    // The keys are finite, and this compiles to one comparison where `total_cmp` takes five steps.
+    let order = |a: &_, b: &_| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal);
+    key(entries.select_nth_unstable_by(rank, order).1)
+}
+
+fn measure<const D: usize>(entries: &[Entry<D>]) -> Extent<D> {
+    let Some(first) = entries.first() else { return Extent::EMPTY };
+    let least = |a: f64, b: f64| if a < b { a } else { b };
+    let greatest = |a: f64, b: f64| if a > b { a } else { b };
+    let start = Extent { centers: Aabb::point(first.center), radii: [first.radius; 2] };
+    entries.iter().fold(start, |Extent { centers, radii }, entry| Extent {
+        centers: Aabb {
+            min: from_fn(|axis| least(centers.min[axis], entry.center[axis])),
+            max: from_fn(|axis| greatest(centers.max[axis], entry.center[axis])),
+        },
+        radii: [least(radii[0], entry.radius), greatest(radii[1], entry.radius)],
+    })
+}
+
+fn blocks<const D: usize, const N: usize>(
+    entries: &[Entry<D>],
+    field: impl Fn(&Entry<D>) -> f64,
+) -> [[f64; WIDTH]; N] {
+    from_fn(|block| from_fn(|lane| entries.get(block * WIDTH + lane).map_or(f64::NAN, &field)))
+}

@@ -1,0 +1,168 @@
+//! The tree under every index (Data-structure 3.1): eight children to a node, sixteen items to a
+//! leaf, each child with its count and tight bounds, all laid out for vector scans.
+
+mod build;
+pub(crate) mod probe;
+pub(crate) mod walk;
+
+use std::array::from_fn;
+
+use nearball_quadtree::Aabb;
+
+use crate::simd::{Block, Isa, WIDTH};
+
+pub(crate) use build::Entry;
+
+/// The blocks in a leaf.
+pub(crate) const LEAF_BLOCKS: usize = 2;
+/// The items in a leaf. An item's *position* is `leaf * LEAF_SIZE + lane`.
+pub(crate) const LEAF_SIZE: usize = LEAF_BLOCKS * WIDTH;
+
+/// A child: the number of its items in the low half, so that links can be summed as they are,
+/// and its place in the high half. It travels through vectors as the bits of an `f64`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Link(u64);
+
+/// What a [`Link`] points to.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Child {
+    Node(usize),
+    Leaf(usize),
+}
+
+impl Link {
+    #[inline(always)]
+    pub(crate) fn new(child: Child, count: usize) -> Self {
+        let place = match child {
+            Child::Node(node) => node << 1,
+            Child::Leaf(leaf) => (leaf << 1) | 1,
+        };
+        Self(((place as u64) << 32) | count as u64)
+    }
+
+    #[inline(always)]
+    pub(crate) fn from_lane(lane: f64) -> Self {
+        Self(lane.to_bits())
+    }
+
+    #[inline(always)]
+    pub(crate) fn to_lane(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+
+    #[inline(always)]
+    pub(crate) fn count(self) -> usize {
+        self.0 as u32 as usize
+    }
+
+    #[inline(always)]
+    pub(crate) fn child(self) -> Child {
+        let place = (self.0 >> 33) as usize;
+        if (self.0 >> 32) & 1 == 0 { Child::Node(place) } else { Child::Leaf(place) }
+    }
+}
+
+/// Bounds on the centres and the radii of some items.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Extent<const D: usize> {
+    pub(crate) centers: Aabb<D>,
+    pub(crate) radii: [f64; 2],
+}
+
+impl<const D: usize> Extent<D> {
+    /// The extent of no items.
+    pub(crate) const EMPTY: Self =
+        Self { centers: Aabb { min: [f64::NAN; D], max: [f64::NAN; D] }, radii: [f64::NAN; 2] };
+}
+
+/// Up to eight children, one a lane.
+#[derive(Clone, Debug)]
+#[repr(C, align(64))]
+pub(crate) struct Node<const D: usize> {
+    pub(crate) links: Block,
+    pub(crate) min: [Block; D],
+    pub(crate) max: [Block; D],
+}
+
+/// Up to sixteen items.
+#[derive(Clone, Debug)]
+#[repr(C, align(64))]
+pub(crate) struct Leaf<const D: usize> {
+    pub(crate) centers: [[Block; LEAF_BLOCKS]; D],
+    pub(crate) ids: [u32; LEAF_SIZE],
+}
+
+/// The radii of a leaf, or the least and the greatest radii of a node's children.
+#[derive(Clone, Debug)]
+#[repr(C, align(64))]
+pub(crate) struct Radii<const N: usize>(pub(crate) [Block; N]);
+
+/// Node 0 is the root. The tables of radii are empty when every radius is 0.
+#[derive(Clone, Debug)]
+pub(crate) struct Tree<const D: usize> {
+    pub(crate) nodes: Vec<Node<D>>,
+    pub(crate) node_radii: Vec<Radii<2>>,
+    pub(crate) leaves: Vec<Leaf<D>>,
+    pub(crate) leaf_radii: Vec<Radii<LEAF_BLOCKS>>,
+    pub(crate) extent: Extent<D>,
+    pub(crate) len: usize,
+    pub(crate) isa: Isa,
+}
+
+impl<const D: usize> Tree<D> {
+    #[inline(always)]
+    pub(crate) fn root(&self) -> Link {
+        Link::new(Child::Node(0), self.len)
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_radii(&self) -> bool {
+        !self.leaf_radii.is_empty()
+    }
+
+    #[inline(always)]
+    pub(crate) fn link(&self, node: usize, lane: usize) -> Link {
+        Link::from_lane(self.nodes[node].links[lane])
+    }
+
+    #[inline(always)]
+    pub(crate) fn id(&self, position: usize) -> usize {
+        self.leaves[position / LEAF_SIZE].ids[position % LEAF_SIZE] as usize
+    }
+
+    /// The centre and the radius at a position. An unused position has a NaN centre.
+    #[inline]
+    pub(crate) fn item(&self, position: usize) -> ([f64; D], f64) {
+        let (leaf, lane) = (position / LEAF_SIZE, position % LEAF_SIZE);
+        let center = from_fn(|axis| self.leaves[leaf].centers[axis].as_flattened()[lane]);
+        (center, self.leaf_radii.get(leaf).map_or(0.0, |radii| radii.0.as_flattened()[lane]))
+    }
+
+    #[inline]
+    pub(crate) fn child_extent(&self, node: usize, lane: usize) -> Extent<D> {
+        let Node { min, max, .. } = &self.nodes[node];
+        Extent {
+            centers: Aabb { min: from_fn(|i| min[i][lane]), max: from_fn(|i| max[i][lane]) },
+            radii: from_fn(|end| self.node_radii.get(node).map_or(0.0, |radii| radii.0[end][lane])),
+        }
+    }
+
+    pub(crate) fn set_child(&mut self, node: usize, lane: usize, link: Link, extent: &Extent<D>) {
+        let Node { links, min, max } = &mut self.nodes[node];
+        links[lane] = link.to_lane();
+        for axis in 0..D {
+            (min[axis][lane], max[axis][lane]) =
+                (extent.centers.min[axis], extent.centers.max[axis]);
+        }
+        if let Some(Radii([least, greatest])) = self.node_radii.get_mut(node) {
+            [least[lane], greatest[lane]] = extent.radii;
+        }
+    }
+
+    pub(crate) fn memory_usage(&self) -> usize {
+        size_of_val(&*self.nodes)
+            + size_of_val(&*self.node_radii)
+            + size_of_val(&*self.leaves)
+            + size_of_val(&*self.leaf_radii)
+    }
+}
