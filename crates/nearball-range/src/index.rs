@@ -1,0 +1,74 @@
+//! The index of balls, and range counting in it (Lemma 3.4).
+
+use nearball_points::{Error, Neighbor, PointIndex};
+
+use crate::ball::Ball;
+
+/// A static set of balls, for range queries.
+///
+/// It takes O(n) space and O(n log n) time to build. A ball's id is its position in the input.
+#[derive(Clone, Debug)]
+pub struct RangeIndex<const D: usize> {
+    centers: PointIndex<D>,
+}
+
+impl<const D: usize> RangeIndex<D> {
+    /// Indexes `balls`.
+    pub fn new(balls: &[Ball<D>]) -> Result<Self, Error> {
+        let centers = PointIndex::with_radii(balls.iter().map(|ball| (ball.center, ball.radius)))?;
+        Ok(Self { centers })
+    }
+
+    /// The layer below: the centres, each with its radius.
+    pub fn as_points(&self) -> &PointIndex<D> {
+        &self.centers
+    }
+
+    /// The number of balls.
+    pub fn len(&self) -> usize {
+        self.centers.len()
+    }
+
+    /// Whether there are no balls.
+    pub fn is_empty(&self) -> bool {
+        self.centers.is_empty()
+    }
+
+    /// The ball with this id.
+    pub fn ball(&self, id: usize) -> Option<Ball<D>> {
+        self.centers.get(id).map(Ball::from)
+    }
+
+    /// Every ball, in input order.
+    pub fn balls(&self) -> impl ExactSizeIterator<Item = Ball<D>> {
+        self.centers.iter().map(Ball::from)
+    }
+
+    /// A count that takes in every ball within `radius`, and none beyond `(1 + delta)·radius`.
+    ///
+    /// `delta = 0` is exact. The count is δ-monotonic: the one at `radius / (1 + delta)` is never
+    /// the greater.
+    pub fn count(&self, query: &[f64; D], radius: f64, delta: f64) -> Result<usize, Error> {
+        self.centers.count(query, radius, delta)
+    }
+
+    /// [`count`](Self::count) for each query, in order, in parallel.
+    pub fn count_batch(
+        &self,
+        queries: &[[f64; D]],
+        radius: f64,
+        delta: f64,
+    ) -> Result<Vec<usize>, Error> {
+        self.centers.count_batch(queries, radius, delta)
+    }
+
+    /// Every ball within `radius`, ordered by distance and then by id.
+    pub fn within(&self, query: &[f64; D], radius: f64) -> Result<Vec<Neighbor>, Error> {
+        self.centers.within(query, radius)
+    }
+
+    /// The bytes that the index holds on the heap.
+    pub fn memory_usage(&self) -> usize {
+        self.centers.memory_usage()
+    }
+}

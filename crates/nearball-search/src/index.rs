@@ -1,0 +1,125 @@
+//! k-th nearest ball queries (Section 4).
+
+use nearball_points::{Bracket, Error, Hit, Neighbor, PointIndex};
+use nearball_range::{Ball, RangeIndex};
+
+/// A static set of balls, for k-th nearest queries with any k and ε.
+///
+/// It takes O(n) space and O(n log n) time to build. A ball's id is its position in the input.
+/// Answers depend only on the input: not on the thread count, the batch or the processor.
+#[derive(Clone, Debug)]
+pub struct BallIndex<const D: usize> {
+    range: RangeIndex<D>,
+}
+
+impl<const D: usize> BallIndex<D> {
+    /// Indexes `balls`, which may overlap. `D` is from 1 to 6, and every number is finite with a
+    /// magnitude of at most 1e150.
+    pub fn new(balls: &[Ball<D>]) -> Result<Self, Error> {
+        RangeIndex::new(balls).map(Self::from)
+    }
+
+    /// The layer below, which also finds overlaps and large balls.
+    pub fn as_range(&self) -> &RangeIndex<D> {
+        &self.range
+    }
+
+    fn points(&self) -> &PointIndex<D> {
+        self.range.as_points()
+    }
+
+    /// The number of balls.
+    pub fn len(&self) -> usize {
+        self.range.len()
+    }
+
+    /// Whether there are no balls.
+    pub fn is_empty(&self) -> bool {
+        self.range.is_empty()
+    }
+
+    /// The ball with this id.
+    pub fn ball(&self, id: usize) -> Option<Ball<D>> {
+        self.range.ball(id)
+    }
+
+    /// Every ball, in input order.
+    pub fn balls(&self) -> impl ExactSizeIterator<Item = Ball<D>> {
+        self.range.balls()
+    }
+
+    /// The bytes that the index holds on the heap.
+    pub fn memory_usage(&self) -> usize {
+        self.range.memory_usage()
+    }
+
+    /// A ball whose distance is within `1 ± eps` of the k-th smallest (Theorem 4.5).
+    ///
+    /// `k` counts from 1, and `eps` is from 0, which is exact, to below 1. This is
+    /// [`estimate`](Self::estimate) and [`refine`](Self::refine) in one pass over the tree.
+    #[inline]
+    pub fn kth_nearest(&self, query: &[f64; D], k: usize, eps: f64) -> Result<Hit, Error> {
+        self.points().kth_nearest(query, k, eps)
+    }
+
+    /// [`kth_nearest`](Self::kth_nearest) for each query, in order, in parallel.
+    pub fn kth_nearest_batch(
+        &self,
+        queries: &[[f64; D]],
+        k: usize,
+        eps: f64,
+    ) -> Result<Vec<Hit>, Error> {
+        self.points().kth_nearest_batch(queries, k, eps)
+    }
+
+    /// The constant-factor stage (Lemma 4.3): a proved bracket on the k-th distance, with
+    /// `upper ≤ 2·lower` up to rounding.
+    pub fn estimate(&self, query: &[f64; D], k: usize) -> Result<Bracket, Error> {
+        self.points().estimate(query, k)
+    }
+
+    /// The refinement stage (Lemma 4.4): a k-th query that starts from a bracket of your own.
+    /// The bracket is verified on the way: a wrong one costs time, and the answer is still right.
+    pub fn refine(
+        &self,
+        query: &[f64; D],
+        k: usize,
+        eps: f64,
+        start: Bracket,
+    ) -> Result<Hit, Error> {
+        self.points().refine(query, k, eps, start)
+    }
+
+    /// The number of nodes and leaves that [`kth_nearest`](Self::kth_nearest) opens: its cost,
+    /// apart from any machine.
+    pub fn query_work(&self, query: &[f64; D], k: usize, eps: f64) -> Result<usize, Error> {
+        self.points().query_work(query, k, eps)
+    }
+
+    /// A count that takes in every ball within `radius`, and none beyond `(1 + delta)·radius`.
+    /// `delta = 0` is exact.
+    pub fn count(&self, query: &[f64; D], radius: f64, delta: f64) -> Result<usize, Error> {
+        self.range.count(query, radius, delta)
+    }
+
+    /// [`count`](Self::count) for each query, in order, in parallel.
+    pub fn count_batch(
+        &self,
+        queries: &[[f64; D]],
+        radius: f64,
+        delta: f64,
+    ) -> Result<Vec<usize>, Error> {
+        self.range.count_batch(queries, radius, delta)
+    }
+
+    /// Every ball within `radius`, ordered by distance and then by id.
+    pub fn within(&self, query: &[f64; D], radius: f64) -> Result<Vec<Neighbor>, Error> {
+        self.range.within(query, radius)
+    }
+}
+
+impl<const D: usize> From<RangeIndex<D>> for BallIndex<D> {
+    fn from(range: RangeIndex<D>) -> Self {
+        Self { range }
+    }
+}

@@ -1,0 +1,24 @@
+use nearball_testkit::{Layout, probes};
+
+use crate::index;
+
+fn on_threads<T: Send>(threads: usize, job: impl FnOnce() -> T + Send) -> T {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(job)
+}
+
+#[test]
+fn answers_do_not_depend_on_the_thread_count() {
+    for layout in [Layout::Lattice, Layout::Duplicated, Layout::Apollonian] {
+        let balls = layout.balls::<2>(20_000, 3);
+        let queries = probes(&balls, 3000, 4);
+        let answers = || index(&balls).kth_nearest_batch(&queries, 700, 0.1).unwrap();
+        assert_eq!(on_threads(1, answers), on_threads(5, answers));
+    }
+}
+
+#[test]
+fn an_index_is_shared_between_threads() {
+    let index = index(&[([0.0], 1.0)]);
+    let hit = std::thread::scope(|scope| scope.spawn(|| index.kth_nearest(&[3.0], 1, 0.0)).join());
+    assert_eq!(hit.unwrap().unwrap().distance, 2.0);
+}
