@@ -1,0 +1,51 @@
+//! Times nearball beside its peers in one run, checks the answers, and prints Markdown tables.
+
+mod kth;
+mod peers;
+mod race;
+mod set;
+
+use clap::{Parser, ValueEnum};
+use nearball_testkit::Layout;
+
+use set::Set;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Section {
+    Points,
+    Balls,
+    Real,
+}
+
+#[derive(Parser)]
+struct Options {
+    /// The sections to run; all by default.
+    #[arg(value_delimiter = ',')]
+    only: Vec<Section>,
+}
+
+const MILLION: usize = 1_000_000;
+
+fn main() {
+    let Options { only } = Options::parse();
+    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
+    for section in Section::value_variants().iter().filter(|s| only.is_empty() || only.contains(s))
+    {
+        match section {
+            Section::Points => {
+                kth::table(&Set::<2>::generated(Layout::Uniform, MILLION));
+                kth::table(&Set::<3>::generated(Layout::Uniform, MILLION));
+            }
+            Section::Balls => {
+                for layout in [Layout::Grains, Layout::Apollonian] {
+                    kth::table(&Set::<2>::generated(layout, MILLION));
+                    kth::table(&Set::<3>::generated(layout, MILLION));
+                }
+            }
+            Section::Real => {
+                Set::<2>::real(&["cities.csv", "scbi_stems.csv"]).iter().for_each(kth::table);
+                Set::<3>::real(&["demgen_box.csv", "achbp.pqr"]).iter().for_each(kth::table);
+            }
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! kiddo, rstar and a scan, each asked in the fastest way that we found.
+
+use std::num::NonZero;
+
+use kiddo::{ImmutableKdTree, SquaredEuclidean};
+use nearball_testkit::{RawBall, distance};
+use rstar::{AABB, PointDistance, RTree, RTreeObject};
+
+use crate::race::Runner;
+use crate::set::Set;
+
+type Metric = SquaredEuclidean<f64>;
+
+pub(crate) struct RstarBall<const D: usize>(RawBall<D>);
+
+impl<const D: usize> RTreeObject for RstarBall<D> {
+    type Envelope = AABB<[f64; D]>;
+
+    fn envelope(&self) -> Self::Envelope {
+        let (center, radius) = self.0;
+        AABB::from_corners(center.map(|x| x - radius), center.map(|x| x + radius))
+    }
+}
+
+impl<const D: usize> PointDistance for RstarBall<D> {
+    fn distance_2(&self, query: &[f64; D]) -> f64 {
+        distance(query, &self.0).powi(2)
+    }
+}
+
+/// kiddo takes only points.
+pub(crate) enum Peers<const D: usize> {
+    Points { kiddo: Box<ImmutableKdTree<f64, D>>, rstar: RTree<[f64; D]>, points: Vec<[f64; D]> },
+    Balls { rstar: RTree<RstarBall<D>>, balls: Vec<RawBall<D>> },
+}
+
+impl<const D: usize> Peers<D> {
+    pub(crate) fn new(set: &Set<D>) -> Self {
+        if set.is_points() {
+            let points = set.centers();
+            let (kiddo, rstar) = (Box::new(build_kiddo(&points)), RTree::bulk_load(points.clone()));
+            Self::Points { kiddo, rstar, points }
+        } else {
+            let rstar = RTree::bulk_load(set.balls.iter().copied().map(RstarBall).collect());
+            Self::Balls { rstar, balls: set.balls.clone() }
+        }
+    }
+
+    /// Each peer's way to the k-th distance.
+    pub(crate) fn kth(&self, k: usize) -> Vec<Runner<'_, D>> {
+        let mut keys = Vec::new();
+        match self {
+            Self::Points { kiddo, rstar, points } => {
+                let scan = Runner::new("scan", move |query| {
+                    select(&mut keys, points.iter().map(|point| point.distance_2(query)), k).sqrt()
+                });
+                kiddo_kth(kiddo, k).into_iter().chain([rstar_kth(rstar, k), scan]).collect()
+            }
+            Self::Balls { rstar, balls } => {
+                let scan = Runner::new("scan", move |query| {
+                    select(&mut keys, balls.iter().map(|ball| distance(query, ball)), k)
+                });
+                vec![rstar_kth(rstar, k), scan]
+            }
+        }
+    }
+}
+
+pub(crate) fn build_kiddo<const D: usize>(points: &[[f64; D]]) -> ImmutableKdTree<f64, D> {
+    ImmutableKdTree::new_from_slice(points).unwrap()
+}
+
+/// `nearest_one`, or `nearest_n` both sorted and unsorted.
+pub(crate) fn kiddo_kth<const D: usize>(
+    tree: &ImmutableKdTree<f64, D>,
+    k: usize,
+) -> Vec<Runner<'_, D>> {
+    if k == 1 {
+        let one = |query: &_| tree.query(query).nearest_one::<Metric>().execute().distance.sqrt();
+        return vec![Runner::new("kiddo", one)];
+    }
+    let n = NonZero::new(k).unwrap();
+    vec![
+        Runner::new("kiddo", move |query| {
+            tree.query(query).nearest_n::<Metric>(n).execute()[k - 1].distance.sqrt()
+        }),
+        Runner::new("kiddo", move |query| {
+            let found = tree.query(query).nearest_n::<Metric>(n).unsorted().execute();
+            found.iter().map(|item| item.distance).fold(0.0, f64::max).sqrt()
+        }),
+    ]
+}
+
+fn rstar_kth<const D: usize, T>(tree: &RTree<T>, k: usize) -> Runner<'_, D>
+where
+    T: PointDistance<Envelope = AABB<[f64; D]>>,
+{
+    Runner::new("rstar", move |&query| {
+        let found = match k {
+            1 => tree.nearest_neighbor_with_distance_2(query),
+            _ => tree.nearest_neighbor_iter_with_distance_2(query).nth(k - 1),
+        };
+        found.unwrap().1.sqrt()
+    })
+}
+
+fn select(buffer: &mut Vec<f64>, keys: impl Iterator<Item = f64>, k: usize) -> f64 {
+    buffer.clear();
+    buffer.extend(keys);
+    *buffer.select_nth_unstable_by_key(k - 1, |key| key.to_bits()).1
+}

@@ -1,0 +1,97 @@
+//! Times several methods on the same fresh queries, taking turns so that noise hits all alike.
+
+use std::time::{Duration, Instant};
+
+const ROUNDS: usize = 5;
+const TURN: Duration = Duration::from_millis(60);
+
+type AnswerAll<'a, const D: usize> = dyn FnMut(&[[f64; D]], &mut Vec<f64>) + 'a;
+
+/// A method that answers a query with one number.
+pub(crate) struct Runner<'a, const D: usize> {
+    name: &'static str,
+    answer_all: Box<AnswerAll<'a, D>>,
+}
+
+impl<'a, const D: usize> Runner<'a, D> {
+    pub(crate) fn new(name: &'static str, mut answer: impl FnMut(&[f64; D]) -> f64 + 'a) -> Self {
+        let answer_all = Box::new(move |queries: &[_], out: &mut Vec<_>| {
+            out.extend(queries.iter().map(&mut answer));
+        });
+        Self { name, answer_all }
+    }
+
+    /// Answers from the first query on until the turn is over, and gives the seconds a query.
+    fn take_turn(&mut self, queries: &[[f64; D]], answers: &mut Vec<f64>) -> f64 {
+        let start = Instant::now();
+        while answers.len() < queries.len() && start.elapsed() < TURN {
+            let end = queries.len().min(answers.len() + answers.len() / 4 + 1);
+            (self.answer_all)(&queries[answers.len()..end], answers);
+        }
+        start.elapsed().as_secs_f64() / answers.len() as f64
+    }
+}
+
+pub(crate) struct Finish {
+    pub(crate) name: &'static str,
+    /// The median over the rounds.
+    pub(crate) seconds: f64,
+    answers: Vec<Vec<f64>>,
+}
+
+impl Finish {
+    /// Asserts that each answer that both gave is within `low..=high` times the other's.
+    pub(crate) fn assert_within(&self, other: &Self, low: f64, high: f64) {
+        for (ours, theirs) in self.answers.iter().zip(&other.answers) {
+            for (a, b) in ours.iter().zip(theirs) {
+                let agree = (low - 1e-9) * b <= *a && *a <= (high + 1e-9) * b;
+                assert!(agree, "{} gave {a}, and {} gave {b}", self.name, other.name);
+            }
+        }
+    }
+}
+
+pub(crate) fn race<const D: usize>(
+    queries: &[[f64; D]],
+    mut runners: Vec<Runner<'_, D>>,
+) -> Vec<Finish> {
+    let mut turns = vec![(Vec::new(), Vec::new()); runners.len()];
+    for queries in queries.chunks_exact(queries.len() / ROUNDS) {
+        for (runner, (times, answers)) in runners.iter_mut().zip(&mut turns) {
+            let mut round = vec![f64::NAN; queries.len()];
+            round.clear();
+            times.push(runner.take_turn(queries, &mut round));
+            answers.push(round);
+        }
+    }
+    let finish = |(runner, (times, answers)): (&Runner<'_, D>, _)| Finish {
+        name: runner.name,
+        seconds: median(times),
+        answers,
+    };
+    runners.iter().zip(turns).map(finish).collect()
+}
+
+pub(crate) fn fastest(finishes: &[Finish]) -> &Finish {
+    finishes.iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).unwrap()
+}
+
+pub(crate) fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// A number to about three digits.
+pub(crate) fn figure(value: f64) -> String {
+    let decimals = (2.0 - value.log10().floor()).clamp(0.0, 3.0) as usize;
+    format!("{value:.decimals$}")
+}
+
+/// Prints a table's title and header.
+pub(crate) fn header(title: &str, columns: &[&str]) {
+    println!("\n**{title}**\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+pub(crate) fn row(cells: &[String]) {
+    println!("| {} |", cells.join(" | "));
+}

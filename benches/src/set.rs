@@ -1,0 +1,63 @@
+//! The inputs, each with its queries.
+
+use std::array::from_fn;
+
+use nearball::{Ball, BallIndex};
+use nearball_testkit::{Layout, RawBall, RngExt, real, rng, uniform_points};
+
+/// Enough that no method sees a query twice in one race.
+const QUERIES: usize = 1 << 20;
+
+pub(crate) struct Set<const D: usize> {
+    pub(crate) name: String,
+    pub(crate) balls: Vec<RawBall<D>>,
+    pub(crate) queries: Vec<[f64; D]>,
+}
+
+impl<const D: usize> Set<D> {
+    /// Queries are uniform in the unit cube.
+    pub(crate) fn generated(layout: Layout, n: usize) -> Self {
+        let name = format!("{layout:?}, {D}-D");
+        Self { name, balls: layout.balls(n, 1), queries: uniform_points(QUERIES, 2) }
+    }
+
+    /// The named files, if a folder was given. A query lies a little way from one random centre
+    /// towards another, so queries follow the data.
+    pub(crate) fn real(names: &[&str]) -> Vec<Self> {
+        let Some(folder) = real::folder() else {
+            println!("\n(No --data folder: {} left out.)", names.join(" and "));
+            return Vec::new();
+        };
+        let read = |name: &&str| {
+            let balls: Vec<RawBall<D>> = if name.ends_with(".pqr") {
+                let rows = real::rows(&folder.join(name), D + 2);
+                rows.iter().map(|row| (from_fn(|axis| row[axis]), row[D + 1])).collect()
+            } else {
+                real::read(&folder.join(name))
+            };
+            let mut rng = rng(2);
+            let query = |_| {
+                let [from, to] = from_fn(|_| balls[rng.random_range(0..balls.len())].0);
+                from_fn(|axis| from[axis] + 0.01 * (to[axis] - from[axis]))
+            };
+            Self { name: format!("`{name}`"), queries: (0..QUERIES).map(query).collect(), balls }
+        };
+        names.iter().map(read).collect()
+    }
+
+    pub(crate) fn input(&self) -> Vec<Ball<D>> {
+        self.balls.iter().map(|&ball| Ball::from(ball)).collect()
+    }
+
+    pub(crate) fn index(&self) -> BallIndex<D> {
+        BallIndex::new(&self.input()).unwrap()
+    }
+
+    pub(crate) fn centers(&self) -> Vec<[f64; D]> {
+        self.balls.iter().map(|ball| ball.0).collect()
+    }
+
+    pub(crate) fn is_points(&self) -> bool {
+        self.balls.iter().all(|ball| ball.1 == 0.0)
+    }
+}

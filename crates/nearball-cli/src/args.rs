@@ -1,0 +1,123 @@
+//! The command line.
+
+use std::fmt;
+use std::num::NonZero;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+/// The k-th nearest ball to each query, exactly or within 1 ± eps, without listing k balls.
+#[derive(Parser)]
+#[command(name = "nearball", version)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// Use this many threads [default: one a core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub(crate) threads: Option<u16>,
+    /// Print no notes and no progress
+    #[arg(short, long, global = true)]
+    pub(crate) quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Name the k-th nearest ball to each query: ball,distance,lower,upper
+    Query(Query),
+    /// Count the balls within a radius of each query: count
+    Count(Count),
+    /// Describe a file
+    Info(Info),
+}
+
+#[derive(Args)]
+pub(crate) struct Data {
+    /// The balls
+    #[arg(value_name = "DATA")]
+    pub(crate) path: PathBuf,
+}
+
+#[derive(Args)]
+pub(crate) struct Queries {
+    /// The query points [default: the centres of the balls]
+    #[arg(long, value_name = "FILE")]
+    pub(crate) queries: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct Output {
+    /// Write to this file [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    pub(crate) output: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub(crate) struct Query {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// The rank, from 1 for the nearest
+    #[arg(short, value_parser = rank)]
+    pub(crate) k: usize,
+    /// The relative error allowed, below 1 [default: 0, exact]
+    #[arg(long, value_name = "E", value_parser = epsilon)]
+    pub(crate) eps: Option<f64>,
+    #[command(flatten)]
+    pub(crate) queries: Queries,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub(crate) struct Count {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// Count every ball within this distance
+    #[arg(long, value_name = "R", value_parser = length)]
+    pub(crate) radius: f64,
+    /// Allow balls out to (1 + D) times the radius, for speed
+    #[arg(long, value_name = "D", value_parser = length, default_value_t = 0.0)]
+    pub(crate) delta: f64,
+    #[command(flatten)]
+    pub(crate) queries: Queries,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+pub(crate) struct Info {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// Print one JSON object
+    #[arg(long)]
+    pub(crate) json: bool,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+fn rank(text: &str) -> Result<usize, &'static str> {
+    text.parse().map(NonZero::get).map_err(|_| "k is a whole number, and counts from 1")
+}
+
+fn epsilon(text: &str) -> Result<f64, &'static str> {
+    let valid = text.parse().ok().filter(|eps| (0.0..1.0).contains(eps));
+    valid.ok_or("eps must be at least 0 and below 1")
+}
+
+fn length(text: &str) -> Result<f64, &'static str> {
+    let valid = text.parse().ok().filter(|length| (0.0..f64::INFINITY).contains(length));
+    valid.ok_or("this must be a finite number, and not negative")
+}
+
+/// A mistake on the command line that shows only after parsing. The exit code is 2.
+#[derive(Debug)]
+pub(crate) struct Usage(pub(crate) String);
+
+impl fmt::Display for Usage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Usage {}

@@ -1,0 +1,47 @@
+//! `nearball info`.
+
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use super::{in_dimension, read_index};
+use crate::args::Info;
+use crate::console::Console;
+use crate::input::Reader;
+use crate::output::{Sink, check_distinct};
+
+pub(super) fn run(args: &Info, console: Console) -> Result<()> {
+    check_distinct(&[Some(&args.data.path)], &[args.output.output.as_deref()])?;
+    let data = Reader::data(&args.data, console)?;
+    let facts = in_dimension!(data.dimension(), of_data(data))?;
+
+    let mut sink = Sink::new(args.output.output.as_deref())?;
+    if args.json {
+        sink.write(format!("{facts}\n").as_bytes())?;
+    } else {
+        for (name, value) in
+            facts.as_object().into_iter().flatten().filter(|fact| !fact.1.is_null())
+        {
+            let value = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+            sink.write(format!("{name:<16}{value}\n").as_bytes())?;
+        }
+    }
+    sink.finish()
+}
+
+fn of_data<const D: usize>(data: Reader) -> Result<Value> {
+    let index = read_index::<D>(data)?;
+    let overlap = index.as_range().find_overlap();
+    let bounds = index.as_range().as_points().bounds();
+    let radii = || index.balls().map(|ball| ball.radius);
+    Ok(json!({
+        "n": index.len(),
+        "dimension": D,
+        "disjoint": overlap.is_none(),
+        "overlap": overlap,
+        "min": bounds.map(|bounds| bounds.min.to_vec()),
+        "max": bounds.map(|bounds| bounds.max.to_vec()),
+        "min_radius": radii().reduce(f64::min),
+        "max_radius": radii().reduce(f64::max),
+        "index_bytes": index.memory_usage(),
+    }))
+}

@@ -1,0 +1,37 @@
+//! Notes and progress, on standard error.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+/// Prints a line. A closed standard error is no reason to fail.
+pub(crate) fn say(line: impl Display) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Console {
+    pub(crate) quiet: bool,
+}
+
+impl Console {
+    pub(crate) fn note(self, line: impl Display) {
+        if !self.quiet {
+            say(line);
+        }
+    }
+
+    /// A bar that counts `what`, shown only on a terminal, and cleared when dropped.
+    pub(crate) fn progress(self, what: &'static str, total: Option<usize>) -> ProgressBar {
+        let (bar, template) = match total {
+            _ if self.quiet => return ProgressBar::hidden(),
+            Some(total) => {
+                (ProgressBar::new(total as u64), "{wide_bar} {human_pos} {msg}, {eta} left")
+            }
+            None => (ProgressBar::new_spinner(), "{spinner} {human_pos} {msg}"),
+        };
+        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| bar.style());
+        bar.with_style(style).with_message(what).with_finish(ProgressFinish::AndClear)
+    }
+}

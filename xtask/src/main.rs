@@ -1,0 +1,81 @@
+//! `cargo xtask`: the one entry point for tests, lints, benchmarks and generated files.
+
+mod cargo;
+mod generate;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::Parser;
+
+use cargo::{Cargo, root};
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Run every crate's tests, doctests and examples.
+    Test {
+        /// Also check the real sets in this folder against brute force.
+        #[arg(long, value_name = "DIR")]
+        data: Option<PathBuf>,
+        /// Multiply the number of property test cases.
+        #[arg(long, value_name = "FACTOR", default_value_t = 1)]
+        sweep: u32,
+    },
+    /// Run rustfmt, clippy, cargo check and rustdoc, with warnings denied.
+    Lint,
+    /// Run the criterion benchmarks.
+    Bench {
+        /// Print the comparison with kiddo, rstar and a scan instead.
+        #[arg(long)]
+        compare: bool,
+        /// Also compare on the real sets in this folder.
+        #[arg(long, value_name = "DIR", requires = "compare")]
+        data: Option<PathBuf>,
+        /// Sections of the comparison, or a filter for criterion.
+        only: Vec<String>,
+    },
+    /// Write the generated files again.
+    Generate,
+}
+
+fn main() -> Result<()> {
+    match Task::parse() {
+        Task::Test { data, sweep } => test(data, sweep),
+        Task::Lint => lint(),
+        Task::Bench { compare: true, data, only } => {
+            Cargo::new("run --release --package nearball-benches --").args(only).data(data)?.run()
+        }
+        Task::Bench { only, .. } => {
+            Cargo::new("bench --package nearball-benches --").args(only).run()
+        }
+        Task::Generate => generate::all(),
+    }
+}
+
+fn test(data: Option<PathBuf>, sweep: u32) -> Result<()> {
+    let ignored = data.is_some().then_some("--include-ignored");
+    Cargo::new("test --")
+        .args(ignored)
+        .env("NEARBALL_SWEEP", sweep.to_string())
+        .data(data)?
+        .run()?;
+    for package in root().join("crates").read_dir()? {
+        for example in package?.path().join("examples").read_dir().into_iter().flatten() {
+            let path = example?.path();
+            let name = path.file_stem().context("an example has a name")?;
+            Cargo::new("run --quiet --example").args([name]).run()?;
+        }
+    }
+    Ok(())
+}
+
+fn lint() -> Result<()> {
+    Cargo::new("fmt --all --check").run()?;
+    Cargo::new("clippy --locked --workspace --all-targets -- --deny warnings").run()?;
+    Cargo::new("check --workspace").run()?;
+    // The program and the benchmarks would turn the default features back on.
+    let without = "--exclude nearball-cli --exclude nearball-benches --exclude xtask";
+    Cargo::new(&format!("check --workspace --no-default-features {without}")).run()?;
+    Cargo::new("doc --no-deps --lib").env("RUSTDOCFLAGS", "--deny warnings").run()
+}
