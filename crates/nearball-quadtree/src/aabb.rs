@@ -75,6 +75,12 @@ impl<const D: usize> Aabb<D> {
         from_fn(|axis| self.min[axis].midpoint(self.max[axis]))
     }
 
+    /// The first axis along which the box is longest, and its length there.
+    pub fn longest_side(&self) -> (usize, f64) {
+        let sides = (0..D).map(|axis| (axis, self.max[axis] - self.min[axis]));
+        sides.fold((0, 0.0), |longest, side| if side.1 > longest.1 { side } else { longest })
+    }
+
     /// The least [`distance`] from `point` to a point of the box.
     #[inline]
     pub fn nearest_distance(&self, point: &[f64; D]) -> f64 {

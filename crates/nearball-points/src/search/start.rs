@@ -27,7 +27,7 @@ impl<const D: usize> Tree<D> {
         let Sample { extent, count, keys } =
             self.isa.run(FindSample { tree: self, request, work: &mut frontier.work });
         let (k, count) = (request.k as f64, count as f64);
-        let (_, longest) = extent.longest_side();
+        let (_, longest) = extent.centers.longest_side();
         // A flat box counts as somewhat thick, or its items would seem infinitely dense.
         let side =
             |i: usize| ((extent.centers.max[i] - extent.centers.min[i]) / longest).max(0.125);
@@ -79,7 +79,7 @@ impl<const D: usize> Kernel for FindSample<'_, D> {
             *work += 1;
             let [lows, highs] = probe.bounds(node);
             let (low, nearest) = l.least(lows);
-            // The last of equals, since large balls stand first and say little about density.
+            // The last of equals, since outliers stand first and say little about density.
             let lane = nearest.ilog2() as usize;
             let link = tree.link(node, lane);
             if link.count() < request.k {

@@ -12,7 +12,9 @@ use super::{Child, Extent, LEAF_SIZE, Leaf, Link, Node, Radii, Tree};
 use crate::parallel;
 use crate::simd::{Isa, WIDTH};
 
-/// Smaller parts keep their large balls: a node to part them would cost more than it saves.
+/// The entries that stand for the bulk of a part.
+const SAMPLE: usize = 32;
+/// Smaller parts keep their outliers: a node to part them would cost more than it saves.
 const MIN_LEN_TO_PEEL: usize = 32 * LEAF_SIZE;
 
 /// An item on its way into the tree. Its numbers are finite.
@@ -29,7 +31,7 @@ struct Part<'a, const D: usize> {
     /// The position of the first entry.
     start: usize,
     extent: Extent<D>,
-    /// Whether the parent only parted large balls from small. Twice in a row would unbound the depth.
+    /// Whether the parent only peeled off outliers. Twice in a row would unbound the depth.
     peeled: bool,
 }
 
@@ -93,9 +95,9 @@ impl<const D: usize> Tree<D> {
 impl<const D: usize> Part<'_, D> {
     /// Divides the part into the children of one node.
     fn divide(self) -> Vec<Self> {
-        if let Some(large) = self.large_minority() {
-            self.entries.select_nth_unstable_by(large, |a, b| b.radius.total_cmp(&a.radius));
-            return self.split_at(large).map(|part| part.measured(true)).into();
+        if let Some((count, bulk)) = self.outliers() {
+            select(self.entries, count, |entry| -bulk.excess(entry));
+            return self.split_at(count).map(|part| part.measured(true)).into();
         }
         let mut capacity = LEAF_SIZE;
         while capacity * WIDTH < self.entries.len() {
@@ -113,23 +115,30 @@ impl<const D: usize> Part<'_, D> {
         children
     }
 
-    /// The number of balls, in whole leaves, that are larger than the part is wide, if they are
-    /// few. They stay at this level, in a child of their own, so that they do not loosen the
-    /// bounds of their small neighbours (3.1 B).
-    fn large_minority(&self) -> Option<usize> {
-        let (_, width) = self.extent.longest_side();
-        let limit = self.extent.radii[0] + width;
-        if self.peeled || self.entries.len() < MIN_LEN_TO_PEEL || self.extent.radii[1] <= limit {
+    /// If a few entries are far from the rest or far larger: their number, in whole leaves, and
+    /// the extent of the rest. They stay at this level, in a child of their own, so that they do
+    /// not loosen the bounds of every level below (3.1 B).
+    fn outliers(&self) -> Option<(usize, Extent<D>)> {
+        let len = self.entries.len();
+        if self.peeled || len < MIN_LEN_TO_PEEL {
             return None;
         }
-        let large = self.entries.iter().filter(|entry| entry.radius > limit).count();
-        (large <= self.entries.len() / 4).then(|| large.next_multiple_of(LEAF_SIZE))
+        let bulk = measure(&from_fn::<_, SAMPLE, _>(|i| {
+            self.entries[len / SAMPLE * i + len / SAMPLE / 2]
+        }));
+        let limit = 2.0 * bulk.centers.longest_side().1;
+        let Extent { centers: Aabb { min, max }, radii: [_, radius] } = self.extent;
+        if [min, max].iter().all(|&center| bulk.excess(&Entry { center, radius, id: 0 }) <= limit) {
+            return None;
+        }
+        let count = self.entries.iter().filter(|entry| bulk.excess(entry) > limit).count();
+        (count <= len / 4).then(|| (count.next_multiple_of(LEAF_SIZE), bulk))
     }
 
     /// Parts the `rank` lowest entries along the longest side from the rest.
     fn cut(self, rank: usize) -> [Self; 2] {
-        let (axis, width) = self.extent.longest_side();
-        if self.extent.radii[1] - self.extent.radii[0] > width && !self.peeled {
+        let (axis, width) = self.extent.centers.longest_side();
+        if self.extent.radii[1] - self.extent.radii[0] > width {
             let at = select(self.entries, rank, |entry| entry.radius);
             let [mut low, mut high] = self.split_at(rank);
             (low.extent.radii[1], high.extent.radii[0]) = (at, at);
@@ -152,10 +161,11 @@ impl<const D: usize> Part<'_, D> {
 }
 
 impl<const D: usize> Extent<D> {
-    /// The axis on which the centres spread most, and that spread.
-    pub(crate) fn longest_side(&self) -> (usize, f64) {
-        let sides = (0..D).map(|axis| (axis, self.centers.max[axis] - self.centers.min[axis]));
-        sides.fold((0, 0.0), |longest, side| if side.1 > longest.1 { side } else { longest })
+    /// How far `entry` passes the extent, along an axis or in radius.
+    fn excess(&self, entry: &Entry<D>) -> f64 {
+        let Aabb { min, max } = &self.centers;
+        let outside = (0..D).map(|i| (min[i] - entry.center[i]).max(entry.center[i] - max[i]));
+        outside.fold(entry.radius - self.radii[1], f64::max)
     }
 }
 

@@ -17,7 +17,7 @@ pub(crate) fn mean_work<const D: usize>(
 
 fn levels_off<const D: usize>(layout: Layout) {
     let queries = uniform_points::<D>(200, 9);
-    let [small, medium, large] = [10_000, 100_000, 1_000_000]
+    let [small, medium, large] = [20_000, 200_000, 2_000_000]
         .map(|n| mean_work(&index(&layout.balls(n, 1)), &queries, n / 10, 0.25));
     let report = format!("{layout:?} in {D}-D: {small}, {medium}, {large}");
     println!("{report}");
