@@ -1,5 +1,6 @@
 //! Times nearball beside its peers in one run, checks the answers, and prints Markdown tables.
 
+mod builds;
 mod kth;
 mod peers;
 mod race;
@@ -15,6 +16,7 @@ enum Section {
     Points,
     Balls,
     Real,
+    Clustering,
 }
 
 #[derive(Parser)]
@@ -24,7 +26,7 @@ struct Options {
     only: Vec<Section>,
 }
 
-const MILLION: usize = 1_000_000;
+pub(crate) const MILLION: usize = 1_000_000;
 
 fn main() {
     let Options { only } = Options::parse();
@@ -42,6 +44,7 @@ fn main() {
                     kth::table(&Set::<3>::generated(layout, MILLION));
                 }
             }
+            Section::Clustering => builds::clustering(),
             Section::Real => {
                 Set::<2>::real(&["cities.csv", "scbi_stems.csv"]).iter().for_each(kth::table);
                 Set::<3>::real(&["demgen_box.csv", "achbp.pqr"]).iter().for_each(kth::table);

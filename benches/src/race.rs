@@ -76,7 +76,17 @@ pub(crate) fn fastest(finishes: &[Finish]) -> &Finish {
     finishes.iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).unwrap()
 }
 
-pub(crate) fn median(mut values: Vec<f64>) -> f64 {
+/// The median time of `job`, without the time to drop its result.
+pub(crate) fn seconds<T>(runs: usize, mut job: impl FnMut() -> T) -> f64 {
+    let time = |_| {
+        let start = Instant::now();
+        let _result = std::hint::black_box(job());
+        start.elapsed().as_secs_f64()
+    };
+    median((0..runs).map(time).collect())
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]
 }

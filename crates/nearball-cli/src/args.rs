@@ -26,6 +26,8 @@ pub(crate) enum Command {
     Query(Query),
     /// Count the balls within a radius of each query: count
     Count(Count),
+    /// Cover the balls with quorum clusters that each meet k of them: x,y,...,radius,size
+    Clusters(Clusters),
     /// Describe a file
     Info(Info),
 }
@@ -81,6 +83,20 @@ pub(crate) struct Count {
     pub(crate) delta: f64,
     #[command(flatten)]
     pub(crate) queries: Queries,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+pub(crate) struct Clusters {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// The number of balls that each cluster meets: above 2·3^d in d dimensions
+    #[arg(short, value_parser = rank)]
+    pub(crate) k: usize,
+    /// Write each ball's cluster number to this file: cluster
+    #[arg(long, value_name = "FILE")]
+    pub(crate) members: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) output: Output,
 }

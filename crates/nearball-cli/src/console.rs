@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -20,6 +21,14 @@ impl Console {
         if !self.quiet {
             say(line);
         }
+    }
+
+    /// Shows a spinner during a step that cannot report its progress.
+    pub(crate) fn while_busy<T>(self, what: &'static str, step: impl FnOnce() -> T) -> T {
+        let spinner = if self.quiet { ProgressBar::hidden() } else { ProgressBar::new_spinner() };
+        let spinner = spinner.with_message(what).with_finish(ProgressFinish::AndClear);
+        spinner.enable_steady_tick(Duration::from_millis(100));
+        step()
     }
 
     /// A bar that counts `what`, shown only on a terminal, and cleared when dropped.

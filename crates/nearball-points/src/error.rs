@@ -62,6 +62,24 @@ pub enum Error {
         /// The number of items.
         n: usize,
     },
+    /// A cluster size is not from 1 to the number of points.
+    #[error("the cluster size {size} is out of range: it must be from 1 to n = {n}")]
+    ClusterSize {
+        /// The size asked for.
+        size: usize,
+        /// The number of points.
+        n: usize,
+    },
+    /// `k` is too small for a quorum clustering of balls.
+    #[error(
+        "k = {k} is too small for clusters: this dimension needs k > 2·3^d, so at least {least}"
+    )]
+    ClusterRank {
+        /// The rank asked for.
+        k: usize,
+        /// The least rank that works.
+        least: usize,
+    },
     /// ε is outside `[0, 1)`.
     #[error("eps must be at least 0 and below 1, not {0}")]
     Epsilon(f64),

@@ -7,6 +7,7 @@ use nearball_quadtree::{Aabb, NumberFault};
 use crate::answer::{Bracket, Hit, Neighbor};
 use crate::batch;
 use crate::error::{Error, Item, check_point, check_range, check_rank, check_shape};
+use crate::quorum::{self, Cluster};
 use crate::search::Request;
 use crate::tree::walk::{Group, Step};
 use crate::tree::{Entry, Tree};
@@ -47,11 +48,7 @@ impl<const D: usize> PointIndex<D> {
             entries.push(Entry { center, radius, id: id as u32 });
         }
         let tree = Tree::build(entries);
-        let mut positions = vec![0; tree.len];
-        for position in 0..tree.len {
-            positions[tree.id(position)] = position as u32;
-        }
-        Ok(Self { tree, positions })
+        Ok(Self { positions: tree.positions(), tree })
     }
 
     /// The number of items.
@@ -153,6 +150,18 @@ impl<const D: usize> PointIndex<D> {
         check_range(radius, 0.0)?;
         check_point(Item::Query, query)?;
         Ok(self.tree.within(query, radius))
+    }
+
+    /// Quorum clustering of the points, radii aside (Lemma 5.2): `⌈n / size⌉` clusters, each with
+    /// `size` members but for the last, which has the rest.
+    ///
+    /// Each radius is at most twice that of the smallest ball around as many of the points that no
+    /// earlier cluster took, up to rounding.
+    pub fn quorum_clusters(&self, size: usize) -> Result<Vec<Cluster<D>>, Error> {
+        if !(1..=self.len()).contains(&size) {
+            return Err(Error::ClusterSize { size, n: self.len() });
+        }
+        Ok(quorum::clusters(&self.tree, size))
     }
 
     /// Shows `visit` the largest groups of items, and then the parts of each group that it opens,

@@ -24,7 +24,7 @@ impl<const D: usize> BallIndex<D> {
         &self.range
     }
 
-    fn points(&self) -> &PointIndex<D> {
+    pub(crate) fn points(&self) -> &PointIndex<D> {
         self.range.as_points()
     }
 

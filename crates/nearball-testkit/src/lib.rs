@@ -1,6 +1,7 @@
 //! The brute-force oracle and the seeded data generators. This crate depends on none of the code
 //! that it judges, so a ball is a plain pair here.
 
+mod enclosing;
 mod layout;
 mod oracle;
 mod queries;
@@ -9,6 +10,7 @@ pub mod real;
 use proptest::test_runner::{Config, RngSeed};
 use rand::SeedableRng;
 
+pub use enclosing::smallest_ball_radius;
 pub use layout::{Layout, clumps, uniform_points};
 pub use oracle::{Oracle, Ranking, distance};
 pub use queries::{direction, probes};

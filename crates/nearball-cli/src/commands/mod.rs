@@ -1,5 +1,6 @@
 //! One module a command, and what they share.
 
+mod clusters;
 mod count;
 mod info;
 mod query;
@@ -38,6 +39,7 @@ pub(crate) fn run(cli: Cli) -> Result<()> {
     match &cli.command {
         Command::Query(args) => query::run(args, console),
         Command::Count(args) => count::run(args, console),
+        Command::Clusters(args) => clusters::run(args, console),
         Command::Info(args) => info::run(args, console),
     }
 }

@@ -66,3 +66,21 @@ fn no_balls_count_zero_and_have_no_kth() {
     assert_eq!(sandbox.run("count none.csv --radius 9 --queries q.csv").out, "count\n0\n");
     sandbox.refuses("query none.csv -k 1", 1, &["n = 0"]);
 }
+
+#[test]
+fn clusters_cover_the_members_that_the_file_names() {
+    let (sandbox, balls) = (Sandbox::new(), Layout::Grains.balls::<2>(1000, 1));
+    sandbox.write_balls("balls.csv", &balls);
+    let clusters = sandbox.run("clusters balls.csv -k 99 --members m.csv").rows("x,y,radius,size");
+    let members = sandbox.read("m.csv");
+    let numbers: Vec<usize> = members.lines().skip(1).map(|line| line.parse().unwrap()).collect();
+    assert!(members.starts_with("cluster\n") && numbers.len() == 1000 && clusters.len() == 12);
+    for (number, cluster) in clusters.iter().enumerate() {
+        assert_eq!(numbers.iter().filter(|&&n| n == number).count() as f64, cluster[3]);
+    }
+    for ((center, radius), number) in balls.iter().zip(numbers) {
+        let cluster = &clusters[number];
+        assert!((center[0] - cluster[0]).hypot(center[1] - cluster[1]) + radius <= cluster[2]);
+    }
+    sandbox.refuses("clusters balls.csv -k 18", 1, &["too small", "19"]);
+}

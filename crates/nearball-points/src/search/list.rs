@@ -1,35 +1,67 @@
 //! Lists of items.
 
-use super::frontier::{Frontier, KEY, POSITION};
+use smallvec::{SmallVec, smallvec};
+
+use super::frontier::{Frontier, KEY, LINK, LOW, POSITION};
 use super::open::Open;
 use super::plan::Plan;
-use super::with_frontier;
+use super::{Request, with_frontier};
 use crate::answer::Neighbor;
-use crate::tree::Tree;
+use crate::tree::{Child, Link, Tree};
 
 impl<const D: usize> Tree<D> {
+    /// Every item within `radius`, in order.
     pub(crate) fn within(&self, query: &[f64; D], radius: f64) -> Vec<Neighbor> {
-        with_frontier(|frontier| {
+        self.list(query, radius, usize::MAX)
+    }
+
+    /// The `k` nearest items within `radius`, in order. `k` is from 1 to the number of items.
+    pub(crate) fn nearest(&self, query: &[f64; D], k: usize, radius: f64) -> Vec<Neighbor> {
+        let (hit, _) = self.kth(Request { query, k, eps: 0.0 }, None);
+        self.list(query, hit.distance.min(radius), k)
+    }
+
+    /// The first `limit` items within `radius`. Fewer than `limit` must be strictly nearer.
+    fn list(&self, query: &[f64; D], radius: f64, limit: usize) -> Vec<Neighbor> {
+        let mut list = with_frontier(|frontier| {
             frontier.reset(0.0, self.key_at_most(radius));
-            self.gather(query, frontier);
-            self.sorted_items(frontier)
-        })
-    }
-
-    /// Puts every item inside the bracket on the frontier.
-    fn gather(&self, query: &[f64; D], frontier: &mut Frontier) {
-        frontier.work = 0;
-        self.isa.run(Open { tree: self, query, frontier, fresh: true, plan: Plan::ALL });
-    }
-
-    fn sorted_items(&self, frontier: &Frontier) -> Vec<Neighbor> {
-        let items = frontier.items.column(KEY).iter().zip(frontier.items.column(POSITION));
-        let neighbor = |(&key, &position): (&f64, &f64)| Neighbor {
-            id: self.id(position as usize),
-            distance: self.distance_of(key),
-        };
-        let mut list: Vec<_> = items.map(neighbor).collect();
+            frontier.work = 0;
+            self.isa.run(Open {
+                tree: self,
+                query,
+                frontier,
+                fresh: true,
+                plan: Plan::ALL_BUT_PILES,
+            });
+            self.collect(frontier, radius, limit)
+        });
         list.sort_unstable_by_key(|neighbor| (neighbor.distance.to_bits(), neighbor.id));
+        list.truncate(limit);
+        list
+    }
+
+    /// The frontier's items, and those of its piles: subtrees whose items all have one key. Piles
+    /// at `radius` itself are read only until there are `limit` items, however large they are.
+    fn collect(&self, frontier: &Frontier, radius: f64, limit: usize) -> Vec<Neighbor> {
+        let Frontier { items, groups, .. } = frontier;
+        let neighbor =
+            |key, position| Neighbor { id: self.id(position), distance: self.distance_of(key) };
+        let singles = items.column(KEY).iter().zip(items.column(POSITION));
+        let mut list: Vec<_> = singles.map(|(&key, &at)| neighbor(key, at as usize)).collect();
+        for (&key, &link) in groups.column(LOW).iter().zip(groups.column(LINK)) {
+            let limit = if self.distance_of(key) < radius { usize::MAX } else { limit };
+            let mut stack: SmallVec<[Link; 64]> = smallvec![Link::from_lane(link)];
+            while let Some(link) = stack.pop().filter(|_| list.len() < limit) {
+                match link.child() {
+                    Child::Node(node) => stack.extend(self.children(node).map(|child| child.1)),
+                    Child::Leaf(leaf) => {
+                        let live =
+                            self.leaf_positions(leaf).filter(|&at| self.live_center(at).is_some());
+                        list.extend(live.map(|at| neighbor(key, at)));
+                    }
+                }
+            }
+        }
         list
     }
 }

@@ -22,8 +22,8 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// Opens everything.
-    pub(super) const ALL: Self = Self::up_to(f64::INFINITY, -1.0);
+    /// Opens every subtree whose keys may differ.
+    pub(super) const ALL_BUT_PILES: Self = Self::up_to(f64::INFINITY, 0.0);
 
     /// Opens the subtrees that are wider than `max_width` and begin at `limit` or below.
     const fn up_to(limit: f64, max_width: f64) -> Self {

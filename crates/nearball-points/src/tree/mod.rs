@@ -2,10 +2,12 @@
 //! leaf, each child with its count and tight bounds, all laid out for vector scans.
 
 mod build;
+pub(crate) mod live;
 pub(crate) mod probe;
 pub(crate) mod walk;
 
 use std::array::from_fn;
+use std::ops::Range;
 
 use nearball_quadtree::Aabb;
 
@@ -24,7 +26,7 @@ pub(crate) const LEAF_SIZE: usize = LEAF_BLOCKS * WIDTH;
 pub(crate) struct Link(u64);
 
 /// What a [`Link`] points to.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Child {
     Node(usize),
     Leaf(usize),
@@ -128,6 +130,32 @@ impl<const D: usize> Tree<D> {
     #[inline(always)]
     pub(crate) fn id(&self, position: usize) -> usize {
         self.leaves[position / LEAF_SIZE].ids[position % LEAF_SIZE] as usize
+    }
+
+    /// The lanes of a node that are in use, with their links.
+    pub(crate) fn children(&self, node: usize) -> impl Iterator<Item = (usize, Link)> {
+        (0..WIDTH)
+            .map(move |lane| (lane, self.link(node, lane)))
+            .filter(|(_, link)| link.count() > 0)
+    }
+
+    /// The positions of a leaf, used or not.
+    pub(crate) fn leaf_positions(&self, leaf: usize) -> Range<usize> {
+        leaf * LEAF_SIZE..(leaf + 1) * LEAF_SIZE
+    }
+
+    /// Each id's position.
+    pub(crate) fn positions(&self) -> Vec<u32> {
+        let mut positions = vec![0; self.len];
+        for position in 0..self.len {
+            positions[self.id(position)] = position as u32;
+        }
+        positions
+    }
+
+    /// The centre at a position, if it is in use.
+    pub(crate) fn live_center(&self, position: usize) -> Option<[f64; D]> {
+        Some(self.item(position).0).filter(|center| !center[0].is_nan())
     }
 
     /// The centre and the radius at a position. An unused position has a NaN centre.

@@ -3,8 +3,7 @@
 use nearball_quadtree::Aabb;
 use smallvec::{SmallVec, smallvec};
 
-use super::{Child, Extent, LEAF_SIZE, Tree};
-use crate::simd::WIDTH;
+use super::{Child, Extent, Tree};
 
 /// A subtree or a single item, as [`PointIndex::walk`](crate::PointIndex::walk) shows it.
 #[derive(Clone, Copy, Debug)]
@@ -43,8 +42,7 @@ impl<const D: usize> Tree<D> {
         while let Some(child) = stack.pop() {
             match child {
                 Child::Node(node) => {
-                    for lane in (0..WIDTH).filter(|&lane| self.link(node, lane).count() > 0) {
-                        let link = self.link(node, lane);
+                    for (lane, link) in self.children(node) {
                         match show(self.child_extent(node, lane), link.count(), None) {
                             Step::Open => stack.push(link.child()),
                             Step::Skip => {}
@@ -53,7 +51,7 @@ impl<const D: usize> Tree<D> {
                     }
                 }
                 Child::Leaf(leaf) => {
-                    for position in leaf * LEAF_SIZE..self.len.min((leaf + 1) * LEAF_SIZE) {
+                    for position in self.leaf_positions(leaf).take_while(|&at| at < self.len) {
                         let (center, radius) = self.item(position);
                         let extent = Extent { centers: Aabb::point(center), radii: [radius; 2] };
                         if show(extent, 1, Some(self.id(position))) == Step::Stop {

@@ -1,5 +1,7 @@
 //! The point index against brute force.
 
+mod quorum;
+
 use nearball_points::{Error, PointIndex, Step};
 use nearball_testkit::{Layout, Oracle, probes, seeded, uniform_points};
 use proptest::prelude::*;

@@ -3,6 +3,7 @@
 mod bad_input;
 mod paper;
 mod promises;
+mod quorum;
 mod work;
 
 use nearball_search::{Ball, BallIndex, Hit};

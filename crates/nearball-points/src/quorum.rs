@@ -1,0 +1,171 @@
+//! Quorum clustering of points (Lemma 5.2).
+//!
+//! Let `r` be the radius of the smallest ball that holds ℓ live points, and `d(q)` the distance
+//! from `q` to the ℓ-th nearest of them. A queue holds leads, each under a key, and one of them
+//! always has a key of at most `r`. Removing points only raises `r` and `d`, so old keys stay
+//! valid. A centre with `d(centre)` at most twice the least key therefore makes a cluster within
+//! factor 2, and only then are its points listed.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use nearball_quadtree::{Aabb, distance};
+
+use crate::search::Request;
+use crate::tree::Tree;
+use crate::tree::live::LiveTree;
+
+/// The precision of `d` at a region's centre. Its bracket is then within a factor 1.2.
+const EPS: f64 = 0.09;
+
+/// A ball, and the items that are assigned to it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Cluster<const D: usize> {
+    /// The centre.
+    pub center: [f64; D],
+    /// The radius.
+    pub radius: f64,
+    /// The ids of the members, ascending.
+    pub members: Vec<usize>,
+}
+
+impl<const D: usize> Cluster<D> {
+    /// A cluster from another method, for the stages that take clusters.
+    pub fn new(center: [f64; D], radius: f64, members: Vec<usize>) -> Self {
+        Self { center, radius, members }
+    }
+}
+
+/// A place where the smallest ball may be.
+#[derive(Clone, Copy)]
+enum Lead<const D: usize> {
+    /// Its centre may be in this box. Then `r ≥ d(middle) − half diagonal`.
+    Region(Aabb<D>),
+    /// It may hold this point. Then `r ≥ d(point) / 2`.
+    Point(usize),
+}
+
+struct Quarry<const D: usize> {
+    live: LiveTree<D>,
+    size: usize,
+    leads: Vec<Lead<D>>,
+    /// The bits of a key, which order as keys do, and a place in `leads`.
+    queue: BinaryHeap<(Reverse<u64>, usize)>,
+    /// Which points are leads.
+    is_lead: Vec<bool>,
+}
+
+/// Clusters the centres of `tree`, `size` at a time. `size` is from 1 to their number.
+pub(crate) fn clusters<const D: usize>(tree: &Tree<D>, size: usize) -> Vec<Cluster<D>> {
+    let mut quarry = Quarry {
+        live: LiveTree::new(tree),
+        size,
+        leads: Vec::new(),
+        queue: BinaryHeap::new(),
+        is_lead: vec![false; tree.len],
+    };
+    // A cluster takes some 4^D regions to pin down. Smaller ones have fewer points than that.
+    if size < 1 << (2 * D) {
+        (0..tree.len).for_each(|position| quarry.add_point(tree.id(position)));
+    } else {
+        quarry.add(0.0, Lead::Region(tree.extent.centers));
+    }
+    let mut clusters = Vec::with_capacity(tree.len.div_ceil(size));
+    while quarry.live.tree().len > size
+        && let Some((Reverse(key), place)) = quarry.queue.pop()
+    {
+        clusters.extend(quarry.follow(f64::from_bits(key), place));
+    }
+    clusters.extend(quarry.remainder());
+    clusters
+}
+
+/// Rounds a key down to four binary digits. Regions then tie, and are taken in the order of their making,
+/// which keeps the searches of neighbours together in the cache.
+fn coarse(key: f64) -> f64 {
+    f64::from_bits(key.to_bits() & (u64::MAX << 49))
+}
+
+impl<const D: usize> Quarry<D> {
+    fn add(&mut self, key: f64, lead: Lead<D>) {
+        self.enqueue(key, self.leads.len());
+        self.leads.push(lead);
+    }
+
+    fn add_point(&mut self, id: usize) {
+        if !std::mem::replace(&mut self.is_lead[id], true) {
+            self.add(0.0, Lead::Point(id));
+        }
+    }
+
+    fn enqueue(&mut self, key: f64, place: usize) {
+        self.queue.push((Reverse(key.to_bits()), place));
+    }
+
+    /// Brings the key of the least lead up to date, and takes its cluster if that is good enough.
+    fn follow(&mut self, old_key: f64, place: usize) -> Option<Cluster<D>> {
+        let kth =
+            |query: &_, eps| self.live.tree().kth(Request { query, k: self.size, eps }, None).0;
+        let (center, upper, key) = match self.leads[place] {
+            Lead::Point(id) => {
+                let point = self.live.point(id)?;
+                let distance = kth(&point, 0.0).distance;
+                (point, distance, distance / 2.0)
+            }
+            Lead::Region(region) => {
+                let center = region.center();
+                let hit = kth(&center, EPS);
+                let key = coarse(old_key.max(hit.lower - region.farthest_distance(&center)));
+                if hit.upper > 2.0 * key {
+                    self.split(key, place, region);
+                    return None;
+                }
+                (center, hit.upper, key)
+            }
+        };
+        self.enqueue(key, place);
+        let (Reverse(least), _) = *self.queue.peek()?;
+        (upper <= 2.0 * f64::from_bits(least)).then(|| self.take(center, self.size))
+    }
+
+    /// Halves a region that is too wide for its key ever to vouch for its centre.
+    fn split(&mut self, key: f64, place: usize, region: Aabb<D>) {
+        let (center, (axis, _)) = (region.center(), region.longest_side());
+        if region.min[axis] < center[axis] && center[axis] < region.max[axis] {
+            let (mut low, mut high) = (region, region);
+            (low.max[axis], high.min[axis]) = (center[axis], center[axis]);
+            self.leads[place] = Lead::Region(low);
+            self.enqueue(key, place);
+            self.add(key, Lead::Region(high));
+            return;
+        }
+        // `f64` cannot halve it: points coincide here, or nearly. They become leads for the small
+        // balls, and the region stands only for those of three half diagonals or more.
+        let half_diagonal = region.farthest_distance(&center);
+        for point in self.live.tree().within(&center, 4.0 * half_diagonal) {
+            self.add_point(point.id);
+        }
+        self.enqueue(coarse(key.max(3.0 * half_diagonal)), place);
+    }
+
+    fn take(&mut self, center: [f64; D], size: usize) -> Cluster<D> {
+        let nearest = self.live.tree().nearest(&center, size, f64::INFINITY);
+        let mut members: Vec<_> = nearest.iter().map(|point| point.id).collect();
+        members.sort_unstable();
+        self.live.remove(&members);
+        Cluster::new(center, nearest.last().map_or(0.0, |point| point.distance), members)
+    }
+
+    /// The last cluster. Any of its points as the centre gives factor 2, and the middle of its
+    /// bounding box often does better.
+    fn remainder(&mut self) -> Option<Cluster<D>> {
+        let rest: Vec<_> = (0..self.is_lead.len()).filter_map(|id| self.live.point(id)).collect();
+        let radius = |center: &[f64; D]| {
+            rest.iter().map(|point| distance(center, point)).fold(0.0, f64::max)
+        };
+        let middle = Aabb::enclosing(rest.iter().copied())?.center();
+        let center = if radius(&middle) <= radius(&rest[0]) { middle } else { rest[0] };
+        Some(self.take(center, rest.len()))
+    }
+}
