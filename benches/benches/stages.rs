@@ -3,6 +3,8 @@
 use std::hint::black_box;
 
 use criterion::Criterion;
+use nearball::avd::{LiftedDiagram, PairDecomposition, Site};
+use nearball::points::PointIndex;
 use nearball::quadtree::PointQuadtree;
 use nearball::{Ball, BallIndex};
 use nearball_testkit::{Layout, uniform_points};
@@ -37,6 +39,25 @@ fn index<const D: usize>(c: &mut Criterion, layout: Layout) {
     per_query(c, &format!("{name}/count"), |query| index.count(query, 0.1, 0.0));
 }
 
+fn clustering(c: &mut Criterion) {
+    let points = PointIndex::new(&uniform_points::<2>(N, 1)).unwrap();
+    let index = BallIndex::new(&balls::<2>(Layout::Grains)).unwrap();
+    for k in [100, 10_000] {
+        c.bench_function(&format!("quorum/points/{k}"), |b| b.iter(|| points.quorum_clusters(k)));
+        c.bench_function(&format!("quorum/balls/{k}"), |b| b.iter(|| index.quorum_clusters(k)));
+    }
+}
+
+fn lifted(c: &mut Criterion) {
+    let balls = Layout::Grains.balls::<2>(2000, 1);
+    let sites: Vec<_> =
+        balls.into_iter().map(|(center, weight)| Site::new(center, weight)).collect();
+    c.bench_function("lifted/pairs", |b| b.iter(|| PairDecomposition::of_sites(&sites, 2.0)));
+    c.bench_function("lifted/build", |b| b.iter(|| LiftedDiagram::build(&sites, 0.25)));
+    let diagram = LiftedDiagram::build(&sites, 0.25).unwrap();
+    per_query(c, "lifted/locate", |query| diagram.locate(query));
+}
+
 fn main() {
     let c = &mut Criterion::default().sample_size(10).configure_from_args();
     quadtree(c);
@@ -44,5 +65,7 @@ fn main() {
         index::<2>(c, layout);
         index::<3>(c, layout);
     }
+    clustering(c);
+    lifted(c);
     c.final_summary();
 }

@@ -1,0 +1,13 @@
+#![doc = include_str!("../README.md")]
+
+mod diagram;
+mod error;
+mod pairs;
+mod refine;
+mod site;
+mod skeleton;
+
+pub use diagram::{LiftedCell, LiftedDiagram, LiftedDiagramBuilder};
+pub use error::Error;
+pub use pairs::PairDecomposition;
+pub use site::Site;

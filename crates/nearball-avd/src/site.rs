@@ -1,0 +1,56 @@
+//! Lifted points and the ⊕-norm (Section 6.1).
+
+use nearball_quadtree::{NumberFault, distance};
+
+use crate::error::Error;
+
+/// The dimension in which lifted sites meet the quadtree. Stable Rust cannot name `D + 1`, so the
+/// axes in between are 0, where they never split a cell or add to a distance.
+pub(crate) const LIFTED: usize = 7;
+
+/// A point with a weight: the point `(center, weight)` in one more dimension.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Site<const D: usize> {
+    /// The position.
+    pub center: [f64; D],
+    /// The last coordinate, which is not negative.
+    pub weight: f64,
+}
+
+impl<const D: usize> Site<D> {
+    /// The site with this position and weight.
+    pub const fn new(center: [f64; D], weight: f64) -> Self {
+        Self { center, weight }
+    }
+
+    /// The ⊕-distance from `(query, 0)`: `|query − center| + weight`.
+    pub fn distance(&self, query: &[f64; D]) -> f64 {
+        self.distance_to_site(&Self::new(*query, 0.0))
+    }
+
+    /// The ⊕-norm of the difference: the distance of the positions plus that of the weights.
+    pub fn distance_to_site(&self, other: &Self) -> f64 {
+        distance(&self.center, &other.center) + (self.weight - other.weight).abs()
+    }
+
+    pub(crate) fn lifted(&self) -> [f64; LIFTED] {
+        let mut point = [0.0; LIFTED];
+        point[..D].copy_from_slice(&self.center);
+        point[LIFTED - 1] = self.weight;
+        point
+    }
+}
+
+pub(crate) fn check<const D: usize>(sites: &[Site<D>]) -> Result<(), Error> {
+    if !(1..LIFTED).contains(&D) {
+        return Err(Error::Dimension(D));
+    }
+    sites.iter().enumerate().try_for_each(|(site, Site { center, weight })| {
+        NumberFault::check_point(center).map_err(|(axis, fault)| Error::Coordinate {
+            site,
+            axis,
+            fault,
+        })?;
+        NumberFault::check_length(*weight).map_err(|fault| Error::Weight { site, fault })
+    })
+}
