@@ -152,6 +152,15 @@ impl<const D: usize> PointIndex<D> {
         Ok(self.tree.within(query, radius))
     }
 
+    /// Every item at a distance from `min` to `max`, ordered by distance and then by id. Nearer
+    /// items are passed over in whole subtrees.
+    pub fn between(&self, query: &[f64; D], min: f64, max: f64) -> Result<Vec<Neighbor>, Error> {
+        check_range(min, 0.0)?;
+        check_range(max, 0.0)?;
+        check_point(Item::Query, query)?;
+        Ok(self.tree.between(query, min, max))
+    }
+
     /// Quorum clustering of the points, radii aside (Lemma 5.2): `⌈n / size⌉` clusters, each with
     /// `size` members but for the last, which has the rest.
     ///

@@ -44,6 +44,18 @@ pub(crate) fn floor_to(x: f64, level: i32) -> f64 {
     (mantissa >> (level - exponent).min(63)) as f64 * power_of_two(level)
 }
 
+/// The digits of `x + 2^505` from position `level` up, as far as 64 bits hold them.
+#[inline]
+pub(crate) fn digits(x: f64, level: i32) -> u64 {
+    let (mantissa, exponent) = decompose(x);
+    let shifted = if level >= exponent {
+        (mantissa >> (level - exponent).min(63)) as u64
+    } else {
+        (mantissa as u64).unbounded_shl((exponent - level) as u32)
+    };
+    shifted.wrapping_add(1_u64.unbounded_shl((ROOT_LEVEL - 1 - level) as u32))
+}
+
 /// The lowest level at which `a` and `b` share a cell.
 #[inline]
 pub(crate) fn shared_level(a: f64, b: f64) -> i32 {

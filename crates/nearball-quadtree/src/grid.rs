@@ -1,7 +1,7 @@
 //! Canonical grids, and the grid approximation of a set (Definitions 2.4 and 2.5).
 
 use crate::cell::Cell;
-use crate::dyadic::{MIN_LEVEL, ROOT_LEVEL, level_at_most, power_of_two};
+use crate::dyadic::{MIN_LEVEL, ROOT_LEVEL, digits, level_at_most, power_of_two};
 use crate::error::{Error, NumberFault, check_point};
 use crate::shape::Shape;
 
@@ -43,6 +43,19 @@ impl Grid {
     pub fn cell<const D: usize>(self, point: &[f64; D]) -> Result<Cell<D>, Error> {
         check_point(0, point)?;
         Ok(Cell::at_level(point, self.level))
+    }
+
+    /// The cell whose lowest corner is exactly `corner`, if there is one.
+    pub fn cell_with_corner<const D: usize>(self, corner: &[f64; D]) -> Option<Cell<D>> {
+        let cell = Cell::ROOT.contains(corner).then(|| Cell::at_level(corner, self.level));
+        cell.filter(|cell| cell.corner() == *corner)
+    }
+
+    /// The number of the column of cells that holds the valid coordinate `x`, counted from the
+    /// root's lower face, modulo 2⁶⁴. It is exact at every scale, so its last bits can index a table.
+    #[inline]
+    pub fn column(self, x: f64) -> u64 {
+        digits(x, self.level)
     }
 
     /// The cells that meet `shape`, in order. More than 2²² of them are an error.

@@ -52,6 +52,16 @@ proptest! {
     }
 
     #[test]
+    fn the_last_bit_of_a_column_says_which_half_it_is(point in point(), level in -1074..506) {
+        let grid = Grid::new(level).unwrap();
+        let cell = grid.cell(&point).unwrap();
+        let upper = point.map(|x| grid.column(x) % 2 == 1);
+        prop_assert_eq!(cell.parent().unwrap().child(upper), Some(cell));
+        prop_assert_eq!(grid.cell_with_corner(&cell.corner()), Some(cell));
+        prop_assert_eq!(grid.cell_with_corner(&point).is_some(), point == cell.corner());
+    }
+
+    #[test]
     fn join_is_the_first_common_ancestor(a in cell(), b in cell()) {
         let mut ancestors = std::iter::successors(Some(a), Cell::parent);
         prop_assert_eq!(Some(a.join(&b)), ancestors.find(|cell| cell.encloses(&b)));

@@ -12,19 +12,24 @@ use crate::tree::{Child, Link, Tree};
 impl<const D: usize> Tree<D> {
     /// Every item within `radius`, in order.
     pub(crate) fn within(&self, query: &[f64; D], radius: f64) -> Vec<Neighbor> {
-        self.list(query, radius, usize::MAX)
+        self.between(query, 0.0, radius)
+    }
+
+    /// Every item at a distance from `min` to `max`, in order.
+    pub(crate) fn between(&self, query: &[f64; D], min: f64, max: f64) -> Vec<Neighbor> {
+        self.list(query, [min, max], usize::MAX)
     }
 
     /// The `k` nearest items within `radius`, in order. `k` is from 1 to the number of items.
     pub(crate) fn nearest(&self, query: &[f64; D], k: usize, radius: f64) -> Vec<Neighbor> {
         let (hit, _) = self.kth(Request { query, k, eps: 0.0 }, None);
-        self.list(query, hit.distance.min(radius), k)
+        self.list(query, [0.0, hit.distance.min(radius)], k)
     }
 
-    /// The first `limit` items within `radius`. Fewer than `limit` must be strictly nearer.
-    fn list(&self, query: &[f64; D], radius: f64, limit: usize) -> Vec<Neighbor> {
+    /// The first `limit` items from `min` to `radius`. Fewer than `limit` must be nearer than that.
+    fn list(&self, query: &[f64; D], [min, radius]: [f64; 2], limit: usize) -> Vec<Neighbor> {
         let mut list = with_frontier(|frontier| {
-            frontier.reset(0.0, self.key_at_most(radius));
+            frontier.reset(self.key_at_least(min), self.key_at_most(radius));
             frontier.work = 0;
             self.isa.run(Open {
                 tree: self,

@@ -19,9 +19,9 @@ impl<const D: usize> Tree<D> {
         hint: Option<Bracket>,
         frontier: &mut Frontier,
     ) -> Hit {
-        // Outward, in case squaring rounds a tight hint past the k-th key.
         let mut hinted = hint.map(|Bracket { lower, upper }| {
-            let (lower, upper) = (self.key_near(lower * (1.0 - 1e-15)), self.key_at_most(upper));
+            let (lower, upper) = (self.key_at_least(lower), self.key_at_most(upper));
+            let lower = lower.min(upper);
             Start { lower, guess: upper, upper }
         });
         // Only a hint can miss, so this runs twice at most.

@@ -24,9 +24,7 @@ impl<const D: usize> Tree<D> {
         frontier: &mut Frontier,
     ) -> Option<(usize, f64)> {
         let Frontier { groups, items, lower, upper, work, .. } = frontier;
-        let lowest = valid.start().next_down();
-        let lowest = if lowest < 0.0 { 0.0 } else { self.key_at_most(lowest).next_up() };
-        let valid = lowest..=self.key_at_most(*valid.end());
+        let valid = self.key_at_least(*valid.start())..=self.key_at_most(*valid.end());
         if let Some(row) = items.column(KEY).iter().position(|key| valid.contains(key)) {
             let (key, position) = (items.column(KEY)[row], items.column(POSITION)[row]);
             return Some((position as usize, self.distance_of(key)));

@@ -137,6 +137,11 @@ impl<const D: usize> Tree<D> {
         if self.has_radii() { distance } else { distance * distance }
     }
 
+    /// The least key whose distance is at least `distance`.
+    pub(crate) fn key_at_least(&self, distance: f64) -> f64 {
+        if distance > 0.0 { self.key_at_most(distance.next_down()).next_up() } else { 0.0 }
+    }
+
     /// The greatest key whose distance is at most `distance`, which is not negative.
     pub(crate) fn key_at_most(&self, distance: f64) -> f64 {
         let distance = distance.min(1e152);

@@ -24,6 +24,9 @@ proptest! {
             let hit = index.kth_nearest(&query, k, eps).unwrap();
             ranking.assert_kth(k, eps, (hit.id, hit.distance, hit.lower, hit.upper));
             ranking.assert_count(hit.distance, eps, index.count(&query, hit.distance, eps).unwrap());
+            let shell = index.between(&query, hit.lower, ranking.kth(n.min(k + 9))).unwrap();
+            let expected = ranking.sorted.iter().filter(|&&d| hit.lower <= d && d <= ranking.kth(n.min(k + 9)));
+            prop_assert!(shell.iter().map(|item| &ranking.by_id[item.id]).eq(expected));
             let rough = index.estimate(&query, k).unwrap();
             prop_assert!((rough.lower..=rough.upper).contains(&ranking.kth(k)));
             prop_assert!(rough.upper <= 2.000_001 * rough.lower);
