@@ -1,3 +1,4 @@
+use nearball::Diagram;
 use nearball_testkit::{Layout, probes};
 
 use crate::index;
@@ -21,4 +22,17 @@ fn an_index_is_shared_between_threads() {
     let index = index(&[([0.0], 1.0)]);
     let hit = std::thread::scope(|scope| scope.spawn(|| index.kth_nearest(&[3.0], 1, 0.0)).join());
     assert_eq!(hit.unwrap().unwrap().distance, 2.0);
+}
+
+#[test]
+fn a_diagram_has_the_same_bytes_at_any_thread_count() {
+    for layout in [Layout::Lattice, Layout::Clustered] {
+        let bytes = || {
+            let mut bytes = Vec::new();
+            let diagram = Diagram::build(&index(&layout.balls::<2>(8000, 3)), 100, 0.3).unwrap();
+            diagram.write_to(&mut bytes).unwrap();
+            bytes
+        };
+        assert!(on_threads(1, bytes) == on_threads(5, bytes));
+    }
 }

@@ -1,0 +1,77 @@
+//! The size of a diagram, before it is built.
+
+use super::Job;
+use super::judge::{CANDIDATES, Case, Judge, Overlap, Verdict};
+use crate::parallel;
+
+/// The balls that the first look samples.
+const SAMPLES: usize = 64;
+/// The blocks that the trial keeps at each level.
+const POPULATION: usize = 256;
+/// The bytes of the tree for each cell before merging, as measured on even and on real sets.
+const BYTES_PER_CELL: f64 = 2.3;
+
+/// The bytes for evenly spread balls: a ball of radius `d_k` holds some `(√D / ε)^D` cells, each
+/// cluster has one such ball, and so has each step outward until the far rule takes over.
+pub(super) fn model<const D: usize>(job: &Job<'_, D>) -> f64 {
+    let ball_volume = [2.0, 3.1, 4.2, 4.9, 5.3, 5.2][D - 1];
+    let doublings = f64::from(((4.0 / job.eps) as u64).ilog2());
+    let balls = job.index.len() as f64 / job.k as f64 + D as f64 * doublings;
+    let across = 1.1 * (D as f64).sqrt() / job.eps;
+    let cells = balls * (0..D).fold(ball_volume, |cells, _| cells * across);
+    bytes::<D>(cells, job.index.len() as f64 * (CANDIDATES / job.eps / job.k as f64).min(1.0))
+}
+
+fn bytes<const D: usize>(cells: f64, candidates: f64) -> f64 {
+    cells * BYTES_PER_CELL + candidates.min(cells / 4.0) * (8 * D + 8) as f64
+}
+
+/// A figure from a few searches, good to a small factor, that spares a hopeless request the
+/// clustering. Coincident points cost no cells, and are left out.
+pub(super) fn first_look<const D: usize>(job: &Job<'_, D>) -> Result<f64, Overlap> {
+    let Job { index, k, .. } = *job;
+    let is_zero =
+        |query: &[f64; D]| index.kth_nearest(query, k, 0.5).is_ok_and(|hit| hit.upper == 0.0);
+    let mut spread_out = 0;
+    for ball in (0..SAMPLES).filter_map(|sample| {
+        index.ball((sample as u64 * index.len() as u64 / SAMPLES as u64) as usize)
+    }) {
+        if !is_zero(&ball.center) {
+            spread_out += 1;
+        } else if is_zero(&ball.center.map(|x| x + (x.abs() + ball.radius) * 1e-15 + 1e-150)) {
+            return Err(Overlap);
+        }
+    }
+    Ok(model(job) * f64::from(spread_out) / SAMPLES as f64)
+}
+
+/// Grows the tree a level at a time, but follows only a sample of the open blocks. A block is kept
+/// with a chance in proportion to its prospects, and then stands for those that were passed over.
+pub(super) fn trial<const D: usize>(judge: &Judge<'_, D>) -> Result<f64, Overlap> {
+    let (mut cases, mut cells, mut phase) = (vec![(Case::ROOT, 1.0)], 0.0, 0.5);
+    while !cases.is_empty() {
+        let mut next = Vec::new();
+        for (verdict, weight) in
+            parallel::map(&cases, |(case, weight)| (judge.decide(case), *weight))
+        {
+            let verdict = verdict?;
+            cells += if matches!(verdict, Verdict::Split(_)) { 0.0 } else { weight };
+            next.extend(
+                verdict.cases().map(|case| (case, weight, weight * judge.prospects(&case))),
+            );
+        }
+        let total: f64 = next.iter().map(|entry| entry.2).sum();
+        let sample = next.iter().filter_map(|&(case, weight, prospects)| {
+            let chance = if next.len() <= POPULATION {
+                1.0
+            } else {
+                (POPULATION as f64 * prospects / total).min(1.0)
+            };
+            // Steps of the golden ratio spread the picks evenly, and favour neither half of a block.
+            phase = (phase + 0.618_033_988_749_895) % 1.0;
+            (phase < chance).then_some((case, weight / chance))
+        });
+        cases = sample.collect();
+    }
+    Ok(bytes::<D>(cells, judge.candidates() as f64))
+}

@@ -1,0 +1,231 @@
+//! Decides one block: the stages propose, and the index certifies (Section 6.2).
+//!
+//! The lifted diagram names the block's anchor cluster. The anchor bounds the k-th distance from
+//! above (Lemma 6.1), which lays the exponential grids without a search, and it is the clump of the
+//! far rule. The clusters' members are the candidate witnesses. No proof rests on any of them.
+
+use nearball_avd::{LiftedDiagram, Site};
+use nearball_points::PointIndex;
+use nearball_quadtree::{Aabb, Cell, MAX_MAGNITUDE, NumberFault, Shape, distance};
+use nearball_search::{Ball, Bracket, Cluster, Hit};
+
+use super::Job;
+use super::far::{Anchor, Reach};
+use super::near::{Window, is_hopeless};
+use crate::block::Block;
+use crate::error::Error;
+
+/// The precision of the lifted diagram. An anchor only has to be at the right scale.
+const ETA: f64 = 1.0;
+/// The candidate witnesses of a cluster, times ε. More make cells larger, and fewer of them shared.
+pub(super) const CANDIDATES: f64 = 8.0;
+/// The share of ε that the bracket at a block's centre may use up.
+const BRACKET_SHARE: f64 = 0.05;
+/// Distances below this may read as 0.
+const NEGLIGIBLE: f64 = 1e-150;
+
+/// A block that waits for its verdict.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Case<const D: usize> {
+    pub(super) block: Block<D>,
+    /// A point of an ancestor, and a bracket on its k-th distance.
+    known: Option<([f64; D], Bracket)>,
+}
+
+impl<const D: usize> Case<D> {
+    pub(super) const ROOT: Self = Self { block: Block::ROOT, known: None };
+
+    pub(super) fn halves(&self) -> [Option<Self>; 2] {
+        self.block.halves().map(|half| half.map(|block| Self { block, ..*self }))
+    }
+
+    pub(super) fn inside(hole: Cell<D>) -> Self {
+        Self { block: Block::whole(hole), known: None }
+    }
+
+    fn bracket_at(&self, point: &[f64; D]) -> Option<Bracket> {
+        let (from, kth) = self.known?;
+        let moved = distance(&from, point);
+        Some(Bracket::new((kth.lower - moved).max(0.0), kth.upper + moved))
+    }
+}
+
+pub(super) enum Verdict<const D: usize> {
+    /// Halve this case, which is the one judged with what was learnt.
+    Split(Case<D>),
+    Near(u32, Window),
+    Far(u32),
+    FarAround(u32, Cell<D>),
+    /// No valid query lies here.
+    Void,
+}
+
+/// The k-th distance is 0 all over some region, so no diagram has cells.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Overlap;
+
+pub(super) struct Judge<'a, const D: usize> {
+    job: Job<'a, D>,
+    anchors: Vec<Anchor<D>>,
+    lifted: LiftedDiagram<D>,
+    /// The candidate witnesses, and their ids in the input.
+    pool: PointIndex<D>,
+    pool_ids: Vec<u32>,
+}
+
+impl<'a, const D: usize> Judge<'a, D> {
+    pub(super) fn new(job: Job<'a, D>, clusters: &[Cluster<D>]) -> Result<Self, Error> {
+        check(clusters, job.index.len())?;
+        let centers: Vec<_> = clusters.iter().map(|cluster| cluster.center).collect();
+        let kths = job.index.kth_nearest_batch(&centers, job.k, 0.05)?;
+        let (mut anchors, mut pool) = (Vec::new(), Vec::new());
+        for (cluster, kth) in clusters.iter().zip(kths) {
+            let step =
+                (cluster.members.len().min(job.k) as f64 * job.eps / CANDIDATES).round().max(1.0);
+            let first = pool.len();
+            let chosen = cluster.members.iter().step_by(step as usize);
+            pool.extend(chosen.filter_map(|&id| Some((id as u32, job.index.ball(id)?))));
+
+            let reach = |ball: &Ball<D>| distance(&cluster.center, &ball.center) + ball.radius;
+            let innermost = pool[first..].iter().min_by(|a, b| reach(&a.1).total_cmp(&reach(&b.1)));
+            anchors.extend(innermost.map(|(id, witness)| {
+                Anchor::new(cluster.center, cluster.radius.max(kth.upper).max(reach(witness)), *id)
+            }));
+        }
+        let site = |anchor: &Anchor<D>| Site::new(anchor.center, anchor.radius.min(MAX_MAGNITUDE));
+        let sites: Vec<_> = anchors.iter().map(site).collect();
+        let lifted = LiftedDiagram::builder(&sites, ETA)
+            .max_cells(1 << 25)
+            .build()
+            .map_err(Error::Lifted)?;
+        let pool_ids = pool.iter().map(|candidate| candidate.0).collect();
+        let pool = PointIndex::with_radii(pool.iter().map(|(_, ball)| (ball.center, ball.radius)))?;
+        Ok(Self { job, anchors, lifted, pool, pool_ids })
+    }
+
+    pub(super) fn clusters(&self) -> usize {
+        self.anchors.len()
+    }
+
+    pub(super) fn candidates(&self) -> usize {
+        self.pool_ids.len()
+    }
+
+    pub(super) fn decide(&self, case: &Case<D>) -> Result<Verdict<D>, Overlap> {
+        self.decide_by_anchor(case).map_or_else(|| self.decide_by_search(case), Ok)
+    }
+
+    /// The verdict, where it needs no search at the block's centre.
+    pub(super) fn decide_by_anchor(&self, case: &Case<D>) -> Option<Verdict<D>> {
+        let Some(bounds) = valid_part(&case.block) else { return Some(Verdict::Void) };
+        let center = bounds.center();
+        let anchor = self.anchor(&center)?;
+        match anchor.reach(&self.job, &case.block, &bounds) {
+            Some(Reach::All) => return Some(Verdict::Far(anchor.witness)),
+            Some(Reach::AllBut(hole)) => return Some(Verdict::FarAround(anchor.witness, hole)),
+            None => {}
+        }
+        is_hopeless(&bounds, self.job.eps, anchor.upper_bound(&center))
+            .then_some(Verdict::Split(*case))
+    }
+
+    fn decide_by_search(&self, case: &Case<D>) -> Result<Verdict<D>, Overlap> {
+        let Job { index, eps, .. } = self.job;
+        let Some(bounds) = valid_part(&case.block) else { return Ok(Verdict::Void) };
+        let center = bounds.center();
+        let near = |kth| {
+            let window = Window::new(&self.job, &bounds, kth);
+            self.candidate(&bounds, window).map(|witness| Verdict::Near(witness, window))
+        };
+        let knowing = |kth| Case { known: Some((center, kth)), ..*case };
+
+        // An ancestor's bracket may be enough to prove the block, or to tell that it is too large.
+        let (case, rough) = match case.bracket_at(&center).filter(|kth| kth.lower > 0.4 * kth.upper)
+        {
+            Some(kth) if let Some(verdict) = near(kth) => return Ok(verdict),
+            Some(kth) => (*case, kth),
+            None => {
+                let kth = self.search(&center, None, 0.5 * eps).bracket();
+                (knowing(kth), kth)
+            }
+        };
+        if rough.upper < NEGLIGIBLE {
+            // Coincident points give 0 in one place only, and the far rule handles those.
+            let beside = std::array::from_fn(|i| center[i] + (bounds.max[i] - center[i]) / 777.0);
+            if self.search(&beside, None, eps).upper < NEGLIGIBLE {
+                return Err(Overlap);
+            }
+        }
+        if is_hopeless(&bounds, eps, rough.lower.midpoint(rough.upper)) {
+            return Ok(Verdict::Split(case));
+        }
+
+        let hit = self.search(&center, Some(rough), BRACKET_SHARE * eps);
+        // The search's own ball serves no other cell, so it is worth its bytes only where the
+        // candidates have failed for a while. It always serves a small enough cell.
+        let own = || {
+            let window = Window::new(&self.job, &bounds, hit.bracket());
+            let serves = !is_hopeless(&bounds, 0.3 * eps, hit.upper)
+                && window.admits(&bounds, &index.ball(hit.id)?);
+            serves.then_some(Verdict::Near(hit.id as u32, window))
+        };
+        Ok(near(hit.bracket()).or_else(own).unwrap_or(Verdict::Split(knowing(hit.bracket()))))
+    }
+
+    fn search(&self, query: &[f64; D], start: Option<Bracket>, eps: f64) -> Hit {
+        let Job { index, k, .. } = self.job;
+        let hit = match start {
+            Some(start) => index.refine(query, k, eps, start),
+            None => index.kth_nearest(query, k, eps),
+        };
+        // The arguments are valid. If they were not, this hit would prove nothing.
+        hit.unwrap_or_default()
+    }
+
+    /// A figure in rough proportion to the number of cells that a block will end in.
+    pub(super) fn prospects(&self, case: &Case<D>) -> f64 {
+        let Some(bounds) = valid_part(&case.block) else { return 1.0 };
+        let (center, diameter) = (bounds.center(), bounds.diameter());
+        let upper = self.anchor(&center).map_or(0.0, |anchor| anchor.upper_bound(&center));
+        let across = (diameter / upper).min(1.0) / self.job.eps;
+        let nearby = self.pool.count(&center, diameter, 0.5).unwrap_or(0) as f64;
+        let clusters = nearby * self.clusters() as f64 / self.candidates() as f64;
+        (1.0 + (0..D).map(|_| across).product::<f64>()) * (1.0 + clusters)
+    }
+
+    fn anchor(&self, point: &[f64; D]) -> Option<&Anchor<D>> {
+        self.lifted.locate(point).ok().map(|cell| &self.anchors[cell.site])
+    }
+
+    /// A witness for a whole block, given the window that its halves share.
+    pub(super) fn merge(&self, block: &Block<D>, window: Window) -> Option<u32> {
+        self.candidate(&valid_part(block)?, window)
+    }
+
+    fn candidate(&self, bounds: &Aabb<D>, window: Window) -> Option<u32> {
+        window.first_admitted(bounds, &self.pool).map(|candidate| self.pool_ids[candidate])
+    }
+}
+
+/// The part of a block in which queries are accepted.
+fn valid_part<const D: usize>(block: &Block<D>) -> Option<Aabb<D>> {
+    block.bounds().intersection(&Aabb { min: [-MAX_MAGNITUDE; D], max: [MAX_MAGNITUDE; D] })
+}
+
+fn check<const D: usize>(clusters: &[Cluster<D>], n: usize) -> Result<(), Error> {
+    for (cluster, Cluster { center, radius, members, .. }) in clusters.iter().enumerate() {
+        let defect = if NumberFault::check_point(center).is_err() {
+            "has a centre that is not finite, or past 1e150"
+        } else if !(0.0..=1e152).contains(radius) {
+            "has a radius that is negative, not finite, or far past 1e150"
+        } else if members.is_empty() {
+            "has no members"
+        } else if members.iter().any(|&id| id >= n) {
+            "has a member that is not in the index"
+        } else {
+            continue;
+        };
+        return Err(Error::Cluster { cluster, defect });
+    }
+    if clusters.is_empty() { Err(Error::NoClusters) } else { Ok(()) }
+}

@@ -1,0 +1,157 @@
+//! Chooses the tables that hold a tree in the fewest bytes and steps.
+
+use std::collections::HashMap;
+
+use nearball_quadtree::Cell;
+
+use super::{BitArray, Hole, Parts, max_stride};
+use crate::summary::Rule;
+
+/// The prices, in bytes, of an entry, of a table's own record, and of one more step to one cell.
+const ENTRY_PRICE: f32 = 1.75;
+const TABLE_PRICE: f32 = 13.0;
+const STEP_PRICE: f32 = 0.25;
+
+/// A node of the finished tree. A list of them in preorder is the tree. Witnesses go by input id.
+#[derive(Clone, Debug)]
+pub(crate) enum Token<const D: usize> {
+    /// The subtrees of the two halves follow.
+    Split,
+    /// A half without any `f64` point.
+    Void,
+    Cell(u32, Rule),
+    /// A far cell around this cube, whose subtree follows.
+    Hole(u32, Box<Cell<D>>),
+}
+
+/// The packed tree, and the input id of each of its witnesses. Those are numbered in the order of
+/// first use, so that neighbouring cells read neighbouring memory.
+pub(crate) fn pack<const D: usize>(tokens: &[Token<D>]) -> (Parts<D>, Vec<u32>) {
+    let (mut ids, mut numbers) = (Vec::new(), HashMap::new());
+    for token in tokens {
+        if let Token::Cell(id, _) | Token::Hole(id, _) = *token {
+            numbers.entry(id).or_insert_with(|| {
+                ids.push(id);
+                ids.len() as u32 - 1
+            });
+        }
+    }
+    let layout = Layout::choose(tokens);
+    let (tables, holes) = layout.records();
+    let encode = |node: usize| match tokens[node] {
+        Token::Void => 0,
+        Token::Cell(id, rule) => 2 * numbers[&id] + u32::from(rule == Rule::Far),
+        Token::Split => (2 * ids.len() + tables.partition_point(|&table| table < node)) as u32,
+        Token::Hole(..) => {
+            (2 * ids.len() + tables.len() + holes.partition_point(|&hole| hole < node)) as u32
+        }
+    };
+    let mut entries = Vec::new();
+    for &table in &tables {
+        for (node, repeats) in layout.below_table(table) {
+            entries.resize(entries.len() + repeats, encode(node));
+        }
+    }
+    let hole = |&node: &usize| match &tokens[node] {
+        Token::Hole(id, cube) => {
+            Some(Hole { cube: **cube, witness: numbers[id], inner: encode(node + 1) })
+        }
+        _ => None,
+    };
+    let parts = Parts {
+        witnesses: ids.len(),
+        root: encode(0),
+        strides: tables.iter().map(|&table| layout.strides[table]).collect(),
+        holes: holes.iter().filter_map(hole).collect(),
+        entries: BitArray::new(&entries),
+    };
+    (parts, ids)
+}
+
+struct Layout<'a, const D: usize> {
+    tokens: &'a [Token<D>],
+    /// For each split, the best stride if a table begins there.
+    strides: Vec<u8>,
+    /// For each split, the place of its upper half.
+    uppers: Vec<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Subtree {
+    root: u32,
+    cells: f32,
+    height: u8,
+    /// At each depth, the least price of all that hangs from the nodes at that depth.
+    prices: [f32; 16],
+}
+
+impl<'a, const D: usize> Layout<'a, D> {
+    /// Finds the cheapest strides by dynamic programming, from the leaves up.
+    fn choose(tokens: &'a [Token<D>]) -> Self {
+        let mut layout =
+            Self { tokens, strides: vec![0; tokens.len()], uppers: vec![0; tokens.len()] };
+        let mut stack: Vec<Subtree> = Vec::new();
+        for (node, token) in tokens.iter().enumerate().rev() {
+            let mut subtree =
+                Subtree { root: node as u32, cells: 1.0, height: 0, prices: [0.0; 16] };
+            if let Token::Hole(..) = token {
+                // A hole takes one entry, so no table may go deeper. What lies inside costs the
+                // same whichever table ends here.
+                stack.pop();
+                subtree.prices[1..].fill(f32::INFINITY);
+            } else if let (Token::Split, &[.., upper, lower]) = (token, &stack[..]) {
+                stack.truncate(stack.len() - 2);
+                subtree.cells = lower.cells + upper.cells;
+                subtree.height = (lower.height.max(upper.height) + 1).min(max_stride(D));
+                for depth in 1..subtree.prices.len() {
+                    subtree.prices[depth] = lower.prices[depth - 1] + upper.prices[depth - 1];
+                }
+                let price = |stride: u8| {
+                    ENTRY_PRICE * (1 << stride) as f32 + subtree.prices[usize::from(stride)]
+                };
+                let stride = (1..=subtree.height)
+                    .min_by(|&a, &b| price(a).total_cmp(&price(b)))
+                    .unwrap_or(1);
+                subtree.prices[0] = price(stride) + TABLE_PRICE + STEP_PRICE * subtree.cells;
+                (layout.strides[node], layout.uppers[node]) = (stride, upper.root);
+            }
+            stack.push(subtree);
+        }
+        layout
+    }
+
+    /// The nodes that the table at `split` points to, in order, each with its number of entries.
+    fn below_table(&self, split: usize) -> impl Iterator<Item = (usize, usize)> {
+        let mut stack = vec![(split, 1 << self.strides[split])];
+        std::iter::from_fn(move || {
+            let (mut node, mut entries) = stack.pop()?;
+            while entries > 1 && matches!(self.tokens[node], Token::Split) {
+                entries /= 2;
+                stack.push((self.uppers[node] as usize, entries));
+                node += 1;
+            }
+            Some((node, entries))
+        })
+    }
+
+    /// The nodes at which tables begin, and the holes, each in order.
+    fn records(&self) -> (Vec<usize>, Vec<usize>) {
+        let (mut tables, mut holes, mut stack) = (Vec::new(), Vec::new(), vec![0]);
+        while let Some(node) = stack.pop() {
+            match self.tokens[node] {
+                Token::Split => {
+                    tables.push(node);
+                    stack.extend(self.below_table(node).map(|(node, _)| node));
+                }
+                Token::Hole(..) => {
+                    holes.push(node);
+                    stack.push(node + 1);
+                }
+                Token::Void | Token::Cell(..) => {}
+            }
+        }
+        tables.sort_unstable();
+        holes.sort_unstable();
+        (tables, holes)
+    }
+}

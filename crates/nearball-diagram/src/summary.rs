@@ -1,0 +1,83 @@
+//! Plain facts about a diagram.
+
+use std::fmt;
+
+/// How a diagram answers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// By point location among cells, with only the witnesses kept.
+    Cells,
+    /// By the index of all the balls, because cells cannot work.
+    Linear(LinearReason),
+}
+
+impl Kind {
+    /// `"cells"` or `"linear"`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Cells => "cells",
+            Self::Linear(_) => "linear",
+        }
+    }
+}
+
+/// Why a diagram has no cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LinearReason {
+    /// `k ≤ 2·3^d`, where clusters do not exist and n/k is no saving (Theorem 6.7).
+    SmallK,
+    /// The k-th distance is 0 all over some region, so cells along its border could not be small
+    /// enough.
+    Overlap,
+}
+
+impl fmt::Display for LinearReason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::SmallK => "k is too small: cells need k > 2·3^d",
+            Self::Overlap => "k balls overlap in one region, and no cells can follow its border",
+        })
+    }
+}
+
+/// The argument that proves a cell's witness.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Rule {
+    /// The cell is small against the k-th distance (Lemma 6.2).
+    Near,
+    /// The cell is far from a clump of k balls, against the clump's size (Lemma 6.6).
+    Far,
+}
+
+/// The parameters and sizes of a diagram. The counts of a linear one are 0, but for `witnesses`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The number of input balls.
+    pub n: usize,
+    /// The dimension.
+    pub dimension: usize,
+    /// The rank.
+    pub k: usize,
+    /// The relative error.
+    pub eps: f64,
+    /// How it answers.
+    pub kind: Kind,
+    /// The size of its file.
+    pub bytes: u64,
+    /// The number of cells.
+    pub cells: usize,
+    /// The cells proved by [`Rule::Near`].
+    pub near_cells: usize,
+    /// The cells proved by [`Rule::Far`].
+    pub far_cells: usize,
+    /// The number of clusters that proposed the cells.
+    pub clusters: usize,
+    /// The number of input balls that it keeps.
+    pub witnesses: usize,
+    /// The version of the file format.
+    pub format_version: u32,
+}
