@@ -28,13 +28,15 @@ pub(crate) enum Command {
     Count(Count),
     /// Cover the balls with quorum clusters that each meet k of them: x,y,...,radius,size
     Clusters(Clusters),
-    /// Describe a file
+    /// Build a diagram that answers queries for one k and eps without the data
+    Build(Build),
+    /// Describe data or a diagram
     Info(Info),
 }
 
 #[derive(Args)]
 pub(crate) struct Data {
-    /// The balls
+    /// The balls; for query and info, also a diagram
     #[arg(value_name = "DATA")]
     pub(crate) path: PathBuf,
 }
@@ -58,9 +60,9 @@ pub(crate) struct Output {
 pub(crate) struct Query {
     #[command(flatten)]
     pub(crate) data: Data,
-    /// The rank, from 1 for the nearest
+    /// The rank, from 1 for the nearest; a diagram has its own
     #[arg(short, value_parser = rank)]
-    pub(crate) k: usize,
+    pub(crate) k: Option<usize>,
     /// The relative error allowed, below 1 [default: 0, exact]
     #[arg(long, value_name = "E", value_parser = epsilon)]
     pub(crate) eps: Option<f64>,
@@ -102,6 +104,25 @@ pub(crate) struct Clusters {
 }
 
 #[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub(crate) struct Build {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// The rank, from 1 for the nearest
+    #[arg(short, value_parser = rank)]
+    pub(crate) k: usize,
+    /// The relative error allowed, above 0 and below 1
+    #[arg(long, value_name = "E", value_parser = positive_epsilon)]
+    pub(crate) eps: f64,
+    /// The file to write
+    #[arg(short, long, value_name = "FILE.nbd")]
+    pub(crate) output: PathBuf,
+    /// Refuse a larger file; K, M and G are powers of 1024 [default: 64M, or the index's size]
+    #[arg(long, value_name = "BYTES", value_parser = size)]
+    pub(crate) max_size: Option<u64>,
+}
+
+#[derive(Args)]
 pub(crate) struct Info {
     #[command(flatten)]
     pub(crate) data: Data,
@@ -119,6 +140,20 @@ fn rank(text: &str) -> Result<usize, &'static str> {
 fn epsilon(text: &str) -> Result<f64, &'static str> {
     let valid = text.parse().ok().filter(|eps| (0.0..1.0).contains(eps));
     valid.ok_or("eps must be at least 0 and below 1")
+}
+
+fn positive_epsilon(text: &str) -> Result<f64, &'static str> {
+    epsilon(text).ok().filter(|&eps| eps > 0.0).ok_or("a diagram needs an eps above 0 and below 1")
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    let text = text.to_ascii_uppercase();
+    let text = text.strip_suffix("IB").or(text.strip_suffix('B')).unwrap_or(&text);
+    let units = [("K", 10), ("M", 20), ("G", 30), ("", 0)];
+    let bytes = units.into_iter().find_map(|(unit, bits)| {
+        Some(length(text.strip_suffix(unit)?.trim()).ok()? * f64::from(1 << bits))
+    });
+    bytes.map(|bytes| bytes as u64).ok_or("give a number of bytes, such as 500000 or 64M")
 }
 
 fn length(text: &str) -> Result<f64, &'static str> {

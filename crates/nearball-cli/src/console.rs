@@ -1,7 +1,7 @@
 //! Notes and progress, on standard error.
 
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -25,22 +25,33 @@ impl Console {
 
     /// Shows a spinner during a step that cannot report its progress.
     pub(crate) fn while_busy<T>(self, what: &'static str, step: impl FnOnce() -> T) -> T {
-        let spinner = if self.quiet { ProgressBar::hidden() } else { ProgressBar::new_spinner() };
-        let spinner = spinner.with_message(what).with_finish(ProgressFinish::AndClear);
-        spinner.enable_steady_tick(Duration::from_millis(100));
+        let _spinner = self.bar(None, "{spinner} {msg}").with_message(what);
         step()
     }
 
-    /// A bar that counts `what`, shown only on a terminal, and cleared when dropped.
+    /// A bar that counts `what`.
     pub(crate) fn progress(self, what: &'static str, total: Option<usize>) -> ProgressBar {
-        let (bar, template) = match total {
-            _ if self.quiet => return ProgressBar::hidden(),
-            Some(total) => {
-                (ProgressBar::new(total as u64), "{wide_bar} {human_pos} {msg}, {eta} left")
-            }
-            None => (ProgressBar::new_spinner(), "{spinner} {human_pos} {msg}"),
+        let template = match total {
+            Some(_) => "{wide_bar} {human_pos} {msg}, {eta} left",
+            None => "{spinner} {human_pos} {msg}",
         };
+        self.bar(total, template).with_message(what)
+    }
+
+    /// A bar from 0 to 100.
+    pub(crate) fn percent(self) -> ProgressBar {
+        self.bar(Some(100), "{spinner} {msg:20} {wide_bar} {percent:>3}%")
+    }
+
+    /// Bars show only on a terminal, and are cleared when dropped.
+    fn bar(self, total: Option<usize>, template: &str) -> ProgressBar {
+        if self.quiet || !io::stderr().is_terminal() {
+            return ProgressBar::hidden();
+        }
+        let bar = total.map_or_else(ProgressBar::no_length, |total| ProgressBar::new(total as u64));
         let style = ProgressStyle::with_template(template).unwrap_or_else(|_| bar.style());
-        bar.with_style(style).with_message(what).with_finish(ProgressFinish::AndClear)
+        let bar = bar.with_style(style).with_finish(ProgressFinish::AndClear);
+        bar.enable_steady_tick(Duration::from_millis(100));
+        bar
     }
 }

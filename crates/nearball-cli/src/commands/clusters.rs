@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 
-use super::{in_dimension, read_index};
+use super::in_dimension;
+use super::source::{open_data, read_index};
 use crate::args::Clusters;
 use crate::console::Console;
 use crate::input::Reader;
@@ -14,7 +15,7 @@ pub(super) fn run(args: &Clusters, console: Console) -> Result<()> {
         &[Some(&args.data.path)],
         &[args.output.output.as_deref(), args.members.as_deref()],
     )?;
-    let data = Reader::data(&args.data, console)?;
+    let data = open_data(&args.data, console)?;
     in_dimension!(data.dimension(), cluster(args, data, console))
 }
 

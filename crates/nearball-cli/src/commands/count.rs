@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 
+use super::in_dimension;
+use super::source::{open_data, read_index};
 use super::stream::{CHUNK, Stream};
-use super::{in_dimension, read_index};
 use crate::args::Count;
 use crate::console::Console;
 use crate::input::Reader;
@@ -12,7 +13,7 @@ use crate::output::{Field, Sink, check_distinct};
 pub(super) fn run(args: &Count, console: Console) -> Result<()> {
     let inputs = [Some(&*args.data.path), args.queries.queries.as_deref()];
     check_distinct(&inputs, &[args.output.output.as_deref()])?;
-    let data = Reader::data(&args.data, console)?;
+    let data = open_data(&args.data, console)?;
     in_dimension!(data.dimension(), count(args, data, console))
 }
 

@@ -1,9 +1,11 @@
 //! `nearball info`.
 
 use anyhow::Result;
+use nearball::diagram::Kind;
 use serde_json::{Value, json};
 
-use super::{in_dimension, read_index};
+use super::in_dimension;
+use super::source::{Source, load_diagram, read_index};
 use crate::args::Info;
 use crate::console::Console;
 use crate::input::Reader;
@@ -11,8 +13,10 @@ use crate::output::{Sink, check_distinct};
 
 pub(super) fn run(args: &Info, console: Console) -> Result<()> {
     check_distinct(&[Some(&args.data.path)], &[args.output.output.as_deref()])?;
-    let data = Reader::data(&args.data, console)?;
-    let facts = in_dimension!(data.dimension(), of_data(data))?;
+    let facts = match Source::open(&args.data, console)? {
+        Source::Data(data) => in_dimension!(data.dimension(), of_data(*data)),
+        Source::Diagram(dimension) => in_dimension!(dimension, of_diagram(args)),
+    }?;
 
     let mut sink = Sink::new(args.output.output.as_deref())?;
     if args.json {
@@ -43,5 +47,26 @@ fn of_data<const D: usize>(data: Reader) -> Result<Value> {
         "min_radius": radii().reduce(f64::min),
         "max_radius": radii().reduce(f64::max),
         "index_bytes": index.memory_usage(),
+    }))
+}
+
+fn of_diagram<const D: usize>(args: &Info) -> Result<Value> {
+    let summary = load_diagram::<D>(&args.data)?.summary();
+    let reason =
+        if let Kind::Linear(reason) = summary.kind { Some(reason.to_string()) } else { None };
+    Ok(json!({
+        "n": summary.n,
+        "dimension": summary.dimension,
+        "kind": summary.kind.name(),
+        "reason": reason,
+        "k": summary.k,
+        "eps": summary.eps,
+        "bytes": summary.bytes,
+        "cells": summary.cells,
+        "near_cells": summary.near_cells,
+        "far_cells": summary.far_cells,
+        "clusters": summary.clusters,
+        "witnesses": summary.witnesses,
+        "format_version": summary.format_version,
     }))
 }

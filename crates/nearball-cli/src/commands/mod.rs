@@ -1,19 +1,17 @@
 //! One module a command, and what they share.
 
+mod build;
 mod clusters;
 mod count;
 mod info;
 mod query;
+mod source;
 mod stream;
 
-use std::iter::from_fn;
-
 use anyhow::Result;
-use nearball::BallIndex;
 
 use crate::args::{Cli, Command};
 use crate::console::Console;
-use crate::input::Reader;
 
 /// Calls `function::<D>` for a dimension that is known only at run time.
 macro_rules! in_dimension {
@@ -40,11 +38,7 @@ pub(crate) fn run(cli: Cli) -> Result<()> {
         Command::Query(args) => query::run(args, console),
         Command::Count(args) => count::run(args, console),
         Command::Clusters(args) => clusters::run(args, console),
+        Command::Build(args) => build::run(args, console),
         Command::Info(args) => info::run(args, console),
     }
-}
-
-fn read_index<const D: usize>(mut reader: Reader) -> Result<BallIndex<D>> {
-    let balls: Vec<_> = from_fn(|| reader.next_ball().transpose()).collect::<Result<_>>()?;
-    Ok(BallIndex::new(&balls)?)
 }

@@ -3,9 +3,10 @@
 use anyhow::Result;
 use nearball::Hit;
 
+use super::in_dimension;
+use super::source::{Source, check_settings, load_diagram, read_index};
 use super::stream::{CHUNK, Stream};
-use super::{in_dimension, read_index};
-use crate::args::Query;
+use crate::args::{Query, Usage};
 use crate::console::Console;
 use crate::input::Reader;
 use crate::output::Field::{Real, Whole};
@@ -14,12 +15,31 @@ use crate::output::{Sink, check_distinct};
 pub(super) fn run(args: &Query, console: Console) -> Result<()> {
     let inputs = [Some(&*args.data.path), args.queries.queries.as_deref()];
     check_distinct(&inputs, &[args.output.output.as_deref()])?;
-    let data = Reader::data(&args.data, console)?;
-    in_dimension!(data.dimension(), on_data(args, data, console))
+    let usage = |problem: &str| Err(Usage(problem.into()).into());
+    match (Source::open(&args.data, console)?, args.k) {
+        (Source::Data(_), None) => usage("a query on data needs -k"),
+        (Source::Data(data), Some(k)) => {
+            in_dimension!(data.dimension(), on_data(args, k, *data, console))
+        }
+        (Source::Diagram(dimension), _) => {
+            match Reader::queries(&args.queries, dimension, console)? {
+                None => usage("a diagram does not keep the centres, so it needs --queries"),
+                Some(queries) => in_dimension!(dimension, on_diagram(args, queries, console)),
+            }
+        }
+    }
 }
 
-fn on_data<const D: usize>(args: &Query, data: Reader, console: Console) -> Result<()> {
-    let (k, eps) = (args.k, args.eps.unwrap_or(0.0));
+fn on_diagram<const D: usize>(args: &Query, queries: Reader, console: Console) -> Result<()> {
+    let diagram = load_diagram::<D>(&args.data)?;
+    check_settings(&diagram, args.k, args.eps)?;
+    write_hits(args, Stream::of_file(queries), console, |chunk| {
+        Ok(diagram.kth_nearest_batch(chunk)?)
+    })
+}
+
+fn on_data<const D: usize>(args: &Query, k: usize, data: Reader, console: Console) -> Result<()> {
+    let eps = args.eps.unwrap_or(0.0);
     let queries = Reader::queries(&args.queries, D, console)?;
     let index = read_index::<D>(data)?;
     // An empty batch checks k before any output.

@@ -1,0 +1,65 @@
+use std::fs;
+
+use nearball_testkit::{Layout, Oracle, RawBall, probes, real};
+
+use crate::sandbox::Sandbox;
+
+/// Builds in one process, deletes the data, and answers in another.
+fn check_without_the_data<const D: usize>(balls: &[RawBall<D>], k: usize, eps: f64) -> Sandbox {
+    let (sandbox, queries) = (Sandbox::new(), probes(balls, 300, 1));
+    sandbox.write_balls("balls.csv", balls);
+    sandbox.write_points("q.csv", &queries);
+    let notes = sandbox.run(&format!("build balls.csv -k {k} --eps {eps} -o d.nbd")).notes;
+    fs::remove_file(sandbox.path("balls.csv")).unwrap();
+    sandbox.run("query d.nbd --queries q.csv").assert_hits(&Oracle::new(balls), &queries, k, eps);
+
+    let info = sandbox.run("info d.nbd --json").json();
+    let count = |name: &str| info[name].as_u64().unwrap();
+    assert!(info["kind"] == "cells" && info["k"] == k && info["eps"] == eps, "{info}");
+    assert!(info["n"] == balls.len() && info["dimension"] == D && info["format_version"] == 1);
+    assert_eq!(count("bytes"), fs::metadata(sandbox.path("d.nbd")).unwrap().len());
+    assert_eq!(count("cells"), count("near_cells") + count("far_cells"));
+    assert!(count("clusters") > 0 && count("witnesses") < count("n"));
+    assert!(
+        notes.contains(&format!("{} cells, {} bytes", count("cells"), count("bytes"))),
+        "{notes}"
+    );
+    sandbox
+}
+
+#[test]
+fn a_diagram_answers_without_the_data_and_only_for_its_settings() {
+    let sandbox = check_without_the_data(&Layout::Grains.balls::<2>(3000, 1), 200, 0.3);
+    sandbox.refuses("query d.nbd", 2, &["--queries"]);
+    sandbox.refuses("query d.nbd --queries q.csv -k 5", 2, &["k = 200"]);
+    sandbox.refuses("count d.nbd --radius 1", 2, &["is a diagram"]);
+    let bytes = fs::read(sandbox.path("d.nbd")).unwrap();
+    sandbox.write("cut.nbd", &bytes[..bytes.len() / 2]);
+    sandbox.refuses("info cut.nbd", 1, &["cut.nbd", "cut short"]);
+}
+
+#[test]
+#[ignore = "needs --data"]
+fn real_sets_get_cells() {
+    let path = |name| real::folder().unwrap().join(name);
+    check_without_the_data(&real::read::<2>(&path("cities.csv")), 5000, 0.1);
+    check_without_the_data(&real::read::<2>(&path("scbi_stems.csv")), 2000, 0.25);
+    check_without_the_data(&real::read::<3>(&path("demgen_box.csv")), 2000, 0.5);
+    check_without_the_data(&real::read::<3>(&path("balls_3dlb.xyzr")), 500, 0.5);
+}
+
+#[test]
+fn a_linear_diagram_says_why_and_a_refused_build_keeps_the_old_file() {
+    let sandbox = Sandbox::new();
+    sandbox.write_balls("balls.csv", &Layout::Grains.balls::<2>(3000, 1));
+    assert!(
+        sandbox.run("build balls.csv -k 5 --eps 0.1 -o d.nbd").notes.contains("k is too small")
+    );
+    sandbox.refuses(
+        "build balls.csv -k 50 --eps 0.01 --max-size 1M -o d.nbd",
+        1,
+        &["1.0 MiB", "should fit"],
+    );
+    sandbox.refuses("build balls.csv -k 50 --eps 0 -o d.nbd", 2, &["above 0"]);
+    assert_eq!(sandbox.run("info d.nbd --json").json()["kind"], "linear");
+}
