@@ -7,6 +7,8 @@ mod error;
 mod file;
 mod packed;
 mod parallel;
+#[cfg(feature = "precompile")]
+mod precompile;
 mod summary;
 mod witnesses;
 

@@ -5,6 +5,8 @@ mod batch;
 mod error;
 mod index;
 mod parallel;
+#[cfg(feature = "precompile")]
+mod precompile;
 mod quorum;
 mod search;
 mod simd;

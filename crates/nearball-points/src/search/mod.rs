@@ -41,7 +41,6 @@ pub(crate) struct Request<'a, const D: usize> {
 impl<const D: usize> Tree<D> {
     /// Answers a k-th query, and counts the nodes and leaves that it opened.
     /// A `hint` that misses the k-th distance costs time, and changes no promise.
-    #[inline]
     pub(crate) fn kth(&self, request: Request<'_, D>, hint: Option<Bracket>) -> (Hit, usize) {
         with_frontier(|frontier| {
             frontier.work = 0;

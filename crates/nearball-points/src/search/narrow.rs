@@ -6,7 +6,7 @@
 
 use super::frontier::{Frontier, HIGH, KEY, LINK, LOW, POSITION, Sieve};
 use super::plan::Plan;
-use crate::simd::{Kernel, Lanes};
+use crate::simd::{Isa, Kernel, Lanes};
 
 /// The halvings in one round.
 const STEPS: usize = 6;
@@ -16,6 +16,23 @@ const EXPONENT_STEPS: usize = 12;
 /// The bracket that the search began with does not hold the k-th key.
 #[derive(Debug)]
 pub(super) struct Missed;
+
+impl Frontier {
+    /// Moves both ends of the bracket inward, trying `pivot` first. Gives the likeliest k-th key.
+    pub(super) fn narrow(&mut self, isa: Isa, k: usize, pivot: f64) -> Result<f64, Missed> {
+        isa.run(Narrow { frontier: self, k, pivot })
+    }
+
+    /// Whether both ends of a bracket that was just narrowed are proved: it may have begun as a hint.
+    pub(super) fn is_proved(&self, isa: Isa, k: usize) -> bool {
+        isa.run(IsProved { frontier: self, k })
+    }
+
+    /// Drops what lies outside a bracket that was just narrowed, and queues what `plan` opens.
+    pub(super) fn sift(&mut self, isa: Isa, plan: Plan) {
+        isa.run(Sift { frontier: self, plan });
+    }
+}
 
 /// How many items have a key of at most `limits`: possibly, likely, and surely.
 #[inline(always)]
@@ -64,12 +81,10 @@ impl Span {
     }
 }
 
-/// Moves both ends of the bracket inward, and gives the likeliest k-th key.
-pub(super) struct Narrow<'a> {
-    pub(super) frontier: &'a mut Frontier,
-    pub(super) k: usize,
-    /// The key to try first.
-    pub(super) pivot: f64,
+struct Narrow<'a> {
+    frontier: &'a mut Frontier,
+    k: usize,
+    pivot: f64,
 }
 
 impl Kernel for Narrow<'_> {
@@ -106,10 +121,9 @@ impl Kernel for Narrow<'_> {
     }
 }
 
-/// Whether the frontier proves both ends of the bracket, which may have begun as a guess.
-pub(super) struct IsProved<'a> {
-    pub(super) frontier: &'a Frontier,
-    pub(super) k: usize,
+struct IsProved<'a> {
+    frontier: &'a Frontier,
+    k: usize,
 }
 
 impl Kernel for IsProved<'_> {
@@ -124,10 +138,9 @@ impl Kernel for IsProved<'_> {
     }
 }
 
-/// Drops what lies outside the bracket, and queues the subtrees that `plan` opens.
-pub(super) struct Sift<'a> {
-    pub(super) frontier: &'a mut Frontier,
-    pub(super) plan: Plan,
+struct Sift<'a> {
+    frontier: &'a mut Frontier,
+    plan: Plan,
 }
 
 impl Kernel for Sift<'_> {

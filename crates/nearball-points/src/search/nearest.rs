@@ -11,7 +11,6 @@ use crate::tree::{Child, LEAF_BLOCKS, LEAF_SIZE, Link, Tree};
 pub(super) const MAX_K: usize = 16;
 
 impl<const D: usize> Tree<D> {
-    #[inline]
     pub(super) fn kth_by_listing(&self, request: Request<'_, D>, frontier: &mut Frontier) -> Hit {
         // Slightly less than ε allows, which leaves room for the rounding here.
         let slack = (request.eps - 1e-14).max(0.0);

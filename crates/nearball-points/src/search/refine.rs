@@ -5,7 +5,7 @@
 
 use super::Request;
 use super::frontier::Frontier;
-use super::narrow::{IsProved, Missed, Narrow, Sift};
+use super::narrow::Missed;
 use super::open::Open;
 use super::plan::{Plan, Planner};
 use super::start::Start;
@@ -54,18 +54,18 @@ impl<const D: usize> Tree<D> {
             if let Some(hit) = self.select_among_few(request, frontier)? {
                 return Ok(hit);
             }
-            likely = self.isa.run(Narrow { frontier, k, pivot: likely })?;
+            likely = frontier.narrow(self.isa, k, likely)?;
             let kth =
                 Bracket::new(self.distance_of(frontier.lower), self.distance_of(frontier.upper));
             let valid = (1.0 - eps) * kth.upper..=(1.0 + eps) * kth.lower;
             if !valid.is_empty()
-                && self.isa.run(IsProved { frontier, k })
+                && frontier.is_proved(self.isa, k)
                 && let Some((position, distance)) = self.witness(query, valid, frontier)
             {
                 return Ok(Hit::new(self.id(position), distance, kth));
             }
             let [plan, deeper] = planner.next(frontier, likely);
-            self.isa.run(Sift { frontier, plan });
+            frontier.sift(self.isa, plan);
             if frontier.queue.len() > 0 {
                 self.isa.run(Open { tree: self, query, frontier, fresh: false, plan: deeper });
             }

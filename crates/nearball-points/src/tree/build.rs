@@ -54,10 +54,11 @@ impl<const D: usize> Tree<D> {
         }
         tree.nodes.shrink_to_fit();
         tree.node_radii.shrink_to_fit();
-        tree.leaves = parallel::map(entries.chunks(LEAF_SIZE).collect(), |entries| Leaf {
+        let leaf = |entries| Leaf {
             centers: from_fn(|axis| blocks(entries, |entry| entry.center[axis])),
-            ids: from_fn(|lane| entries.get(lane).map_or(0, |entry| entry.id)),
-        });
+            ids: from_fn(|lane| entries.get(lane).map_or(0, |entry: &Entry<D>| entry.id)),
+        };
+        tree.leaves = entries.chunks(LEAF_SIZE).map(leaf).collect();
         if has_radii {
             let radii = |entries| Radii(blocks(entries, |entry| entry.radius));
             tree.leaf_radii = entries.chunks(LEAF_SIZE).map(radii).collect();
