@@ -11,7 +11,7 @@ const EPSILONS: [f64; 15] =
 
 /// The refusal of `job`, whose cells are expected to take `expected` bytes.
 pub(super) fn refusal<const D: usize>(job: &Job<'_, D>, expected: f64, budget: u64) -> Error {
-    let scale = (expected / model(job)).max(1.0);
+    let scale = if expected.is_finite() { (expected / model(job)).max(1.0) } else { 1.0 };
     let looser =
         || EPSILONS.into_iter().filter(|&eps| eps > job.eps).map(|eps| Job { eps, ..*job });
     let by_eps = looser().find(|job| should_fit(job, scale, budget)).map(|job| (job.k, job.eps));

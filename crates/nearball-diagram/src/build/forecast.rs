@@ -4,6 +4,8 @@ use super::Job;
 use super::judge::{CANDIDATES, Case, Judge, Overlap, Verdict};
 use crate::parallel;
 
+/// Below this, rounding leaves the rules no room, whatever the balls.
+const MIN_EPS: f64 = 1e-12;
 /// The balls that the first look samples.
 const SAMPLES: usize = 64;
 /// The blocks that the trial keeps at each level.
@@ -29,7 +31,10 @@ fn bytes<const D: usize>(cells: f64, candidates: f64) -> f64 {
 /// A figure from a few searches, good to a small factor, that spares a hopeless request the
 /// clustering. Coincident points cost no cells, and are left out.
 pub(super) fn first_look<const D: usize>(job: &Job<'_, D>) -> Result<f64, Overlap> {
-    let Job { index, k, .. } = *job;
+    let Job { index, k, eps } = *job;
+    if eps < MIN_EPS {
+        return Ok(f64::INFINITY);
+    }
     let is_zero =
         |query: &[f64; D]| index.kth_nearest(query, k, 0.5).is_ok_and(|hit| hit.upper == 0.0);
     let mut spread_out = 0;

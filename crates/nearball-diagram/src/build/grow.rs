@@ -1,5 +1,8 @@
 //! Grows the tree from the root until every cell is proved.
 
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::judge::{Case, Judge, Overlap, Verdict};
 use super::near::Window;
 use crate::block::Block;
@@ -26,12 +29,24 @@ impl From<Overlap> for Halt {
     }
 }
 
+/// The tokens that a batch of subtrees may still make.
+struct Room(AtomicUsize);
+
+impl Room {
+    const PORTION: usize = 256;
+
+    /// Whether any room is left afterwards.
+    fn take_portion(&self) -> bool {
+        self.0.update(Relaxed, Relaxed, |left| left.saturating_sub(Self::PORTION)) > Self::PORTION
+    }
+}
+
 enum Piece<const D: usize> {
     Done(Token<D>),
     Open(Case<D>),
 }
 
-/// The whole tree, in preorder. Neither it nor an error depends on the number of threads.
+/// The whole tree, in preorder. It does not depend on the number of threads.
 pub(super) fn grow<const D: usize>(
     judge: &Judge<'_, D>,
     max_tokens: usize,
@@ -40,16 +55,16 @@ pub(super) fn grow<const D: usize>(
     let pieces = lay_out_top(judge);
     let mut tokens = Vec::new();
     for (number, batch) in pieces.chunks(BATCH).enumerate() {
-        let room = max_tokens.saturating_sub(tokens.len());
+        let room = Room(AtomicUsize::new(max_tokens.saturating_sub(tokens.len())));
         let subtrees = parallel::map(batch, |piece| match piece {
             Piece::Done(token) => Ok(vec![token.clone()]),
-            Piece::Open(case) => grow_subtree(judge, *case, room),
+            Piece::Open(case) => grow_subtree(judge, *case, &room),
         });
         for subtree in subtrees {
             tokens.extend(subtree?);
         }
         let done = number * BATCH + batch.len();
-        if tokens.len() > max_tokens {
+        if room.0.into_inner() == 0 {
             return Err(Halt::TooLarge(done as f64 / pieces.len() as f64));
         }
         report(done, pieces.len());
@@ -100,13 +115,13 @@ fn lay_out_top<const D: usize>(judge: &Judge<'_, D>) -> Vec<Piece<D>> {
     }
 }
 
-/// Grows one subtree depth first, or more than `room` tokens of it. Two near cells that one
+/// Grows one subtree depth first, unless the room runs out. Two near cells that one
 /// witness can serve become one again: where the k-th distance is flat, the windows of the halves
 /// prove more than that of the whole.
 fn grow_subtree<const D: usize>(
     judge: &Judge<'_, D>,
     root: Case<D>,
-    room: usize,
+    room: &Room,
 ) -> Result<Vec<Token<D>>, Overlap> {
     enum Task<const D: usize> {
         Piece(Piece<D>),
@@ -116,7 +131,14 @@ fn grow_subtree<const D: usize>(
     // The windows of the near cells that `tokens` ends in.
     let mut windows: Vec<Window> = Vec::new();
     let mut tasks = vec![Task::Piece(Piece::Open(root))];
-    while let Some(task) = tasks.pop().filter(|_| tokens.len() <= room) {
+    let mut paid = 0;
+    while let Some(task) = tasks.pop() {
+        if tokens.len() >= paid + Room::PORTION {
+            paid += Room::PORTION;
+            if !room.take_portion() {
+                break;
+            }
+        }
         match task {
             Task::Piece(Piece::Done(token)) => {
                 if !matches!(token, Token::Split | Token::Cell(_, Rule::Near)) {

@@ -28,19 +28,21 @@ const NEGLIGIBLE: f64 = 1e-150;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Case<const D: usize> {
     pub(super) block: Block<D>,
-    /// A point of an ancestor, and a bracket on its k-th distance.
+    /// A point of an ancestor, and a bracket on its k-th distance. It steers, and proves nothing.
     known: Option<([f64; D], Bracket)>,
+    /// The window of a whole ancestor, which may be enough for this smaller block.
+    window: Option<Window>,
 }
 
 impl<const D: usize> Case<D> {
-    pub(super) const ROOT: Self = Self { block: Block::ROOT, known: None };
+    pub(super) const ROOT: Self = Self { block: Block::ROOT, known: None, window: None };
 
     pub(super) fn halves(&self) -> [Option<Self>; 2] {
         self.block.halves().map(|half| half.map(|block| Self { block, ..*self }))
     }
 
     pub(super) fn inside(hole: Cell<D>) -> Self {
-        Self { block: Block::whole(hole), known: None }
+        Self { block: Block::whole(hole), known: None, window: None }
     }
 
     fn bracket_at(&self, point: &[f64; D]) -> Option<Bracket> {
@@ -133,16 +135,16 @@ impl<'a, const D: usize> Judge<'a, D> {
         let Job { index, eps, .. } = self.job;
         let Some(bounds) = valid_part(&case.block) else { return Ok(Verdict::Void) };
         let center = bounds.center();
-        let near = |kth| {
-            let window = Window::new(&self.job, &bounds, kth);
-            self.candidate(&bounds, window).map(|witness| Verdict::Near(witness, window))
-        };
-        let knowing = |kth| Case { known: Some((center, kth)), ..*case };
+        let near =
+            |window| self.candidate(&bounds, window).map(|witness| Verdict::Near(witness, window));
+        if let Some(verdict) = case.window.and_then(near) {
+            return Ok(verdict);
+        }
+        let knowing = |kth| Case { known: Some((center, kth)), window: None, ..*case };
 
-        // An ancestor's bracket may be enough to prove the block, or to tell that it is too large.
+        // A rough bracket is enough to tell that a block is too large.
         let (case, rough) = match case.bracket_at(&center).filter(|kth| kth.lower > 0.4 * kth.upper)
         {
-            Some(kth) if let Some(verdict) = near(kth) => return Ok(verdict),
             Some(kth) => (*case, kth),
             None => {
                 let kth = self.search(&center, None, 0.5 * eps).bracket();
@@ -161,15 +163,16 @@ impl<'a, const D: usize> Judge<'a, D> {
         }
 
         let hit = self.search(&center, Some(rough), BRACKET_SHARE * eps);
+        let window = Window::new(&self.job, &bounds, hit.bracket());
         // The search's own ball serves no other cell, so it is worth its bytes only where the
         // candidates have failed for a while. It always serves a small enough cell.
         let own = || {
-            let window = Window::new(&self.job, &bounds, hit.bracket());
             let serves = !is_hopeless(&bounds, 0.3 * eps, hit.upper)
                 && window.admits(&bounds, &index.ball(hit.id)?);
             serves.then_some(Verdict::Near(hit.id as u32, window))
         };
-        Ok(near(hit.bracket()).or_else(own).unwrap_or(Verdict::Split(knowing(hit.bracket()))))
+        let split = Verdict::Split(Case { window: Some(window), ..knowing(hit.bracket()) });
+        Ok(near(window).or_else(own).unwrap_or(split))
     }
 
     fn search(&self, query: &[f64; D], start: Option<Bracket>, eps: f64) -> Hit {

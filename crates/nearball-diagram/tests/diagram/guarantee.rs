@@ -135,3 +135,24 @@ fn bad_requests_are_named() {
     assert!(error.to_string().starts_with("query 1: coordinate 0"));
     assert!(diagram.kth_nearest(&[1e151]).is_err());
 }
+
+#[test]
+fn a_giant_ball_whose_distance_moves_in_steps_is_allowed_for() {
+    let mut balls = vec![([0.0], 0.0); 6];
+    balls.extend([([-1e16], 9_999_999_999_999_980.0), ([27.0], 0.0)]);
+    let diagram = check_cells(&balls, 7, 0.1, 1);
+    for query in (-100..400).map(|i| [f64::from(i) / 8.0]) {
+        let hit = diagram.kth_nearest(&query).unwrap();
+        Oracle::new(&balls).rank(&query).assert_kth(
+            7,
+            0.1,
+            (hit.id, hit.distance, hit.lower, hit.upper),
+        );
+    }
+}
+
+#[test]
+fn an_eps_below_rounding_is_refused_also_for_coincident_points() {
+    let refused = Diagram::build(&index(&[([1.0, 1.0], 0.0); 19]), 19, 1e-160);
+    assert!(matches!(refused, Err(Error::TooLarge(_))));
+}
