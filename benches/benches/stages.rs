@@ -6,7 +6,7 @@ use criterion::Criterion;
 use nearball::avd::{LiftedDiagram, PairDecomposition, Site};
 use nearball::points::PointIndex;
 use nearball::quadtree::PointQuadtree;
-use nearball::{Ball, BallIndex};
+use nearball::{Ball, BallIndex, Diagram};
 use nearball_testkit::{Layout, uniform_points};
 
 const N: usize = 200_000;
@@ -58,6 +58,14 @@ fn lifted(c: &mut Criterion) {
     per_query(c, "lifted/locate", |query| diagram.locate(query));
 }
 
+fn diagram(c: &mut Criterion) {
+    let index = BallIndex::new(&balls::<2>(Layout::Grains)).unwrap();
+    let build = || Diagram::build(&index, 5000, 0.25).unwrap();
+    c.bench_function("diagram/build", |b| b.iter(build));
+    let diagram = build();
+    per_query(c, "diagram/query", |query| diagram.kth_nearest(query));
+}
+
 fn main() {
     let c = &mut Criterion::default().sample_size(10).configure_from_args();
     quadtree(c);
@@ -67,5 +75,6 @@ fn main() {
     }
     clustering(c);
     lifted(c);
+    diagram(c);
     c.final_summary();
 }

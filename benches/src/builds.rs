@@ -1,11 +1,46 @@
-//! The cost of building things, against the cost of building the index.
+//! The cost of building the index, and of other steps in such builds.
 
 use nearball::BallIndex;
 use nearball_testkit::Layout;
 
 use crate::MILLION;
+use crate::peers::build_kiddo;
 use crate::race::{figure, header, row, seconds};
 use crate::set::Set;
+
+pub(crate) fn index() {
+    header(
+        "Building the index",
+        &[
+            "input",
+            "n",
+            "seconds",
+            "kiddo seconds",
+            "×",
+            "ns per n·log₂ n",
+            "memory over 8(d+1) bytes a ball",
+        ],
+    );
+    for (layout, n) in
+        [(Layout::Uniform, MILLION), (Layout::Uniform, 10 * MILLION), (Layout::Grains, MILLION)]
+    {
+        index_row(&Set::<2>::generated(layout, n));
+        index_row(&Set::<3>::generated(layout, n));
+    }
+}
+
+/// kiddo is given the centres.
+fn index_row<const D: usize>(set: &Set<D>) {
+    let (input, centers, n) = (set.input(), set.centers(), set.balls.len());
+    let (runs, mut bytes) = (if n > MILLION { 1 } else { 5 }, 0);
+    let ours =
+        seconds(runs, || BallIndex::new(&input).inspect(|index| bytes = index.memory_usage()));
+    let theirs = seconds(runs, || build_kiddo(&centers));
+    let per_step = ours * 1e9 / (n as f64 * (n as f64).log2());
+    let figures =
+        [ours, theirs, theirs / ours, per_step, bytes as f64 / set.input_bytes()].map(figure);
+    row(&[&[set.name.clone(), n.to_string()], &figures[..]].concat());
+}
 
 pub(crate) fn clustering() {
     header(

@@ -1,8 +1,9 @@
 //! Times nearball beside its peers in one run, checks the answers, and prints Markdown tables.
 
 mod builds;
-mod kth;
+mod diagrams;
 mod peers;
+mod queries;
 mod race;
 mod set;
 
@@ -16,7 +17,12 @@ enum Section {
     Points,
     Balls,
     Real,
+    Counts,
+    Batches,
+    Builds,
     Clustering,
+    Diagrams,
+    BreakEven,
 }
 
 #[derive(Parser)]
@@ -35,19 +41,27 @@ fn main() {
     {
         match section {
             Section::Points => {
-                kth::table(&Set::<2>::generated(Layout::Uniform, MILLION));
-                kth::table(&Set::<3>::generated(Layout::Uniform, MILLION));
+                queries::table(&Set::<2>::generated(Layout::Uniform, MILLION));
+                queries::table(&Set::<3>::generated(Layout::Uniform, MILLION));
             }
             Section::Balls => {
                 for layout in [Layout::Grains, Layout::Apollonian] {
-                    kth::table(&Set::<2>::generated(layout, MILLION));
-                    kth::table(&Set::<3>::generated(layout, MILLION));
+                    queries::table(&Set::<2>::generated(layout, MILLION));
+                    queries::table(&Set::<3>::generated(layout, MILLION));
                 }
             }
+            Section::Counts => {
+                queries::counts(&Set::<2>::generated(Layout::Uniform, MILLION));
+                queries::counts(&Set::<3>::generated(Layout::Uniform, MILLION));
+            }
+            Section::Batches => queries::batches(&Set::<2>::generated(Layout::Uniform, MILLION)),
+            Section::Builds => builds::index(),
+            Section::Diagrams => diagrams::table(),
+            Section::BreakEven => diagrams::break_even(),
             Section::Clustering => builds::clustering(),
             Section::Real => {
-                Set::<2>::real(&["cities.csv", "scbi_stems.csv"]).iter().for_each(kth::table);
-                Set::<3>::real(&["demgen_box.csv", "achbp.pqr"]).iter().for_each(kth::table);
+                Set::<2>::real(&["cities.csv", "scbi_stems.csv"]).iter().for_each(queries::table);
+                Set::<3>::real(&["demgen_box.csv", "achbp.pqr"]).iter().for_each(queries::table);
             }
         }
     }

@@ -46,6 +46,20 @@ impl<const D: usize> Peers<D> {
         }
     }
 
+    /// The trees' ways to count the points within `radius`.
+    pub(crate) fn count(&self, radius: f64) -> Vec<Runner<'_, D>> {
+        let Self::Points { kiddo, rstar, .. } = self else { return Vec::new() };
+        let squared = radius * radius;
+        vec![
+            Runner::new("kiddo", move |query| {
+                kiddo.query(query).within::<Metric>(squared).unsorted().execute().len() as f64
+            }),
+            Runner::new("rstar", move |&query| {
+                rstar.locate_within_distance(query, squared).count() as f64
+            }),
+        ]
+    }
+
     /// Each peer's way to the k-th distance.
     pub(crate) fn kth(&self, k: usize) -> Vec<Runner<'_, D>> {
         let mut keys = Vec::new();

@@ -1,7 +1,7 @@
-//! k-th queries against the fastest peer.
+//! Queries on the index, against the fastest peer.
 
 use crate::peers::Peers;
-use crate::race::{Runner, fastest, figure, header, race, row};
+use crate::race::{Runner, comparison, figure, header, on_two_threads, race, row, seconds};
 use crate::set::Set;
 
 const EPS: f64 = 0.1;
@@ -10,7 +10,7 @@ pub(crate) fn table<const D: usize>(set: &Set<D>) {
     let (index, peers) = (&set.index(), Peers::new(set));
     header(
         &format!("{}, n = {}", set.name, set.balls.len()),
-        &["k", "fastest peer", "its µs", "exact µs", "ε = 0.1 µs", "exact ×", "ε = 0.1 ×"],
+        &["k", "kiddo µs", "rstar µs", "scan µs", "exact µs", "ε = 0.1 µs", "exact ×", "ε = 0.1 ×"],
     );
     for k in [1, 10, 100, 1000, 10_000, 100_000].into_iter().filter(|&k| k <= index.len()) {
         let ours = [("exact", 0.0), ("ε = 0.1", EPS)].map(|(name, eps)| {
@@ -21,10 +21,58 @@ pub(crate) fn table<const D: usize>(set: &Set<D>) {
         others.iter().for_each(|peer| exact.assert_within(peer, 1.0, 1.0));
         approximate.assert_within(exact, 1.0 - EPS, 1.0 + EPS);
 
-        let peer = fastest(others);
-        let mut cells = vec![k.to_string(), peer.name.to_string()];
-        cells.extend([peer, exact, approximate].map(|finish| figure(finish.seconds * 1e6)));
-        cells.extend([exact, approximate].map(|finish| figure(peer.seconds / finish.seconds)));
-        row(&cells);
+        row(&[
+            vec![k.to_string()],
+            comparison(&["kiddo", "rstar", "scan"], others, &[exact, approximate]),
+        ]
+        .concat());
+    }
+}
+
+pub(crate) fn counts<const D: usize>(set: &Set<D>) {
+    let (index, peers) = (&set.index(), Peers::new(set));
+    header(
+        &format!("Range counts: {}, n = {}", set.name, set.balls.len()),
+        &["about", "kiddo µs", "rstar µs", "exact µs", "δ = 0.1 µs", "exact ×", "δ = 0.1 ×"],
+    );
+    for k in [10, 1000, 100_000] {
+        let radius = index.kth_nearest(&[0.5; D], k, 0.0).unwrap().distance;
+        let count =
+            |radius, delta| move |query: &_| index.count(query, radius, delta).unwrap() as f64;
+        let ours = [
+            ("exact", radius, 0.0),
+            ("δ = 0.1", radius, EPS),
+            ("outer", radius * (1.0 + EPS), 0.0),
+        ];
+        let ours = ours.map(|(name, radius, delta)| Runner::new(name, count(radius, delta)));
+        let finishes = race(&set.queries, ours.into_iter().chain(peers.count(radius)).collect());
+        let [exact, approximate, outer, others @ ..] = &finishes[..] else { unreachable!() };
+        others.iter().for_each(|peer| exact.assert_within(peer, 1.0, 1.0));
+        exact.assert_within(approximate, 0.0, 1.0);
+        approximate.assert_within(outer, 0.0, 1.0);
+        row(&[vec![k.to_string()], comparison(&["kiddo", "rstar"], others, &[exact, approximate])]
+            .concat());
+    }
+}
+
+pub(crate) fn batches<const D: usize>(set: &Set<D>) {
+    let index = set.index();
+    header(
+        &format!("Exact batches: {}, n = {}", set.name, set.balls.len()),
+        &["k", "queries", "single calls µs", "one thread µs", "two threads µs", "two against one"],
+    );
+    for (k, count) in [(1, 500_000), (100, 200_000), (10_000, 20_000)] {
+        let queries = &set.queries[..count];
+        let singles = || {
+            queries
+                .iter()
+                .map(|query| index.kth_nearest(query, k, 0.0).unwrap())
+                .collect::<Vec<_>>()
+        };
+        let batch = || index.kth_nearest_batch(queries, k, 0.0).unwrap();
+        assert!(singles() == on_two_threads(batch));
+        let times = [seconds(3, singles), seconds(5, batch), on_two_threads(|| seconds(5, batch))];
+        let [single, one, two] = times.map(|time| figure(time / count as f64 * 1e6));
+        row(&[k.to_string(), count.to_string(), single, one, two, figure(times[1] / times[2])]);
     }
 }

@@ -91,6 +91,27 @@ fn median(mut values: Vec<f64>) -> f64 {
     values[values.len() / 2]
 }
 
+/// The microseconds of each named peer and of each of ours, then our speed over the fastest peer's.
+pub(crate) fn comparison(names: &[&str], peers: &[Finish], ours: &[&Finish]) -> Vec<String> {
+    let micros = |seconds: f64| figure(seconds * 1e6);
+    let of_peer = |name: &&str| {
+        let times = peers.iter().filter(|peer| peer.name == *name).map(|peer| peer.seconds);
+        times.reduce(f64::min).map_or("–".into(), micros)
+    };
+    let ratios = ours.iter().map(|finish| figure(fastest(peers).seconds / finish.seconds));
+    names
+        .iter()
+        .map(of_peer)
+        .chain(ours.iter().map(|finish| micros(finish.seconds)))
+        .chain(ratios)
+        .collect()
+}
+
+/// Everything else runs on one.
+pub(crate) fn on_two_threads<T: Send>(job: impl FnOnce() -> T + Send) -> T {
+    rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap().install(job)
+}
+
 /// A number to about three digits.
 pub(crate) fn figure(value: f64) -> String {
     let decimals = (2.0 - value.log10().floor()).clamp(0.0, 3.0) as usize;

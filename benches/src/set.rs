@@ -49,6 +49,10 @@ impl<const D: usize> Set<D> {
         self.balls.iter().map(|&ball| Ball::from(ball)).collect()
     }
 
+    pub(crate) fn input_bytes(&self) -> f64 {
+        (8 * (D + 1) * self.balls.len()) as f64
+    }
+
     pub(crate) fn index(&self) -> BallIndex<D> {
         BallIndex::new(&self.input()).unwrap()
     }

@@ -7,7 +7,7 @@ mod error;
 mod file;
 mod packed;
 mod parallel;
-#[cfg(feature = "precompile")]
+#[cfg(all(feature = "precompile", not(test)))]
 mod precompile;
 mod summary;
 mod witnesses;

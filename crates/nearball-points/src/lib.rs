@@ -5,7 +5,7 @@ mod batch;
 mod error;
 mod index;
 mod parallel;
-#[cfg(feature = "precompile")]
+#[cfg(all(feature = "precompile", not(test)))]
 mod precompile;
 mod quorum;
 mod search;
