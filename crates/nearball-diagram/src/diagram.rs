@@ -27,8 +27,17 @@ pub struct Diagram<const D: usize> {
 
 #[derive(Clone)]
 pub(crate) enum Body<const D: usize> {
-    Cells { tree: PackedTree<D>, witnesses: Witnesses<D>, clusters: usize },
-    Linear { index: BallIndex<D>, reason: LinearReason },
+    Cells {
+        tree: PackedTree<D>,
+        witnesses: Witnesses<D>,
+        clusters: usize,
+    },
+    /// `ids` is empty unless the caller gave its own.
+    Linear {
+        index: BallIndex<D>,
+        ids: Vec<u32>,
+        reason: LinearReason,
+    },
 }
 
 /// A cell of a [`Diagram`].
@@ -66,7 +75,9 @@ impl<const D: usize> Diagram<D> {
     #[inline]
     pub fn kth_nearest(&self, query: &[f64; D]) -> Result<Hit, Error> {
         match &self.body {
-            Body::Linear { index, .. } => Ok(index.kth_nearest(query, self.k, self.eps)?),
+            Body::Linear { index, ids, .. } => {
+                Ok(renamed(index.kth_nearest(query, self.k, self.eps)?, ids))
+            }
             Body::Cells { tree, witnesses, .. } => {
                 check_query(Item::Query, query)?;
                 Ok(self.hit(tree, witnesses, query))
@@ -77,7 +88,10 @@ impl<const D: usize> Diagram<D> {
     /// [`kth_nearest`](Self::kth_nearest) for each query, in order, in parallel.
     pub fn kth_nearest_batch(&self, queries: &[[f64; D]]) -> Result<Vec<Hit>, Error> {
         match &self.body {
-            Body::Linear { index, .. } => Ok(index.kth_nearest_batch(queries, self.k, self.eps)?),
+            Body::Linear { index, ids, .. } => {
+                let hits = index.kth_nearest_batch(queries, self.k, self.eps)?;
+                Ok(hits.into_iter().map(|hit| renamed(hit, ids)).collect())
+            }
             Body::Cells { tree, witnesses, .. } => {
                 for (position, query) in queries.iter().enumerate() {
                     check_query(Item::BatchQuery(position), query)?;
@@ -168,9 +182,14 @@ impl<const D: usize> Diagram<D> {
     pub fn memory_usage(&self) -> usize {
         match &self.body {
             Body::Cells { tree, witnesses, .. } => tree.memory_usage() + witnesses.memory_usage(),
-            Body::Linear { index, .. } => index.memory_usage(),
+            Body::Linear { index, ids, .. } => index.memory_usage() + size_of_val(&**ids),
         }
     }
+}
+
+fn renamed(mut hit: Hit, ids: &[u32]) -> Hit {
+    hit.id = ids.get(hit.id).map_or(hit.id, |&id| id as usize);
+    hit
 }
 
 #[inline]

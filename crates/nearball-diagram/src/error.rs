@@ -23,6 +23,14 @@ pub enum Error {
         /// What is wrong.
         defect: &'static str,
     },
+    /// The supplied ids are not one for each ball.
+    #[error("{ids} ids were given for {n} balls")]
+    Ids {
+        /// The number of ids.
+        ids: usize,
+        /// The number of balls.
+        n: usize,
+    },
     /// The diagram would pass its budget.
     #[error(transparent)]
     TooLarge(Oversize),

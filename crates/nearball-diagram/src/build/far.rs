@@ -10,7 +10,7 @@ use nearball_points::{Group, Step};
 use nearball_quadtree::{Aabb, Cell, distance};
 use nearball_search::BallIndex;
 
-use super::{Job, ROUNDING};
+use super::{Job, NEGLIGIBLE, ROUNDING};
 use crate::block::Block;
 
 /// The distances from an anchor's centre at which its witness is proved.
@@ -83,11 +83,12 @@ impl<const D: usize> Anchor<D> {
                 && (beyond.is_none() || census.maybe_meeting(2.0 * outer) < inside + k)
             {
                 zones.push(Zone { inner, outer });
+                if beyond.is_none() {
+                    return zones;
+                }
             }
-            match beyond.map(|hit| hit.upper.max(1.5 * size)) {
-                Some(next) if next > size => size = next,
-                _ => return zones,
-            }
+            // This ends: once every ball is inside, nothing lies beyond.
+            size = beyond.map_or(0.0, |hit| hit.upper).max(1.5 * size).max(NEGLIGIBLE);
         }
     }
 }

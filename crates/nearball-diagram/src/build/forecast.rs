@@ -1,7 +1,7 @@
 //! The size of a diagram, before it is built.
 
-use super::Job;
 use super::judge::{CANDIDATES, Case, Judge, Overlap, Verdict};
+use super::{Job, NEGLIGIBLE};
 use crate::parallel;
 
 /// Below this, rounding leaves the rules no room, whatever the balls.
@@ -43,7 +43,7 @@ pub(super) fn first_look<const D: usize>(job: &Job<'_, D>) -> Result<f64, Overla
     }) {
         if !is_zero(&ball.center) {
             spread_out += 1;
-        } else if is_zero(&ball.center.map(|x| x + (x.abs() + ball.radius) * 1e-15 + 1e-150)) {
+        } else if is_zero(&ball.center.map(|x| x + (x.abs() + ball.radius) * 1e-15 + NEGLIGIBLE)) {
             return Err(Overlap);
         }
     }

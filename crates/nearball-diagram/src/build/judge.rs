@@ -9,9 +9,9 @@ use nearball_points::PointIndex;
 use nearball_quadtree::{Aabb, Cell, MAX_MAGNITUDE, NumberFault, Shape, distance};
 use nearball_search::{Ball, Bracket, Cluster, Hit};
 
-use super::Job;
 use super::far::{Anchor, Reach};
 use super::near::{Window, is_hopeless};
+use super::{Job, NEGLIGIBLE};
 use crate::block::Block;
 use crate::error::Error;
 
@@ -21,8 +21,6 @@ const ETA: f64 = 1.0;
 pub(super) const CANDIDATES: f64 = 8.0;
 /// The share of ε that the bracket at a block's centre may use up.
 const BRACKET_SHARE: f64 = 0.05;
-/// Distances below this may read as 0.
-const NEGLIGIBLE: f64 = 1e-150;
 
 /// A block that waits for its verdict.
 #[derive(Clone, Copy, Debug)]

@@ -23,6 +23,8 @@ use judge::{Judge, Overlap};
 
 /// More than the relative rounding error of two distances in six dimensions, which is 12 · 2⁻⁵³.
 const ROUNDING: f64 = 4e-15;
+/// Distances below this may read as 0.
+const NEGLIGIBLE: f64 = 1e-150;
 /// The default budget, unless the index is larger.
 const DEFAULT_BUDGET: u64 = 64 << 20;
 /// Keeps every count in the packed tree within 32 bits.
@@ -66,13 +68,20 @@ pub struct DiagramBuilder<'a, const D: usize> {
     job: Job<'a, D>,
     budget: u64,
     clusters: Option<&'a [Cluster<D>]>,
+    ids: Option<&'a [u32]>,
     on_progress: Box<dyn FnMut(Progress) + Send + 'a>,
 }
 
 impl<'a, const D: usize> DiagramBuilder<'a, D> {
     pub(crate) fn new(index: &'a BallIndex<D>, k: usize, eps: f64) -> Self {
         let budget = DEFAULT_BUDGET.max(index.memory_usage() as u64);
-        Self { job: Job { index, k, eps }, budget, clusters: None, on_progress: Box::new(|_| {}) }
+        Self {
+            job: Job { index, k, eps },
+            budget,
+            clusters: None,
+            ids: None,
+            on_progress: Box::new(|_| {}),
+        }
     }
 
     /// Refuses a diagram whose file would be larger than this. The default is the larger of 64 MiB
@@ -85,6 +94,12 @@ impl<'a, const D: usize> DiagramBuilder<'a, D> {
     /// and nothing more is assumed: poor clusters cost space and time, and never a wrong answer.
     pub fn clusters(self, clusters: &'a [Cluster<D>]) -> Self {
         Self { clusters: Some(clusters), ..self }
+    }
+
+    /// Has the diagram answer with `ids[i]` in place of the position `i`, also after it is saved:
+    /// for an index that holds only some rows of a table.
+    pub fn ids(self, ids: &'a [u32]) -> Self {
+        Self { ids: Some(ids), ..self }
     }
 
     /// Reports progress to `callback`, on the thread that calls [`build`](Self::build).
@@ -101,9 +116,19 @@ impl<'a, const D: usize> DiagramBuilder<'a, D> {
         if !(1..=index.len()).contains(&k) {
             return Err(nearball_search::Error::Rank { k, n: index.len() }.into());
         }
+        if let Some(ids) = self.ids.filter(|ids| ids.len() != index.len()) {
+            return Err(Error::Ids { ids: ids.len(), n: index.len() });
+        }
+        if index.is_periodic() {
+            return Err(nearball_search::Error::Periodic("a diagram").into());
+        }
         let body = match self.cells() {
             Ok(cells) => cells,
-            Err(Stop::Linear(reason)) => Body::Linear { index: index.clone(), reason },
+            Err(Stop::Linear(reason)) => Body::Linear {
+                index: index.clone(),
+                ids: self.ids.unwrap_or_default().to_vec(),
+                reason,
+            },
             Err(Stop::Failed(error)) => return Err(error),
         };
         let diagram = Diagram::new(index.len(), k, eps, body);
@@ -160,9 +185,9 @@ impl<'a, const D: usize> DiagramBuilder<'a, D> {
 
         report(Stage::Packing, 0.0);
         let (parts, ids) = pack(&tokens);
-        let witnesses = Witnesses::new(
-            ids.into_iter().filter_map(|id| Some((id, job.index.ball(id as usize)?))),
-        );
+        let witnesses = Witnesses::new(ids.into_iter().filter_map(|id| {
+            Some((self.ids.map_or(id, |ids| ids[id as usize]), job.index.ball(id as usize)?))
+        }));
         let tree = PackedTree::assemble(parts, &witnesses).map_err(Error::from)?;
         report(Stage::Packing, 1.0);
         Ok(Body::Cells { tree, witnesses, clusters: judge.clusters() })

@@ -5,7 +5,7 @@ use nearball_search::BallIndex;
 
 use super::{Cursor, Header};
 use crate::diagram::Body;
-use crate::error::{FileFault, require};
+use crate::error::FileFault;
 use crate::packed::{BitArray, Hole, PackedTree, Parts};
 use crate::summary::Kind;
 use crate::witnesses::Witnesses;
@@ -13,15 +13,17 @@ use crate::witnesses::Witnesses;
 pub(super) fn encode<const D: usize>(body: &Body<D>, out: &mut Vec<u8>) {
     let reals =
         |out: &mut Vec<u8>, reals: &[f64]| out.extend(reals.iter().flat_map(|x| x.to_le_bytes()));
-    let balls = |out: &mut Vec<u8>, balls: &Witnesses<D>| {
+    let balls = |out: &mut Vec<u8>, balls: &Witnesses<D>, ids: &[u32]| {
         reals(out, balls.centers.as_flattened());
         reals(out, &balls.radii);
+        out.extend(ids.iter().flat_map(|id| id.to_le_bytes()));
     };
     match body {
-        Body::Linear { index, .. } => balls(out, &Witnesses::new((0..).zip(index.balls()))),
+        Body::Linear { index, ids, .. } => {
+            balls(out, &Witnesses::new((0..).zip(index.balls())), ids)
+        }
         Body::Cells { tree, witnesses, .. } => {
-            balls(out, witnesses);
-            out.extend(witnesses.ids.iter().flat_map(|id| id.to_le_bytes()));
+            balls(out, witnesses, &witnesses.ids);
             let Parts { strides, holes, entries, .. } = tree.parts();
             for hole in holes {
                 reals(out, &hole.cube.corner());
@@ -43,22 +45,24 @@ pub(super) fn decode<const D: usize>(
     mut cursor: Cursor<'_>,
 ) -> Result<Body<D>, FileFault> {
     let bad_ball = FileFault::Malformed("a ball has a number out of range");
-    let mut witnesses = Witnesses {
+    let witnesses = Witnesses {
         centers: cursor.many(header.witnesses, Cursor::point)?,
         radii: cursor.many(if header.has_radii { header.witnesses } else { 0 }, Cursor::f64)?,
-        ids: Vec::new(),
+        ids: cursor.many(if header.has_ids() { header.witnesses } else { 0 }, Cursor::u32)?,
     };
     if let Kind::Linear(reason) = header.kind {
         let balls: Vec<_> = (0..witnesses.len()).map(|id| witnesses.ball(id)).collect();
-        return Ok(Body::Linear { index: BallIndex::new(&balls).map_err(|_| bad_ball)?, reason });
+        return Ok(Body::Linear {
+            index: BallIndex::new(&balls).map_err(|_| bad_ball)?,
+            ids: witnesses.ids,
+            reason,
+        });
     }
     if NumberFault::check_point(witnesses.centers.as_flattened()).is_err()
         || witnesses.radii.iter().any(|&radius| NumberFault::check_length(radius).is_err())
     {
         return Err(bad_ball);
     }
-    witnesses.ids = cursor.many(header.witnesses, Cursor::u32)?;
-    require(witnesses.ids.iter().all(|&id| id < header.n), "a witness has an id past the input")?;
 
     let holes = cursor.many(header.holes, decode_hole)?;
     let strides = cursor.take(header.tables as usize)?.to_vec();

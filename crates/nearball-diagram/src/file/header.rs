@@ -18,6 +18,8 @@ pub(crate) struct Header {
     pub(crate) dimension: u8,
     pub(crate) kind: Kind,
     pub(crate) has_radii: bool,
+    /// Whether a linear diagram stores ids. One with cells always does.
+    pub(crate) is_renamed: bool,
     pub(crate) entry_width: u8,
     pub(crate) eps: f64,
     pub(crate) n: u32,
@@ -38,6 +40,7 @@ impl Header {
             dimension: D as u8,
             kind: diagram.kind(),
             has_radii: false,
+            is_renamed: false,
             entry_width: 0,
             eps: diagram.eps,
             n: diagram.n as u32,
@@ -50,9 +53,11 @@ impl Header {
             root: 0,
         };
         match &diagram.body {
-            Body::Linear { index, .. } => {
-                Self { has_radii: index.balls().any(|ball| ball.radius > 0.0), ..common }
-            }
+            Body::Linear { index, ids, .. } => Self {
+                has_radii: index.balls().any(|ball| ball.radius > 0.0),
+                is_renamed: !ids.is_empty(),
+                ..common
+            },
             Body::Cells { tree, witnesses, clusters } => Self {
                 has_radii: !witnesses.radii.is_empty(),
                 entry_width: tree.parts().entries.width(),
@@ -67,6 +72,10 @@ impl Header {
         }
     }
 
+    pub(super) fn has_ids(&self) -> bool {
+        self.kind == Kind::Cells || self.is_renamed
+    }
+
     pub(super) fn entry_bytes(&self) -> u64 {
         (u64::from(self.entries) * u64::from(self.entry_width)).div_ceil(8)
     }
@@ -74,8 +83,7 @@ impl Header {
     /// The size of the whole file, checksum included.
     pub(crate) fn file_size(&self) -> u64 {
         let center = 8 * u64::from(self.dimension);
-        let witness =
-            center + 8 * u64::from(self.has_radii) + 4 * u64::from(self.kind == Kind::Cells);
+        let witness = center + 8 * u64::from(self.has_radii) + 4 * u64::from(self.has_ids());
         let tree =
             u64::from(self.tables) + u64::from(self.holes) * (center + 12) + self.entry_bytes();
         Self::SIZE as u64 + u64::from(self.witnesses) * witness + tree + 4
@@ -86,7 +94,12 @@ impl Header {
         let Self { n, k, clusters, witnesses, tables, holes, entries, root, .. } = *self;
         out.extend(LABEL);
         out.extend(VERSION.to_le_bytes());
-        out.extend([self.dimension, kind, self.has_radii.into(), self.entry_width]);
+        out.extend([
+            self.dimension,
+            kind,
+            u8::from(self.has_radii) | (u8::from(self.is_renamed) << 1),
+            self.entry_width,
+        ]);
         out.extend(self.eps.to_le_bytes());
         out.extend(
             [n, k, clusters, witnesses, tables, holes, entries, root]
@@ -112,13 +125,14 @@ impl Header {
             0 => return Err(FileFault::Malformed("its version is 0")),
             newer => return Err(FileFault::NewerVersion(newer)),
         }
-        let [dimension, kind, has_radii, entry_width] = cursor.array()?;
+        let [dimension, kind, flags, entry_width] = cursor.array()?;
         require((1..=6).contains(&dimension), "its dimension is not from 1 to 6")?;
-        require(usize::from(kind) < KINDS.len() && has_radii <= 1, "its kind is unknown")?;
+        require(usize::from(kind) < KINDS.len() && flags < 4, "its kind is unknown")?;
         let header = Self {
             dimension,
             kind: KINDS[usize::from(kind)],
-            has_radii: has_radii == 1,
+            has_radii: flags & 1 != 0,
+            is_renamed: flags & 2 != 0,
             entry_width,
             eps: cursor.f64()?,
             n: cursor.u32()?,
@@ -137,7 +151,9 @@ impl Header {
         require(self.n < 1 << 31 && (1..=self.n).contains(&self.k), "its k or n is out of range")?;
         require(0.0 < self.eps && self.eps < 1.0, "its eps is out of range")?;
         let consistent = if self.kind == Kind::Cells {
-            (1..=self.n).contains(&self.witnesses) && (1..=32).contains(&self.entry_width)
+            (1..=self.n).contains(&self.witnesses)
+                && (1..=32).contains(&self.entry_width)
+                && !self.is_renamed
         } else {
             let tree = [self.clusters, self.tables, self.holes, self.entries, self.root];
             self.witnesses == self.n && self.entry_width == 0 && tree == [0; 5]

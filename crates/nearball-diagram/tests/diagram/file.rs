@@ -117,9 +117,12 @@ fn mutated_files_are_refused_or_safe_to_query() {
                         .chain(queries.iter().copied())
                         .flat_map(|q| diagram.kth_nearest(&q));
                     assert!(
-                        hits.into_iter().all(|hit| hit.id < summary.n && hit.distance.is_finite())
+                        hits.into_iter().all(|hit| hit.lower <= hit.upper && hit.upper.is_finite())
                     );
-                    assert!(diagram.memory_usage() < 10 * good.len());
+                    assert!(
+                        summary.bytes == good.len() as u64
+                            && diagram.memory_usage() < 10 * good.len()
+                    );
                     loaded += 1;
                 }
                 Err(Error::File(FileFault::Malformed(_))) => malformed += 1,
