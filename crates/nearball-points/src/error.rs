@@ -89,6 +89,17 @@ pub enum Error {
     /// A bracket's ends are not finite, negative, or the wrong way round.
     #[error("a bracket needs finite ends with 0 <= lower <= upper, not {0} and {1}")]
     Bracket(f64, f64),
+    /// A period is not positive, or too large.
+    #[error("the period of axis {axis} must be above 0 and at most 1e150, not {period}")]
+    Period {
+        /// The axis, from 0.
+        axis: usize,
+        /// Its period.
+        period: f64,
+    },
+    /// The named operation works only in open space.
+    #[error("{0} needs open space, and this index is periodic")]
+    Periodic(&'static str),
     /// The dimension is not from 1 to 6.
     #[error("the dimension must be from 1 to 6, not {0}")]
     Dimension(usize),

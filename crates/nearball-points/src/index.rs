@@ -2,13 +2,14 @@
 
 use std::fmt;
 
-use nearball_quadtree::{Aabb, NumberFault};
+use nearball_quadtree::{Aabb, NumberFault, distance};
 
 use crate::answer::{Bracket, Hit, Neighbor};
 use crate::batch;
 use crate::error::{Error, Item, check_point, check_range, check_rank, check_shape};
 use crate::quorum::{self, Cluster};
 use crate::search::Request;
+use crate::space::Periods;
 use crate::tree::walk::{Group, Step};
 use crate::tree::{Entry, Tree};
 
@@ -25,18 +26,29 @@ pub struct PointIndex<const D: usize> {
 impl<const D: usize> PointIndex<D> {
     /// Indexes `points`.
     pub fn new(points: &[[f64; D]]) -> Result<Self, Error> {
-        Self::build(points.iter().map(|&point| (point, 0.0)), Item::Point)
+        Self::build(points.iter().map(|&point| (point, 0.0)), None, Item::Point)
     }
 
     /// Indexes points that each carry a radius. The distance to one is `max(|q − p| − radius, 0)`.
     pub fn with_radii(
         balls: impl ExactSizeIterator<Item = ([f64; D], f64)>,
     ) -> Result<Self, Error> {
-        Self::build(balls, Item::Ball)
+        Self::periodic(balls, [None; D])
+    }
+
+    /// [`with_radii`](Self::with_radii) in a box that repeats along each axis that has a period.
+    /// Positions and queries are wrapped into `0..period`, and an item counts once, at its nearest
+    /// image.
+    pub fn periodic(
+        balls: impl ExactSizeIterator<Item = ([f64; D], f64)>,
+        periods: [Option<f64>; D],
+    ) -> Result<Self, Error> {
+        Self::build(balls, Periods::new(periods)?, Item::Ball)
     }
 
     fn build(
         items: impl ExactSizeIterator<Item = ([f64; D], f64)>,
+        periods: Option<Periods<D>>,
         name: fn(usize) -> Item,
     ) -> Result<Self, Error> {
         check_shape(D, items.len())?;
@@ -45,9 +57,10 @@ impl<const D: usize> PointIndex<D> {
             check_point(name(id), &center)?;
             NumberFault::check_length(radius)
                 .map_err(|fault| Error::Radius { item: name(id), fault })?;
+            let center = periods.map_or(center, |periods| periods.wrap(&center));
             entries.push(Entry { center, radius, id: id as u32 });
         }
-        let tree = Tree::build(entries);
+        let tree = Tree { periods, ..Tree::build(entries) };
         Ok(Self { positions: tree.positions(), tree })
     }
 
@@ -59,6 +72,17 @@ impl<const D: usize> PointIndex<D> {
     /// Whether there are no items.
     pub fn is_empty(&self) -> bool {
         self.tree.len == 0
+    }
+
+    /// Whether any axis is periodic.
+    pub fn is_periodic(&self) -> bool {
+        self.tree.periods.is_some()
+    }
+
+    /// The distance between the positions of two items, radii aside.
+    pub fn separation(&self, a: usize, b: usize) -> Option<f64> {
+        let (a, b) = (self.get(a)?.0, self.get(b)?.0);
+        Some(self.tree.periods.map_or_else(|| distance(&a, &b), |periods| periods.distance(&a, &b)))
     }
 
     /// The position and the radius of item `id`.
@@ -145,11 +169,48 @@ impl<const D: usize> PointIndex<D> {
         batch::answer(queries, |query| self.tree.count(query, radius, delta))
     }
 
+    /// The `k` nearest items, ordered by distance and then by id, without those beyond
+    /// `max_distance`. Where several tie for the last places, the same ones are chosen on every run.
+    pub fn nearest(
+        &self,
+        query: &[f64; D],
+        k: usize,
+        max_distance: Option<f64>,
+    ) -> Result<Vec<Neighbor>, Error> {
+        self.request(query, k, 0.0)?;
+        let radius = max_distance.unwrap_or(f64::MAX);
+        check_range(radius, 0.0)?;
+        Ok(self.tree.nearest(query, k, radius))
+    }
+
+    /// [`nearest`](Self::nearest) for each query, in order, in parallel.
+    pub fn nearest_batch(
+        &self,
+        queries: &[[f64; D]],
+        k: usize,
+        max_distance: Option<f64>,
+    ) -> Result<Vec<Vec<Neighbor>>, Error> {
+        check_rank(k, self.len(), 0.0)?;
+        let radius = max_distance.unwrap_or(f64::MAX);
+        check_range(radius, 0.0)?;
+        batch::answer(queries, |query| self.tree.nearest(query, k, radius))
+    }
+
     /// Every item within `radius`, ordered by distance and then by id.
     pub fn within(&self, query: &[f64; D], radius: f64) -> Result<Vec<Neighbor>, Error> {
         check_range(radius, 0.0)?;
         check_point(Item::Query, query)?;
         Ok(self.tree.within(query, radius))
+    }
+
+    /// [`within`](Self::within) for each query, in order, in parallel.
+    pub fn within_batch(
+        &self,
+        queries: &[[f64; D]],
+        radius: f64,
+    ) -> Result<Vec<Vec<Neighbor>>, Error> {
+        check_range(radius, 0.0)?;
+        batch::answer(queries, |query| self.tree.within(query, radius))
     }
 
     /// Every item at a distance from `min` to `max`, ordered by distance and then by id. Nearer
@@ -169,6 +230,9 @@ impl<const D: usize> PointIndex<D> {
     pub fn quorum_clusters(&self, size: usize) -> Result<Vec<Cluster<D>>, Error> {
         if !(1..=self.len()).contains(&size) {
             return Err(Error::ClusterSize { size, n: self.len() });
+        }
+        if self.is_periodic() {
+            return Err(Error::Periodic("clustering"));
         }
         Ok(quorum::clusters(&self.tree, size))
     }

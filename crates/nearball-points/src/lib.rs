@@ -10,6 +10,7 @@ mod precompile;
 mod quorum;
 mod search;
 mod simd;
+mod space;
 mod tree;
 
 pub use answer::{Bracket, Hit, Neighbor};

@@ -150,7 +150,7 @@ impl<const D: usize> Quarry<D> {
     }
 
     fn take(&mut self, center: [f64; D], size: usize) -> Cluster<D> {
-        let nearest = self.live.tree().nearest(&center, size, f64::INFINITY);
+        let nearest = self.live.tree().nearest(&center, size, f64::MAX);
         let mut members: Vec<_> = nearest.iter().map(|point| point.id).collect();
         members.sort_unstable();
         self.live.remove(&members);

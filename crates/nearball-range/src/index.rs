@@ -15,8 +15,19 @@ pub struct RangeIndex<const D: usize> {
 impl<const D: usize> RangeIndex<D> {
     /// Indexes `balls`.
     pub fn new(balls: &[Ball<D>]) -> Result<Self, Error> {
-        let centers = PointIndex::with_radii(balls.iter().map(|ball| (ball.center, ball.radius)))?;
-        Ok(Self { centers })
+        Self::periodic(balls, [None; D])
+    }
+
+    /// Indexes `balls` in a box that repeats along each axis that has a period. Centres and queries
+    /// are wrapped into `0..period`, and each ball counts once, at its nearest image.
+    pub fn periodic(balls: &[Ball<D>], periods: [Option<f64>; D]) -> Result<Self, Error> {
+        let balls = balls.iter().map(|ball| (ball.center, ball.radius));
+        Ok(Self { centers: PointIndex::periodic(balls, periods)? })
+    }
+
+    /// Whether any axis is periodic.
+    pub fn is_periodic(&self) -> bool {
+        self.centers.is_periodic()
     }
 
     /// The layer below: the centres, each with its radius.
@@ -65,6 +76,15 @@ impl<const D: usize> RangeIndex<D> {
     /// Every ball within `radius`, ordered by distance and then by id.
     pub fn within(&self, query: &[f64; D], radius: f64) -> Result<Vec<Neighbor>, Error> {
         self.centers.within(query, radius)
+    }
+
+    /// [`within`](Self::within) for each query, in order, in parallel.
+    pub fn within_batch(
+        &self,
+        queries: &[[f64; D]],
+        radius: f64,
+    ) -> Result<Vec<Vec<Neighbor>>, Error> {
+        self.centers.within_batch(queries, radius)
     }
 
     /// The bytes that the index holds on the heap.

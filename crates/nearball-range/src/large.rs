@@ -15,6 +15,9 @@ impl<const D: usize> RangeIndex<D> {
         region: &impl Shape<D>,
         min_radius: f64,
     ) -> Result<Vec<usize>, Error> {
+        if self.is_periodic() {
+            return Err(Error::Periodic("a search for large balls"));
+        }
         let item = Item::Query;
         for length in [min_radius, region.diameter()] {
             if length < 0.0 {

@@ -1,7 +1,5 @@
 //! Whether a set is disjoint, as the paper's time and size bounds assume.
 
-use nearball_quadtree::distance;
-
 use crate::index::RangeIndex;
 
 impl<const D: usize> RangeIndex<D> {
@@ -12,10 +10,9 @@ impl<const D: usize> RangeIndex<D> {
     pub fn find_overlap(&self) -> Option<(usize, usize)> {
         self.balls().enumerate().find_map(|(id, ball)| {
             let overlaps = |&other: &usize| {
-                self.ball(other).is_some_and(|other| {
-                    let apart = distance(&ball.center, &other.center);
-                    apart == 0.0 || apart < ball.radius + other.radius
-                })
+                self.ball(other).zip(self.as_points().separation(id, other)).is_some_and(
+                    |(other, apart)| apart == 0.0 || apart < ball.radius + other.radius,
+                )
             };
             // The ball is valid, so the query cannot fail.
             let touching = self.within(&ball.center, ball.radius).ok()?;

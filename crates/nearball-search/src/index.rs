@@ -19,6 +19,17 @@ impl<const D: usize> BallIndex<D> {
         RangeIndex::new(balls).map(Self::from)
     }
 
+    /// Indexes `balls` in a box that repeats along each axis that has a period. Centres and queries
+    /// are wrapped into `0..period`, and each ball counts once, at its nearest image.
+    pub fn periodic(balls: &[Ball<D>], periods: [Option<f64>; D]) -> Result<Self, Error> {
+        RangeIndex::periodic(balls, periods).map(Self::from)
+    }
+
+    /// Whether any axis is periodic.
+    pub fn is_periodic(&self) -> bool {
+        self.range.is_periodic()
+    }
+
     /// The layer below, which also finds overlaps and large balls.
     pub fn as_range(&self) -> &RangeIndex<D> {
         &self.range
@@ -112,9 +123,39 @@ impl<const D: usize> BallIndex<D> {
         self.range.count_batch(queries, radius, delta)
     }
 
+    /// The `k` nearest balls, ordered by distance and then by id, without those beyond
+    /// `max_distance`. Where several tie for the last places, the same ones are chosen on every run.
+    pub fn nearest(
+        &self,
+        query: &[f64; D],
+        k: usize,
+        max_distance: Option<f64>,
+    ) -> Result<Vec<Neighbor>, Error> {
+        self.points().nearest(query, k, max_distance)
+    }
+
+    /// [`nearest`](Self::nearest) for each query, in order, in parallel.
+    pub fn nearest_batch(
+        &self,
+        queries: &[[f64; D]],
+        k: usize,
+        max_distance: Option<f64>,
+    ) -> Result<Vec<Vec<Neighbor>>, Error> {
+        self.points().nearest_batch(queries, k, max_distance)
+    }
+
     /// Every ball within `radius`, ordered by distance and then by id.
     pub fn within(&self, query: &[f64; D], radius: f64) -> Result<Vec<Neighbor>, Error> {
         self.range.within(query, radius)
+    }
+
+    /// [`within`](Self::within) for each query, in order, in parallel.
+    pub fn within_batch(
+        &self,
+        queries: &[[f64; D]],
+        radius: f64,
+    ) -> Result<Vec<Vec<Neighbor>>, Error> {
+        self.range.within_batch(queries, radius)
     }
 }
 

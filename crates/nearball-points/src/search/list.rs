@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 use super::frontier::{Frontier, KEY, LINK, LOW, POSITION};
 use super::open::Open;
 use super::plan::Plan;
-use super::{Request, with_frontier};
+use super::{Request, nearest, with_frontier};
 use crate::answer::Neighbor;
 use crate::tree::{Child, Link, Tree};
 
@@ -22,13 +22,16 @@ impl<const D: usize> Tree<D> {
 
     /// The `k` nearest items within `radius`, in order. `k` is from 1 to the number of items.
     pub(crate) fn nearest(&self, query: &[f64; D], k: usize, radius: f64) -> Vec<Neighbor> {
+        if k <= nearest::MAX_K {
+            return sorted(with_frontier(|frontier| self.few_nearest(query, k, radius, frontier)));
+        }
         let (hit, _) = self.kth(Request { query, k, eps: 0.0 }, None);
         self.list(query, [0.0, hit.distance.min(radius)], k)
     }
 
     /// The first `limit` items from `min` to `radius`. Fewer than `limit` must be nearer than that.
     fn list(&self, query: &[f64; D], [min, radius]: [f64; 2], limit: usize) -> Vec<Neighbor> {
-        let mut list = with_frontier(|frontier| {
+        let list = with_frontier(|frontier| {
             frontier.reset(self.key_at_least(min), self.key_at_most(radius));
             frontier.work = 0;
             self.isa.run(Open {
@@ -40,19 +43,22 @@ impl<const D: usize> Tree<D> {
             });
             self.collect(frontier, radius, limit)
         });
-        list.sort_unstable_by_key(|neighbor| (neighbor.distance.to_bits(), neighbor.id));
+        let mut list = sorted(list);
         list.truncate(limit);
         list
+    }
+
+    #[inline]
+    pub(super) fn neighbor(&self, key: f64, position: usize) -> Neighbor {
+        Neighbor { id: self.id(position), distance: self.distance_of(key) }
     }
 
     /// The frontier's items, and those of its piles: subtrees whose items all have one key. Piles
     /// at `radius` itself are read only until there are `limit` items, however large they are.
     fn collect(&self, frontier: &Frontier, radius: f64, limit: usize) -> Vec<Neighbor> {
         let Frontier { items, groups, .. } = frontier;
-        let neighbor =
-            |key, position| Neighbor { id: self.id(position), distance: self.distance_of(key) };
         let singles = items.column(KEY).iter().zip(items.column(POSITION));
-        let mut list: Vec<_> = singles.map(|(&key, &at)| neighbor(key, at as usize)).collect();
+        let mut list: Vec<_> = singles.map(|(&key, &at)| self.neighbor(key, at as usize)).collect();
         for (&key, &link) in groups.column(LOW).iter().zip(groups.column(LINK)) {
             let limit = if self.distance_of(key) < radius { usize::MAX } else { limit };
             let mut stack: SmallVec<[Link; 64]> = smallvec![Link::from_lane(link)];
@@ -62,11 +68,20 @@ impl<const D: usize> Tree<D> {
                     Child::Leaf(leaf) => {
                         let live =
                             self.leaf_positions(leaf).filter(|&at| self.live_center(at).is_some());
-                        list.extend(live.map(|at| neighbor(key, at)));
+                        list.extend(live.map(|at| self.neighbor(key, at)));
                     }
                 }
             }
         }
         list
     }
+}
+
+fn sorted(mut list: Vec<Neighbor>) -> Vec<Neighbor> {
+    // Distances order as their bits do. Ties are rare, so they are cheaper to settle afterwards.
+    list.sort_unstable_by_key(|neighbor| neighbor.distance.to_bits());
+    for tie in list.chunk_by_mut(|a, b| a.distance == b.distance) {
+        tie.sort_unstable_by_key(|neighbor| neighbor.id);
+    }
+    list
 }

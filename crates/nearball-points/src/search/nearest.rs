@@ -2,7 +2,7 @@
 
 use super::Request;
 use super::frontier::{Frontier, KEY};
-use crate::answer::{Bracket, Hit};
+use crate::answer::{Bracket, Hit, Neighbor};
 use crate::simd::{Kernel, Lanes, WIDTH};
 use crate::tree::probe::Probe;
 use crate::tree::{Child, LEAF_BLOCKS, LEAF_SIZE, Link, Tree};
@@ -15,7 +15,9 @@ impl<const D: usize> Tree<D> {
         // Slightly less than ε allows, which leaves room for the rounding here.
         let slack = (request.eps - 1e-14).max(0.0);
         let shrink = self.key_near(1.0 / (1.0 + slack));
-        let (key, position) = self.isa.run(Nearest { tree: self, request, shrink, frontier });
+        let best = &mut [(f64::INFINITY, 0); MAX_K][..request.k];
+        self.isa.run(Nearest { tree: self, query: request.query, shrink, best, frontier });
+        let (key, position) = best[request.k - 1];
         let distance = self.distance_of(key);
         Hit::new(
             self.id(position),
@@ -23,30 +25,45 @@ impl<const D: usize> Tree<D> {
             Bracket::new(self.distance_of(key * shrink), distance),
         )
     }
+
+    /// The `k` nearest items within `radius`, in no fixed order.
+    pub(super) fn few_nearest(
+        &self,
+        query: &[f64; D],
+        k: usize,
+        radius: f64,
+        frontier: &mut Frontier,
+    ) -> Vec<Neighbor> {
+        let beyond = self.key_at_most(radius).next_up();
+        let best = &mut [(beyond, 0); MAX_K][..k];
+        frontier.work = 0;
+        self.isa.run(Nearest { tree: self, query, shrink: 1.0, best, frontier });
+        let found = &best[..best.partition_point(|entry| entry.0 < beyond)];
+        found.iter().map(|&(key, position)| self.neighbor(key, position)).collect()
+    }
 }
 
-/// Finds the k-th key and its position, but skips subtrees that could not lower that key below
-/// `shrink` times itself.
+/// Improves `best`, a sorted list of keys and positions. It skips the subtrees that could not lower
+/// the last key below `shrink` times itself.
 struct Nearest<'a, const D: usize> {
     tree: &'a Tree<D>,
-    request: Request<'a, D>,
+    query: &'a [f64; D],
     shrink: f64,
+    best: &'a mut [(f64, usize)],
     frontier: &'a mut Frontier,
 }
 
 impl<const D: usize> Kernel for Nearest<'_, D> {
-    type Output = (f64, usize);
+    type Output = ();
 
     #[inline(always)]
-    fn run<L: Lanes>(self, l: L) -> (f64, usize) {
-        let Self { tree, request: Request { query, k, .. }, shrink, frontier } = self;
-        let probe = Probe::new(l, tree, query);
-        let mut best = [(f64::INFINITY, 0); MAX_K];
-        let best = &mut best[..k];
+    fn run<L: Lanes>(self, l: L) {
+        let Self { tree, query, shrink, best, frontier } = self;
+        let (probe, k) = (Probe::new(l, tree, query), best.len());
         // Subtrees that wait, each under its least key.
         let stack = &mut frontier.items;
         stack.truncate(0);
-        let mut cutoff = f64::INFINITY;
+        let mut cutoff = best[k - 1].0;
         let mut link = tree.root();
         loop {
             frontier.work += 1;
@@ -78,7 +95,7 @@ impl<const D: usize> Kernel for Nearest<'_, D> {
                 }
             }
             let Some(row) = stack.column(KEY).iter().rposition(|&low| low < cutoff) else {
-                return best[k - 1];
+                return;
             };
             link = Link::from_lane(stack.column(1)[row]);
             stack.truncate(row);

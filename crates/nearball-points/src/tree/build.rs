@@ -46,6 +46,7 @@ impl<const D: usize> Tree<D> {
             leaf_radii: Vec::new(),
             extent,
             len: entries.len(),
+            periods: None,
             isa: Isa::best(),
         };
         let mut level = vec![Part { entries: &mut entries, start: 0, extent, peeled: false }];

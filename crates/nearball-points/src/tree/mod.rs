@@ -12,6 +12,7 @@ use std::ops::Range;
 use nearball_quadtree::Aabb;
 
 use crate::simd::{Block, Isa, WIDTH};
+use crate::space::Periods;
 
 pub(crate) use build::Entry;
 
@@ -108,6 +109,8 @@ pub(crate) struct Tree<const D: usize> {
     pub(crate) leaf_radii: Vec<Radii<LEAF_BLOCKS>>,
     pub(crate) extent: Extent<D>,
     pub(crate) len: usize,
+    /// In a periodic box, every centre is wrapped into it.
+    pub(crate) periods: Option<Periods<D>>,
     pub(crate) isa: Isa,
 }
 

@@ -18,6 +18,7 @@ pub(crate) struct Probe<'a, L: Lanes, const D: usize> {
 impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
     #[inline(always)]
     pub(crate) fn new(lanes: L, tree: &'a Tree<D>, query: &[f64; D]) -> Self {
+        let query = &tree.periods.as_ref().map_or(*query, |periods| periods.wrap(query));
         let mut spread = [lanes.splat(0.0); D];
         for (spread, &coordinate) in spread.iter_mut().zip(query) {
             *spread = lanes.splat(coordinate);
@@ -98,7 +99,10 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
 
     #[inline(always)]
     fn offset(&self, axis: usize, centers: L::Vector) -> L::Vector {
-        self.lanes.sub(self.query[axis], centers)
+        let (l, query) = (self.lanes, self.query[axis]);
+        let Some(periods) = &self.tree.periods else { return l.sub(query, centers) };
+        let direct = l.max(l.sub(query, centers), l.sub(centers, query));
+        l.min(direct, l.sub(l.splat(periods.0[axis]), direct))
     }
 
     /// The least and the greatest magnitude of [`Self::offset`] between `min` and `max`.
@@ -106,7 +110,11 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
     fn offset_range(&self, axis: usize, min: L::Vector, max: L::Vector) -> [L::Vector; 2] {
         let (l, zero) = (self.lanes, self.lanes.splat(0.0));
         let (before, after) = (l.sub(min, self.query[axis]), l.sub(self.query[axis], max));
-        [l.max(zero, l.max(before, after)), l.sub(zero, l.min(before, after))]
+        let (near, far) = (l.max(zero, l.max(before, after)), l.sub(zero, l.min(before, after)));
+        let Some(periods) = &self.tree.periods else { return [near, far] };
+        // The way round is shortest to the far face, and longest to the near one.
+        let (period, half) = (l.splat(periods.0[axis]), l.splat((0.5 * periods.0[axis]).next_up()));
+        [l.min(near, l.sub(period, far)), l.min(half, l.min(far, l.sub(period, near)))]
     }
 
     #[inline(always)]

@@ -1,6 +1,8 @@
 //! The ball index against brute force.
 
 mod bad_input;
+mod hard_inputs;
+mod lists;
 mod paper;
 mod promises;
 mod quorum;

@@ -1,5 +1,6 @@
 //! Promises that span the layers.
 
+mod hard_inputs;
 mod real_data;
 mod threads;
 
