@@ -5,6 +5,7 @@ mod commands;
 mod console;
 mod input;
 mod output;
+mod picture;
 
 use std::io;
 use std::process::ExitCode;

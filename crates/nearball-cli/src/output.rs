@@ -9,8 +9,11 @@ use tempfile::TempPath;
 
 use crate::args::Usage;
 
-/// Refuses outputs that would replace an input, or each other.
+/// Refuses outputs that would replace an input or each other, and two readers of one stream.
 pub(crate) fn check_distinct(inputs: &[Option<&Path>], outputs: &[Option<&Path>]) -> Result<()> {
+    if inputs.iter().flatten().filter(|&&path| path == "-").count() > 1 {
+        bail!(Usage("the data and the queries cannot both come from standard input".into()));
+    }
     for (i, output) in outputs.iter().enumerate() {
         let Some(output) = output.filter(|path| is_replaceable(path)) else { continue };
         for other in inputs.iter().chain(&outputs[..i]).flatten() {

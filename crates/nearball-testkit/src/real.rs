@@ -14,13 +14,15 @@ pub fn folder() -> Option<PathBuf> {
     std::env::var_os("NEARBALL_DATA").map(PathBuf::from)
 }
 
-/// Reads a text file whose rows end in a centre and a radius. Rows that do not are passed over.
+/// Reads a text file whose rows end in a centre and a radius, with a charge between them in a
+/// `.pqr`. Rows that do not are passed over.
 pub fn read<const D: usize>(path: &Path) -> Vec<RawBall<D>> {
-    rows(path, D + 1).iter().map(|row| (std::array::from_fn(|i| row[i]), row[D])).collect()
+    let count = D + 1 + usize::from(path.extension().is_some_and(|end| end == "pqr"));
+    rows(path, count).iter().map(|row| (std::array::from_fn(|i| row[i]), row[count - 1])).collect()
 }
 
 /// The last `count` fields of each row that ends in so many numbers.
-pub fn rows(path: &Path, count: usize) -> Vec<Vec<f64>> {
+fn rows(path: &Path, count: usize) -> Vec<Vec<f64>> {
     let text = std::fs::read_to_string(path).unwrap_or_else(|e| panic!("{}: {e}", path.display()));
     let numbers = |line: &str| {
         let fields: Vec<&str> = line.split([',', ' ']).filter(|field| !field.is_empty()).collect();

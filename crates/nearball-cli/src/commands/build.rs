@@ -5,7 +5,7 @@ use nearball::diagram::{Kind, Progress, Stage};
 use nearball::{Diagram, DiagramError};
 
 use super::in_dimension;
-use super::source::{open_data, read_index};
+use super::source::{open_plain_data, read_index};
 use crate::args::Build;
 use crate::console::Console;
 use crate::input::Reader;
@@ -13,14 +13,16 @@ use crate::output::{Sink, check_distinct};
 
 pub(super) fn run(args: &Build, console: Console) -> Result<()> {
     check_distinct(&[Some(&args.data.path)], &[Some(&args.output)])?;
-    let data = open_data(&args.data, console)?;
+    let data = open_plain_data(&args.data, "a diagram", console)?;
     in_dimension!(data.dimension(), build(args, data, console))
 }
 
 fn build<const D: usize>(args: &Build, data: Reader, console: Console) -> Result<()> {
     // A path that cannot be written should fail before the long part.
     drop(Sink::new(Some(&args.output))?);
-    let index = read_index::<D>(data)?;
+    let (index, rows) = read_index::<D>(&args.data, data)?;
+    let ids =
+        (0..index.len()).map(|id| u32::try_from(rows.of(id))).collect::<Result<Vec<_>, _>>()?;
 
     let bar = console.percent();
     let mut builder = Diagram::builder(&index, args.k, args.eps).on_progress(move |progress| {
@@ -34,6 +36,9 @@ fn build<const D: usize>(args: &Build, data: Reader, console: Console) -> Result
         bar.set_message(name);
         bar.set_position((start + share * fraction) as u64);
     });
+    if rows.skipped() > 0 {
+        builder = builder.ids(&ids);
+    }
     if let Some(bytes) = args.max_size {
         builder = builder.max_size(bytes);
     }

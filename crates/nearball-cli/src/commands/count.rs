@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::in_dimension;
 use super::source::{open_data, read_index};
-use super::stream::{CHUNK, Stream};
+use super::stream::Stream;
 use crate::args::Count;
 use crate::console::Console;
 use crate::input::Reader;
@@ -18,10 +18,10 @@ pub(super) fn run(args: &Count, console: Console) -> Result<()> {
 }
 
 fn count<const D: usize>(args: &Count, data: Reader, console: Console) -> Result<()> {
-    let queries = Reader::queries(&args.queries, D, console)?;
-    let index = read_index::<D>(data)?;
+    let queries = data.queries_for(&args.queries)?;
+    let (index, _) = read_index::<D>(&args.data, data)?;
     let mut sink = Sink::table(args.output.output.as_deref(), "count")?;
-    Stream::new(queries, &index).for_chunks(CHUNK, console, |chunk| {
+    Stream::new(queries, &index).for_chunks(console, |chunk| {
         let counts = index.count_batch(chunk, args.radius, args.delta)?;
         counts.into_iter().try_for_each(|count| sink.row(&[Field::Whole(count)]))
     })?;

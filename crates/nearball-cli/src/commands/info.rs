@@ -14,7 +14,7 @@ use crate::output::{Sink, check_distinct};
 pub(super) fn run(args: &Info, console: Console) -> Result<()> {
     check_distinct(&[Some(&args.data.path)], &[args.output.output.as_deref()])?;
     let facts = match Source::open(&args.data, console)? {
-        Source::Data(data) => in_dimension!(data.dimension(), of_data(*data)),
+        Source::Data(data) => in_dimension!(data.dimension(), of_data(args, *data)),
         Source::Diagram(dimension) => in_dimension!(dimension, of_diagram(args)),
     }?;
 
@@ -32,9 +32,9 @@ pub(super) fn run(args: &Info, console: Console) -> Result<()> {
     sink.finish()
 }
 
-fn of_data<const D: usize>(data: Reader) -> Result<Value> {
-    let index = read_index::<D>(data)?;
-    let overlap = index.as_range().find_overlap();
+fn of_data<const D: usize>(args: &Info, data: Reader) -> Result<Value> {
+    let (index, rows) = read_index::<D>(&args.data, data)?;
+    let overlap = index.as_range().find_overlap().map(|(a, b)| [rows.of(a), rows.of(b)]);
     let bounds = index.as_range().as_points().bounds();
     let radii = || index.balls().map(|ball| ball.radius);
     Ok(json!({

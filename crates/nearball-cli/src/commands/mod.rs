@@ -4,6 +4,8 @@ mod build;
 mod clusters;
 mod count;
 mod info;
+mod neighbors;
+mod plot;
 mod query;
 mod source;
 mod stream;
@@ -39,6 +41,8 @@ pub(crate) fn run(cli: Cli) -> Result<()> {
         Command::Count(args) => count::run(args, console),
         Command::Clusters(args) => clusters::run(args, console),
         Command::Build(args) => build::run(args, console),
+        Command::Neighbors(args) => neighbors::run(args, console),
+        Command::Plot(args) => plot::run(args, console),
         Command::Info(args) => info::run(args, console),
     }
 }

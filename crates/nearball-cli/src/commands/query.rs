@@ -4,8 +4,8 @@ use anyhow::Result;
 use nearball::Hit;
 
 use super::in_dimension;
-use super::source::{Source, check_settings, load_diagram, read_index};
-use super::stream::{CHUNK, Stream};
+use super::source::{RowNumbers, Source, check_settings, load_diagram, read_index};
+use super::stream::Stream;
 use crate::args::{Query, Usage};
 use crate::console::Console;
 use crate::input::Reader;
@@ -33,30 +33,33 @@ pub(super) fn run(args: &Query, console: Console) -> Result<()> {
 fn on_diagram<const D: usize>(args: &Query, queries: Reader, console: Console) -> Result<()> {
     let diagram = load_diagram::<D>(&args.data)?;
     check_settings(&diagram, args.k, args.eps)?;
-    write_hits(args, Stream::of_file(queries), console, |chunk| {
+    write_hits(args, Stream::of_file(queries), &RowNumbers::default(), console, |chunk| {
         Ok(diagram.kth_nearest_batch(chunk)?)
     })
 }
 
 fn on_data<const D: usize>(args: &Query, k: usize, data: Reader, console: Console) -> Result<()> {
     let eps = args.eps.unwrap_or(0.0);
-    let queries = Reader::queries(&args.queries, D, console)?;
-    let index = read_index::<D>(data)?;
+    let queries = data.queries_for(&args.queries)?;
+    let (index, rows) = read_index::<D>(&args.data, data)?;
     // An empty batch checks k before any output.
     index.kth_nearest_batch(&[], k, eps)?;
     let stream = Stream::new(queries, &index);
-    write_hits(args, stream, console, |chunk| Ok(index.kth_nearest_batch(chunk, k, eps)?))
+    write_hits(args, stream, &rows, console, |chunk| Ok(index.kth_nearest_batch(chunk, k, eps)?))
 }
 
 fn write_hits<const D: usize>(
     args: &Query,
     stream: Stream<'_, D>,
+    rows: &RowNumbers,
     console: Console,
     answer: impl Fn(&[[f64; D]]) -> Result<Vec<Hit>>,
 ) -> Result<()> {
     let mut sink = Sink::table(args.output.output.as_deref(), "ball,distance,lower,upper")?;
-    stream.for_chunks(CHUNK, console, |chunk| {
-        let row = |hit: Hit| [Whole(hit.id), Real(hit.distance), Real(hit.lower), Real(hit.upper)];
+    stream.for_chunks(console, |chunk| {
+        let row = |hit: Hit| {
+            [Whole(rows.of(hit.id)), Real(hit.distance), Real(hit.lower), Real(hit.upper)]
+        };
         answer(chunk)?.into_iter().try_for_each(|hit| sink.row(&row(hit)))
     })?;
     sink.finish()

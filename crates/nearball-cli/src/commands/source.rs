@@ -48,12 +48,53 @@ pub(super) fn open_data(data: &Data, console: Console) -> Result<Reader> {
     }
 }
 
-pub(super) fn read_index<const D: usize>(mut reader: Reader) -> Result<BallIndex<D>> {
+/// [`open_data`] for a command that makes `what`, which exists only in open space.
+pub(super) fn open_plain_data(data: &Data, what: &str, console: Console) -> Result<Reader> {
+    if data.periodic.iter().any(|period| period.0.is_some()) {
+        bail!(Usage(format!("{what} cannot be periodic; leave out --periodic")));
+    }
+    open_data(data, console)
+}
+
+pub(super) fn read_index<const D: usize>(
+    data: &Data,
+    mut reader: Reader,
+) -> Result<(BallIndex<D>, RowNumbers)> {
+    let periods = match data.periodic[..] {
+        [] => [None; D],
+        [all] => [all.0; D],
+        ref each if each.len() == D => std::array::from_fn(|axis| each[axis].0),
+        ref each => bail!(Usage(format!(
+            "--periodic has {} values, and the data have dimension {D}",
+            each.len()
+        ))),
+    };
     let balls: Vec<_> = from_fn(|| reader.next_ball().transpose()).collect::<Result<_>>()?;
-    Ok(BallIndex::new(&balls)?)
+    let gaps = reader.into_skipped().into_iter().enumerate().map(|(earlier, row)| row - earlier);
+    Ok((BallIndex::periodic(&balls, periods)?, RowNumbers(gaps.collect())))
+}
+
+/// Turns the index's ids into the file's row numbers, which differ after `--skip-invalid`.
+/// It holds, for each skipped row, the number of balls before it.
+#[derive(Default)]
+pub(super) struct RowNumbers(Vec<usize>);
+
+impl RowNumbers {
+    pub(super) fn of(&self, id: usize) -> usize {
+        id + self.0.partition_point(|&before| before <= id)
+    }
+
+    pub(super) fn skipped(&self) -> usize {
+        self.0.len()
+    }
 }
 
 pub(super) fn load_diagram<const D: usize>(data: &Data) -> Result<Diagram<D>> {
+    if data.columns.is_some() || data.skip_invalid || !data.periodic.is_empty() {
+        bail!(Usage(
+            "--columns, --skip-invalid and --periodic are for data, not for a diagram".into()
+        ));
+    }
     Diagram::load(&data.path).with_context(|| data.path.display().to_string())
 }
 

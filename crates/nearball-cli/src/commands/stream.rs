@@ -8,8 +8,8 @@ use nearball::BallIndex;
 use crate::console::Console;
 use crate::input::Reader;
 
-/// The queries in a chunk, where each has one row of results.
-pub(super) const CHUNK: usize = 1 << 16;
+/// The most queries in a chunk.
+const CHUNK: usize = 1 << 16;
 
 pub(super) struct Stream<'a, const D: usize> {
     queries: Box<dyn Iterator<Item = Result<[f64; D]>> + 'a>,
@@ -30,16 +30,15 @@ impl<'a, const D: usize> Stream<'a, D> {
         })
     }
 
-    /// Hands `answer` the queries in order, at most `size` at a time.
+    /// Hands `answer` the queries in order, a chunk at a time.
     pub(super) fn for_chunks(
         mut self,
-        size: usize,
         console: Console,
         mut answer: impl FnMut(&[[f64; D]]) -> Result<()>,
     ) -> Result<()> {
         let progress = console.progress("queries", self.total);
         // Small chunks first, so that slow queries show progress early.
-        let mut next_size = size.min(256);
+        let mut next_size = 256;
         loop {
             let chunk: Vec<_> = self.queries.by_ref().take(next_size).collect::<Result<_>>()?;
             if chunk.is_empty() {
@@ -47,7 +46,7 @@ impl<'a, const D: usize> Stream<'a, D> {
             }
             answer(&chunk)?;
             progress.inc(chunk.len() as u64);
-            next_size = size.min(2 * next_size);
+            next_size = CHUNK.min(2 * next_size);
         }
     }
 }

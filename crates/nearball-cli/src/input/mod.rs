@@ -1,78 +1,218 @@
-//! Reads balls and queries from CSV.
+//! The one reader, for data and queries alike. `docs/input.md` lists the forms that it takes.
+//!
+//! A format turns bytes into rows of cells. A [`Layout`] says which cells make a ball, and this
+//! module checks them. Where a file could mean two things, each step refuses instead of guessing.
 
-use std::fs::File;
+mod binary;
+mod bytes;
+mod dialect;
+mod layout;
+mod lines;
+mod number;
+mod pqr;
+mod spec;
+mod table;
+
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail};
 use nearball::Ball;
 use nearball::points::NumberFault;
 
 use crate::args;
 use crate::console::Console;
+use bytes::Bytes;
+use layout::{Columns, Layout, Purpose, Size};
+
+pub(crate) use spec::Spec;
+
+/// A file of one format, read a row at a time.
+trait Rows {
+    /// Moves to the next data row, if there is one.
+    fn advance(&mut self, layout: &Layout) -> Result<bool>;
+
+    /// The number in a column of the current row.
+    fn number(&mut self, column: usize) -> Result<f64, Fault>;
+
+    /// A column's text, for messages.
+    fn text(&self, column: usize) -> String;
+
+    /// The current row, such as "line 7", for messages.
+    fn place(&self) -> String;
+}
+
+/// What is wrong with a cell.
+enum Fault {
+    /// It has no usable number. `--skip-invalid` drops the row.
+    Invalid(String),
+    /// It may be a number that would be misread, so reading stops in any case.
+    Ambiguous(String),
+}
 
 /// A stream of balls.
 pub(crate) struct Reader {
     name: String,
-    csv: csv::Reader<File>,
-    record: csv::StringRecord,
-    dimension: usize,
-    rows: usize,
+    rows: Box<dyn Rows>,
+    layout: Layout,
+    purpose: Purpose,
+    skip_invalid: bool,
+    /// The data rows so far, and the numbers of those that were dropped.
+    seen: usize,
+    skipped: Vec<usize>,
+    has_radii: bool,
     console: Console,
 }
 
 impl Reader {
     pub(crate) fn data(data: &args::Data, console: Console) -> Result<Self> {
-        Self::open(&data.path, console)
+        let reader = Self::open(&data.path, data.columns.as_ref(), Purpose::Data, console)?;
+        Ok(Self { skip_invalid: data.skip_invalid, ..reader })
     }
 
+    /// The queries for a diagram of this dimension, if a file was named.
     pub(crate) fn queries(
         queries: &args::Queries,
         dimension: usize,
         console: Console,
     ) -> Result<Option<Self>> {
-        let Some(path) = &queries.queries else { return Ok(None) };
-        let reader = Self::open(path, console)?;
-        let (name, found) = (&reader.name, reader.dimension);
-        ensure!(
-            found == dimension,
-            "{name}: the queries have dimension {found}, and the data {dimension}"
-        );
-        Ok(Some(reader))
+        Self::open_queries(queries, Purpose::Queries { dimension, like_data: None }, console)
     }
 
-    fn open(path: &Path, console: Console) -> Result<Self> {
-        let name = path.display().to_string();
-        let mut csv = csv::Reader::from_path(path).with_context(|| name.clone())?;
-        let header: Vec<_> = csv.headers().with_context(|| name.clone())?.iter().collect();
-        let axes = header.strip_suffix(&["r"]).unwrap_or(&header);
-        let known = [&["x", "y", "z"][..], &["x1", "x2", "x3", "x4", "x5", "x6"]];
-        if axes.is_empty() || !known.iter().any(|names| names.starts_with(axes)) {
-            bail!("{name}: the header must be x[,y[,z]] or x1,...,x6, and then r for balls");
-        }
-        let dimension = axes.len();
-        Ok(Self { name, csv, record: csv::StringRecord::new(), dimension, rows: 0, console })
+    /// The queries for this data, if a file was named.
+    pub(crate) fn queries_for(&self, queries: &args::Queries) -> Result<Option<Self>> {
+        let like_data = self.layout.is_positional().then(|| Box::new(self.layout.clone()));
+        Self::open_queries(
+            queries,
+            Purpose::Queries { dimension: self.dimension(), like_data },
+            self.console,
+        )
+    }
+
+    fn open_queries(
+        queries: &args::Queries,
+        purpose: Purpose,
+        console: Console,
+    ) -> Result<Option<Self>> {
+        let open = |path| Self::open(path, queries.query_columns.as_ref(), purpose, console);
+        queries.queries.as_deref().map(open).transpose()
+    }
+
+    fn open(path: &Path, spec: Option<&Spec>, purpose: Purpose, console: Console) -> Result<Self> {
+        let name = if path == "-" { "standard input".into() } else { path.display().to_string() };
+        let opened = open_rows(path, spec)
+            .and_then(|(rows, columns)| Ok((rows, Layout::new(columns, spec, &purpose)?)));
+        let (rows, layout) = opened.with_context(|| name.clone())?;
+        Ok(Self {
+            name,
+            rows,
+            layout,
+            purpose,
+            skip_invalid: false,
+            seen: 0,
+            skipped: Vec::new(),
+            has_radii: false,
+            console,
+        })
     }
 
     pub(crate) fn dimension(&self) -> usize {
-        self.dimension
+        self.layout.axes.len()
     }
 
-    /// The next row. `D` is the reader's dimension.
+    /// The next ball. `D` is the reader's dimension. At the end, this says what was read.
     pub(crate) fn next_ball<const D: usize>(&mut self) -> Result<Option<Ball<D>>> {
-        if !self.csv.read_record(&mut self.record).with_context(|| self.name.clone())? {
-            self.console.note(format_args!("{}: {} rows in {D}-D", self.name, self.rows));
-            return Ok(None);
+        let mut center = [0.0; D];
+        Ok(self.next_row(&mut center)?.map(|radius| Ball::new(center, radius)))
+    }
+
+    /// The numbers of the rows that `--skip-invalid` dropped, ascending.
+    pub(crate) fn into_skipped(self) -> Vec<usize> {
+        self.skipped
+    }
+
+    fn next_row(&mut self, center: &mut [f64]) -> Result<Option<f64>> {
+        while self.rows.advance(&self.layout).with_context(|| self.name.clone())? {
+            self.seen += 1;
+            let (column, fault) = match self.read_cells(center) {
+                Ok(radius) => return Ok(Some(radius)),
+                Err(bad_cell) => bad_cell,
+            };
+            let (cause, hint) = match (fault, &self.purpose) {
+                (Fault::Invalid(_), _) if self.skip_invalid => {
+                    self.skipped.push(self.seen - 1);
+                    continue;
+                }
+                (Fault::Invalid(cause), Purpose::Data) => {
+                    (cause, " (--skip-invalid drops such rows)")
+                }
+                (Fault::Invalid(cause) | Fault::Ambiguous(cause), _) => (cause, ""),
+            };
+            let text: String = self.rows.text(column).chars().take(60).collect();
+            let (place, column) = (self.rows.place(), self.layout.label(column));
+            bail!("{}: {place}, {column}: {text:?} {cause}{hint}", self.name);
         }
-        self.rows += 1;
-        let mut ball = Ball::point([0.0; D]);
-        for (column, text) in self.record.iter().enumerate() {
-            let place = || format!("{}: line {}, column {}", self.name, self.rows + 1, column + 1);
-            let value = text.parse().with_context(place)?;
-            let check =
-                if column < D { NumberFault::check_coordinate } else { NumberFault::check_length };
-            check(value).with_context(place)?;
-            *ball.center.get_mut(column).unwrap_or(&mut ball.radius) = value;
+        self.report();
+        Ok(None)
+    }
+
+    fn read_cells(&mut self, center: &mut [f64]) -> Result<f64, (usize, Fault)> {
+        let mut cell = |column, check: fn(f64) -> Result<(), NumberFault>| {
+            let value = self.rows.number(column).map_err(|fault| (column, fault))?;
+            check(value)
+                .map(|()| value)
+                .map_err(|fault| (column, Fault::Invalid(fault.to_string())))
+        };
+        for (coordinate, &column) in center.iter_mut().zip(&self.layout.axes) {
+            *coordinate = cell(column, NumberFault::check_coordinate)?;
         }
-        Ok(Some(ball))
+        let radius = match self.layout.size {
+            None => 0.0,
+            Some((column, Size::Radius)) => cell(column, NumberFault::check_length)?,
+            Some((column, Size::Diameter)) => cell(column, NumberFault::check_length)? / 2.0,
+        };
+        self.has_radii |= radius > 0.0;
+        Ok(radius)
+    }
+
+    fn report(&self) {
+        let count = self.seen - self.skipped.len();
+        let noun = match (&self.purpose, self.has_radii) {
+            (Purpose::Data, true) => "ball",
+            (Purpose::Data, false) => "point",
+            (Purpose::Queries { .. }, _) => "query point",
+        };
+        let plural = |count| if count == 1 { "" } else { "s" };
+        let skipped = self.skipped.first().map_or(String::new(), |first| {
+            format!(
+                "; skipped {} invalid row{}, first id {first}",
+                self.skipped.len(),
+                plural(self.skipped.len())
+            )
+        });
+        let (name, dimension, layout) = (&self.name, self.dimension(), &self.layout);
+        self.console.note(format_args!(
+            "{name}: {count} {noun}{} in {dimension}-D; {layout}{skipped}",
+            plural(count)
+        ));
+    }
+}
+
+/// Picks the format by the file's first bytes, or else by its extension.
+fn open_rows(path: &Path, spec: Option<&Spec>) -> Result<(Box<dyn Rows>, Columns)> {
+    let bytes = Bytes::open(path)?;
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1);
+    match extension {
+        _ if bytes.starts_with(binary::NPY_LABEL) => binary::open_npy(bytes),
+        "npy" => Err(anyhow!("not a NumPy array: the label is missing")),
+        "xyzd" => binary::open_xyzd(bytes),
+        _ if bytes.starts_with(b"\x89NBD") => {
+            Err(anyhow!("this is a diagram, which is read only as a plain file"))
+        }
+        _ if bytes.starts_with(b"PK\x03\x04") => {
+            Err(anyhow!("this is a zip archive, such as .xlsx or .npz; save it as CSV or .npy"))
+        }
+        "pqr" => pqr::open(bytes),
+        _ => table::open(bytes, spec, extension == "xyzr"),
     }
 }

@@ -1,14 +1,29 @@
 //! The command line.
 
+mod values;
+
 use std::fmt;
-use std::num::NonZero;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
+use crate::input::Spec;
+use values::{Period, coordinate, epsilon, length, period, positive_epsilon, rank, size};
+
+const EXAMPLES: &str = "\
+Examples:
+  nearball query balls.csv -k 1000 --eps 0.1 --queries queries.csv
+  nearball count atoms.pqr --radius 5
+  nearball neighbors packing.xyzd -k 12 --periodic 20.08,20.08,20.08
+  nearball build places.csv --columns x=lon,y=lat -k 5000 --eps 0.1 -o places.nbd
+  nearball query places.nbd --queries queries.csv
+  nearball plot balls.csv -k 200 -o heat.png
+
+Ids count data rows from 0. The exit code is 1 for bad data, and 2 for bad usage.";
+
 /// The k-th nearest ball to each query, exactly or within 1 ± eps, without listing k balls.
 #[derive(Parser)]
-#[command(name = "nearball", version)]
+#[command(name = "nearball", version, after_help = EXAMPLES)]
 pub(crate) struct Cli {
     #[command(subcommand)]
     pub(crate) command: Command,
@@ -23,22 +38,51 @@ pub(crate) struct Cli {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Name the k-th nearest ball to each query: ball,distance,lower,upper
+    #[command(
+        after_help = "Examples:\n  nearball query balls.csv -k 1000 --eps 0.1 --queries queries.csv\n  nearball query balls.nbd --queries queries.csv"
+    )]
     Query(Query),
     /// Count the balls within a radius of each query: count
+    #[command(
+        after_help = "Example:\n  nearball count balls.csv --radius 2.5 --queries queries.csv"
+    )]
     Count(Count),
+    /// List the nearest balls to each query, nearest first: query,ball,distance
+    #[command(
+        after_help = "Examples:\n  nearball neighbors balls.csv -k 10\n  nearball neighbors balls.csv --radius 2.5"
+    )]
+    Neighbors(Neighbors),
     /// Cover the balls with quorum clusters that each meet k of them: x,y,...,radius,size
+    #[command(after_help = "Example:\n  nearball clusters balls.csv -k 1000 --members members.csv")]
     Clusters(Clusters),
     /// Build a diagram that answers queries for one k and eps without the data
+    #[command(after_help = "Example:\n  nearball build balls.csv -k 1000 --eps 0.1 -o balls.nbd")]
     Build(Build),
     /// Describe data or a diagram
+    #[command(after_help = "Example:\n  nearball info balls.nbd --json")]
     Info(Info),
+    /// Draw the k-th distance of data, or the cells of a diagram, as a PNG
+    #[command(
+        after_help = "Examples:\n  nearball plot atoms.pqr -k 200 --slice 30 -o heat.png\n  nearball plot balls.nbd -o cells.png"
+    )]
+    Plot(Plot),
 }
 
 #[derive(Args)]
 pub(crate) struct Data {
-    /// The balls; for query and info, also a diagram
+    /// The balls: a table, .npy, .xyzr, .pqr or .xyzd, perhaps gzipped, or - for standard input.
+    /// For query, info and plot, also a diagram
     #[arg(value_name = "DATA")]
     pub(crate) path: PathBuf,
+    /// The data's columns, by position (_,x,y,z,r) or by name (x=lon,y=lat,diameter=dbh)
+    #[arg(long, value_name = "SPEC")]
+    pub(crate) columns: Option<Spec>,
+    /// Drop data rows with a bad cell; the others keep their row numbers as ids
+    #[arg(long)]
+    pub(crate) skip_invalid: bool,
+    /// The period of each axis, or _ for an open one; a single period is for all
+    #[arg(long, value_name = "LX,LY,...", value_delimiter = ',', value_parser = period)]
+    pub(crate) periodic: Vec<Period>,
 }
 
 #[derive(Args)]
@@ -46,6 +90,9 @@ pub(crate) struct Queries {
     /// The query points [default: the centres of the balls]
     #[arg(long, value_name = "FILE")]
     pub(crate) queries: Option<PathBuf>,
+    /// The queries' columns, as for --columns
+    #[arg(long, value_name = "SPEC", requires = "queries")]
+    pub(crate) query_columns: Option<Spec>,
 }
 
 #[derive(Args)]
@@ -83,6 +130,23 @@ pub(crate) struct Count {
     /// Allow balls out to (1 + D) times the radius, for speed
     #[arg(long, value_name = "D", value_parser = length, default_value_t = 0.0)]
     pub(crate) delta: f64,
+    #[command(flatten)]
+    pub(crate) queries: Queries,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub(crate) struct Neighbors {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// List this many balls
+    #[arg(short, value_parser = rank, required_unless_present = "radius")]
+    pub(crate) k: Option<usize>,
+    /// List the balls within this distance; with -k, at most k of them
+    #[arg(long, value_name = "R", value_parser = length)]
+    pub(crate) radius: Option<f64>,
     #[command(flatten)]
     pub(crate) queries: Queries,
     #[command(flatten)]
@@ -133,32 +197,25 @@ pub(crate) struct Info {
     pub(crate) output: Output,
 }
 
-fn rank(text: &str) -> Result<usize, &'static str> {
-    text.parse().map(NonZero::get).map_err(|_| "k is a whole number, and counts from 1")
-}
-
-fn epsilon(text: &str) -> Result<f64, &'static str> {
-    let valid = text.parse().ok().filter(|eps| (0.0..1.0).contains(eps));
-    valid.ok_or("eps must be at least 0 and below 1")
-}
-
-fn positive_epsilon(text: &str) -> Result<f64, &'static str> {
-    epsilon(text).ok().filter(|&eps| eps > 0.0).ok_or("a diagram needs an eps above 0 and below 1")
-}
-
-fn size(text: &str) -> Result<u64, &'static str> {
-    let text = text.to_ascii_uppercase();
-    let text = text.strip_suffix("IB").or(text.strip_suffix('B')).unwrap_or(&text);
-    let units = [("K", 10), ("M", 20), ("G", 30), ("", 0)];
-    let bytes = units.into_iter().find_map(|(unit, bits)| {
-        Some(length(text.strip_suffix(unit)?.trim()).ok()? * f64::from(1 << bits))
-    });
-    bytes.map(|bytes| bytes as u64).ok_or("give a number of bytes, such as 500000 or 64M")
-}
-
-fn length(text: &str) -> Result<f64, &'static str> {
-    let valid = text.parse().ok().filter(|length| (0.0..f64::INFINITY).contains(length));
-    valid.ok_or("this must be a finite number, and not negative")
+#[derive(Args)]
+pub(crate) struct Plot {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// The rank, from 1 for the nearest; a diagram has its own
+    #[arg(short, value_parser = rank)]
+    pub(crate) k: Option<usize>,
+    /// The relative error allowed, below 1 [default: 0, exact]
+    #[arg(long, value_name = "E", value_parser = epsilon)]
+    pub(crate) eps: Option<f64>,
+    /// Where to cut the axes after the second [default: the middle of the balls]
+    #[arg(long, value_name = "Z,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = coordinate)]
+    pub(crate) slice: Vec<f64>,
+    /// The rectangle to show [default: all of the balls]
+    #[arg(long, value_name = "X0,Y0,X1,Y1", value_delimiter = ',', allow_hyphen_values = true, value_parser = coordinate)]
+    pub(crate) view: Vec<f64>,
+    /// The file to write
+    #[arg(short, long, value_name = "FILE.png")]
+    pub(crate) output: PathBuf,
 }
 
 /// A mistake on the command line that shows only after parsing. The exit code is 2.

@@ -1,0 +1,52 @@
+//! Parsers for the values of options.
+
+use std::num::NonZero;
+
+use nearball::points::NumberFault;
+
+/// None for an open axis.
+#[derive(Clone, Copy)]
+pub(crate) struct Period(pub(crate) Option<f64>);
+
+pub(super) fn period(text: &str) -> Result<Period, &'static str> {
+    if ["_", "inf", "open"].contains(&text) {
+        return Ok(Period(None));
+    }
+    let valid = coordinate(text).ok().filter(|&period| period > 0.0);
+    valid
+        .map(|period| Period(Some(period)))
+        .ok_or("a period is a number above 0, or _ for an open axis")
+}
+
+pub(super) fn coordinate(text: &str) -> Result<f64, &'static str> {
+    let valid = text.trim().parse().ok().filter(|&x| NumberFault::check_coordinate(x).is_ok());
+    valid.ok_or("this must be a number of magnitude at most 1e150")
+}
+
+pub(super) fn rank(text: &str) -> Result<usize, &'static str> {
+    text.parse().map(NonZero::get).map_err(|_| "k is a whole number, and counts from 1")
+}
+
+pub(super) fn epsilon(text: &str) -> Result<f64, &'static str> {
+    let valid = text.parse().ok().filter(|eps| (0.0..1.0).contains(eps));
+    valid.ok_or("eps must be at least 0 and below 1")
+}
+
+pub(super) fn positive_epsilon(text: &str) -> Result<f64, &'static str> {
+    epsilon(text).ok().filter(|&eps| eps > 0.0).ok_or("a diagram needs an eps above 0 and below 1")
+}
+
+pub(super) fn size(text: &str) -> Result<u64, &'static str> {
+    let text = text.to_ascii_uppercase();
+    let text = text.strip_suffix("IB").or(text.strip_suffix('B')).unwrap_or(&text);
+    let units = [("K", 10), ("M", 20), ("G", 30), ("", 0)];
+    let bytes = units.into_iter().find_map(|(unit, bits)| {
+        Some(length(text.strip_suffix(unit)?.trim()).ok()? * f64::from(1 << bits))
+    });
+    bytes.map(|bytes| bytes as u64).ok_or("give a number of bytes, such as 500000 or 64M")
+}
+
+pub(super) fn length(text: &str) -> Result<f64, &'static str> {
+    let valid = text.parse().ok().filter(|length| (0.0..f64::INFINITY).contains(length));
+    valid.ok_or("this must be a finite number, and not negative")
+}

@@ -1,0 +1,86 @@
+//! The bytes of a file or of standard input, unpacked if they are gzip.
+
+use std::cell::Cell;
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::Path;
+use std::rc::Rc;
+
+use flate2::read::MultiGzDecoder;
+
+/// A gzip file may unpack to this size, and past it to `MAX_RATIO` times its own. Tables of numbers
+/// shrink some 3 to 10 times.
+const FREE_SIZE: u64 = 64 << 20;
+const MAX_RATIO: u64 = 200;
+
+pub(super) struct Bytes {
+    /// The first few bytes, which `reader` still begins with.
+    pub(super) head: Vec<u8>,
+    pub(super) reader: Box<dyn Read>,
+    /// The length, where it is known in advance.
+    pub(super) len: Option<u64>,
+}
+
+impl Bytes {
+    pub(super) fn open(path: &Path) -> io::Result<Self> {
+        let bytes = if path == "-" {
+            Self::peek(io::stdin(), None)?
+        } else {
+            let file = File::open(path)?;
+            let len = Some(file.metadata()?)
+                .filter(|metadata| metadata.is_file())
+                .map(|metadata| metadata.len());
+            Self::peek(file, len)?
+        };
+        if !bytes.starts_with(&[0x1f, 0x8b, 8]) {
+            return Ok(bytes);
+        }
+        let packed = Rc::new(Cell::new(0));
+        let decoder = MultiGzDecoder::new(Counted { reader: bytes.reader, count: packed.clone() });
+        Self::peek(Unpacked { decoder, packed, unpacked: 0 }, None)
+    }
+
+    fn peek(mut reader: impl Read + 'static, len: Option<u64>) -> io::Result<Self> {
+        let mut head = Vec::new();
+        reader.by_ref().take(8).read_to_end(&mut head)?;
+        Ok(Self { reader: Box::new(Cursor::new(head.clone()).chain(reader)), head, len })
+    }
+
+    pub(super) fn starts_with(&self, label: &[u8]) -> bool {
+        self.head.starts_with(label)
+    }
+}
+
+struct Counted {
+    reader: Box<dyn Read>,
+    count: Rc<Cell<u64>>,
+}
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.reader.read(buffer).inspect(|&read| self.count.update(|count| count + read as u64))
+    }
+}
+
+struct Unpacked {
+    decoder: MultiGzDecoder<Counted>,
+    packed: Rc<Cell<u64>>,
+    unpacked: u64,
+}
+
+impl Read for Unpacked {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self
+            .decoder
+            .read(buffer)
+            .map_err(|error| io::Error::other(format!("cannot unpack it: {error}")))?;
+        self.unpacked += read as u64;
+        if self.unpacked > FREE_SIZE.max(MAX_RATIO * self.packed.get()) {
+            let limit = format!("{} MiB and {MAX_RATIO} times its own size", FREE_SIZE >> 20);
+            return Err(io::Error::other(format!(
+                "it unpacks past the limit of {limit}; unpack it first"
+            )));
+        }
+        Ok(read)
+    }
+}

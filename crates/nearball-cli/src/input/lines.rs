@@ -1,0 +1,97 @@
+//! The lines of a text, whatever its encoding and line ends.
+//!
+//! UTF-16 is turned into UTF-8. Other encodings stay as they are: numbers and separators are ASCII
+//! in all of them, so no code page has to be guessed.
+
+use std::io::{BufRead, BufReader, Read};
+
+use anyhow::{Result, bail, ensure};
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use super::bytes::Bytes;
+
+/// The longest line, and the longest row that quotes carry over several lines.
+pub(super) const MAX_LINE: usize = 1 << 20;
+
+#[derive(Clone, Default)]
+pub(super) struct Line {
+    /// From 1.
+    pub(super) number: usize,
+    pub(super) bytes: Vec<u8>,
+}
+
+pub(super) struct Lines {
+    reader: BufReader<Box<dyn Read>>,
+    number: usize,
+    after_return: bool,
+}
+
+impl Lines {
+    pub(super) fn new(bytes: Bytes) -> Result<Self> {
+        // Without a mark, UTF-16 shows in the zeros beside its ASCII characters.
+        let encoding = match bytes.head[..] {
+            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+                bail!("UTF-32 is not read; save it as UTF-8")
+            }
+            [1..0x80, 0, 1..=0xff, 0, ..] => Some(UTF_16LE),
+            [0, 1..0x80, 0, 1..=0xff, ..] => Some(UTF_16BE),
+            _ => None,
+        };
+        let decoder = DecodeReaderBytesBuilder::new()
+            .encoding(encoding)
+            .utf8_passthru(true)
+            .strip_bom(true)
+            .build(bytes.reader);
+        Ok(Self {
+            reader: BufReader::with_capacity(1 << 16, Box::new(decoder)),
+            number: 0,
+            after_return: false,
+        })
+    }
+
+    /// Reads the next line into `line`, without its end. Gives false when there is none.
+    pub(super) fn next(&mut self, line: &mut Line) -> Result<bool> {
+        self.number += 1;
+        line.number = self.number;
+        line.bytes.clear();
+        loop {
+            let buffer = self.reader.fill_buf()?;
+            let Some(&first) = buffer.first() else {
+                // DOS programs close a file with Ctrl-Z.
+                line.bytes.pop_if(|last| *last == 0x1a);
+                return Ok(!line.bytes.is_empty());
+            };
+            if std::mem::take(&mut self.after_return) && first == b'\n' {
+                self.reader.consume(1);
+                continue;
+            }
+            let end = memchr::memchr3(b'\n', b'\r', 0, buffer).map(|at| (at, buffer[at]));
+            let len = end.map_or(buffer.len(), |(at, _)| at);
+            line.bytes.extend_from_slice(&buffer[..len]);
+            self.reader.consume(len + usize::from(end.is_some()));
+            ensure!(
+                line.bytes.len() <= MAX_LINE,
+                "line {} is longer than the limit of 1 MiB",
+                self.number
+            );
+            if let Some((_, byte)) = end {
+                ensure!(
+                    byte != 0,
+                    "line {} has a zero byte, so this is not a text file",
+                    self.number
+                );
+                self.after_return = byte == b'\r';
+                return Ok(true);
+            }
+        }
+    }
+}
+
+/// Text for names and messages: UTF-8, or else Windows-1252.
+pub(super) fn decode(bytes: &[u8]) -> String {
+    str::from_utf8(bytes).map_or_else(
+        |_| WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(),
+        str::to_owned,
+    )
+}

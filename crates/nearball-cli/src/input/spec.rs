@@ -1,0 +1,103 @@
+//! The roles of columns: the names that give them, and the `--columns` that assigns them.
+
+use std::str::FromStr;
+
+use super::lines::decode;
+
+/// Names that are never taken as planar without being asked.
+pub(super) const LATITUDES: [&str; 2] = ["lat", "latitude"];
+pub(super) const LONGITUDES: [&str; 4] = ["lon", "long", "lng", "longitude"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// From 0. Axes past the sixth exist only to be refused.
+    Axis(usize),
+    Radius,
+    Diameter,
+}
+
+impl Role {
+    /// The role that a column's name gives it.
+    pub(super) fn of(name: &str) -> Option<Self> {
+        match &*stem(name) {
+            "x" => Some(Self::Axis(0)),
+            "y" => Some(Self::Axis(1)),
+            "z" => Some(Self::Axis(2)),
+            "r" | "radius" => Some(Self::Radius),
+            "diameter" => Some(Self::Diameter),
+            other => usize::from(other.strip_prefix('x')?.parse::<u8>().ok()?)
+                .checked_sub(1)
+                .map(Self::Axis),
+        }
+    }
+
+    /// Whether a ball can have only one of the two.
+    pub(super) fn rivals(self, other: Self) -> bool {
+        self == other || !matches!(self, Self::Axis(_)) && !matches!(other, Self::Axis(_))
+    }
+}
+
+/// A name in lower case, without a unit in brackets.
+pub(super) fn stem(name: &str) -> String {
+    let name = name.split(['(', '[']).next().unwrap_or(name);
+    name.trim_matches(|c: char| c.is_whitespace() || "\u{feff}'".contains(c)).to_lowercase()
+}
+
+/// The unit in brackets after a name.
+pub(super) fn unit(name: &str) -> Option<&str> {
+    name.split_once(['(', '[']).map(|(_, rest)| rest.trim_end_matches([')', ']', ' ']).trim())
+}
+
+/// Whether some cell has a name that we know, or that `spec` asks for.
+pub(super) fn is_header<'a>(
+    mut cells: impl Iterator<Item = &'a [u8]>,
+    spec: Option<&Spec>,
+) -> bool {
+    cells.any(|cell| {
+        let name = decode(cell);
+        let is_asked = matches!(spec, Some(Spec::ByName(pairs)) if pairs.iter().any(|pair| stem(&pair.1) == stem(&name)));
+        is_asked || matches!(Role::of(&name), Some(Role::Axis(_))) || LATITUDES.contains(&&*stem(&name))
+    })
+}
+
+/// The value of `--columns`.
+#[derive(Clone, Debug)]
+pub(crate) enum Spec {
+    /// Such as `_,x,y,r`.
+    ByPosition(Vec<Option<Role>>),
+    /// Such as `x=lon,y=lat`. The name `_` leaves a role empty.
+    ByName(Vec<(Role, String)>),
+}
+
+impl FromStr for Spec {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let role = |name: &str| {
+            let role = Role::of(name).filter(|role| !matches!(role, Role::Axis(6..)));
+            role.ok_or_else(|| {
+                format!("{name:?} is none of x, y, z, x1 to x6, r, radius, diameter and _")
+            })
+        };
+        let items = text.split(',').map(str::trim);
+        let (spec, roles): (_, Vec<_>) = if text.contains('=') {
+            let pair = |item: &str| {
+                let (left, right) = item
+                    .split_once('=')
+                    .ok_or("give every column by name, or every one by position")?;
+                Ok((role(left)?, right.trim().to_owned()))
+            };
+            let pairs: Vec<_> = items.map(pair).collect::<Result<_, String>>()?;
+            (Self::ByName(pairs.clone()), pairs.iter().map(|pair| pair.0).collect())
+        } else {
+            let roles: Vec<_> = items
+                .map(|item| (item != "_").then(|| role(item)).transpose())
+                .collect::<Result<_, _>>()?;
+            (Self::ByPosition(roles.clone()), roles.into_iter().flatten().collect())
+        };
+        if (1..roles.len()).any(|i| roles[..i].iter().any(|role| role.rivals(roles[i]))) {
+            return Err("an axis or the size is given twice".into());
+        }
+        Ok(spec)
+    }
+}

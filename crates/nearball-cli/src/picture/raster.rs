@@ -1,0 +1,102 @@
+//! Paints the inside of a panel, pixel by pixel.
+
+use nearball::Ball;
+use nearball::quadtree::Aabb;
+use plotters::style::RGBColor;
+use plotters::style::colors::colormaps::ViridisRGB;
+
+use super::View;
+
+pub(super) const NEAR: RGBColor = RGBColor(198, 219, 239);
+pub(super) const FAR: RGBColor = RGBColor(253, 208, 162);
+pub(super) const NEAR_EDGE: RGBColor = RGBColor(8, 69, 148);
+pub(super) const FAR_EDGE: RGBColor = RGBColor(166, 54, 3);
+const BALL: RGBColor = RGBColor(255, 255, 255);
+
+/// A cell's section.
+pub(crate) struct Tile {
+    pub(crate) bounds: Aabb<2>,
+    pub(crate) is_far: bool,
+}
+
+/// Maps distances to `0..=1`: by their logarithms, if they span over a decade and a half.
+#[derive(Clone, Copy)]
+pub(super) struct Scale {
+    pub(super) min: f64,
+    pub(super) max: f64,
+    pub(super) is_log: bool,
+}
+
+impl Scale {
+    pub(super) fn of(values: &[f64]) -> Self {
+        let min = values.iter().copied().fold(f64::INFINITY, f64::min);
+        let max = values.iter().copied().fold(min * (1.0 + 1e-9) + 1e-150, f64::max);
+        Self { min, max, is_log: min > 0.0 && max > 30.0 * min }
+    }
+
+    pub(super) fn share(&self, value: f64) -> f64 {
+        let warp = |x: f64| if self.is_log { x.ln() } else { x };
+        (warp(value) - warp(self.min)) / (warp(self.max) - warp(self.min))
+    }
+}
+
+pub(super) fn color(share: f64) -> RGBColor {
+    ViridisRGB::get_color(share.clamp(0.0, 1.0))
+}
+
+fn blend(under: RGBColor, over: RGBColor, opacity: f64) -> RGBColor {
+    let mix = |a: u8, b: u8| (f64::from(a) + opacity * (f64::from(b) - f64::from(a))).round() as u8;
+    RGBColor(mix(under.0, over.0), mix(under.1, over.1), mix(under.2, over.2))
+}
+
+/// The distances in colour, under the outlines of the discs.
+pub(super) fn heat(
+    view: &View,
+    distances: &[f64],
+    scale: Scale,
+    discs: &[Ball<2>],
+) -> Vec<RGBColor> {
+    let mut ink = vec![0.0_f64; distances.len()];
+    for disc in discs {
+        let (center, radius) = (view.project(disc.center), (disc.radius / view.pixel()).max(0.3));
+        let [columns, rows] =
+            view.pixels_in(&Aabb::around(&disc.center, disc.radius + 2.0 * view.pixel()));
+        for (column, row) in rows.flat_map(|row| columns.clone().map(move |column| (column, row))) {
+            let outside =
+                (column as f64 + 0.5 - center[0]).hypot(row as f64 + 0.5 - center[1]) - radius;
+            let outline = (1.0 - outside.abs()).max(0.0) * radius.min(1.0);
+            ink[row * view.size[0] as usize + column] +=
+                outline.max(if outside < 0.0 { 0.15 } else { 0.0 });
+        }
+    }
+    // The more of the picture the discs cover, the fainter they are, so that the colours still show.
+    let covered = ink.iter().map(|ink| ink.min(1.0)).sum::<f64>() / ink.len() as f64;
+    let strength = (0.85 - 2.5 * covered).max(0.3);
+    let paint = |(&distance, ink): (&f64, f64)| {
+        blend(color(scale.share(distance)), BALL, strength * (1.0 - (-2.0 * ink).exp()))
+    };
+    distances.iter().zip(ink).map(paint).collect()
+}
+
+/// The tiles, later ones over earlier ones, with a line wherever two meet.
+pub(super) fn cells(view: &View, tiles: &[Tile]) -> Vec<RGBColor> {
+    let [width, height] = view.size.map(|length| length as usize);
+    let mut owners = vec![0; width * height];
+    for (number, tile) in tiles.iter().enumerate() {
+        let [columns, rows] = view.pixels_in(&tile.bounds);
+        for row in if view.is_line { 0..height } else { rows } {
+            owners[row * width..][columns.clone()].fill(number);
+        }
+    }
+    let paint = |at: usize| {
+        let tile = &tiles[owners[at]];
+        let (fill, edge) = if tile.is_far { (FAR, FAR_EDGE) } else { (NEAR, NEAR_EDGE) };
+        let on_edge = (!at.is_multiple_of(width) && owners[at - 1] != owners[at])
+            || (at >= width && owners[at - width] != owners[at]);
+        // Cells too small to outline grow darker as they shrink.
+        let pixels = tile.bounds.longest_side().1 / view.pixel();
+        let shade = ((3.0 - pixels.log2()) / 5.0).clamp(0.0, 1.0);
+        blend(fill, edge, if on_edge { shade.max(0.55) } else { shade })
+    };
+    (0..owners.len()).map(paint).collect()
+}

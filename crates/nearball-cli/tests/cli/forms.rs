@@ -1,0 +1,195 @@
+//! Every ordinary form of a file gives the clean file's result.
+
+use std::io::Write;
+use std::process::Stdio;
+
+use flate2::write::GzEncoder;
+use nearball_testkit::{RngExt, rng};
+
+use crate::sandbox::Sandbox;
+
+const CLEAN: &str = "x,y,z,r\n1.5,-2,0,0.25\n4,1.25,3,0.5\n-7,8,1,2\n";
+const ROWS: [[f64; 4]; 3] = [[1.5, -2.0, 0.0, 0.25], [4.0, 1.25, 3.0, 0.5], [-7.0, 8.0, 1.0, 2.0]];
+
+pub(crate) fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::new(), flate2::Compression::default());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+pub(crate) fn npy(
+    descr: &str,
+    fortran: &str,
+    shape: &str,
+    numbers: impl IntoIterator<Item = u8>,
+) -> Vec<u8> {
+    let header =
+        format!("{{'descr': '{descr}', 'fortran_order': {fortran}, 'shape': {shape}, }}\n");
+    let start = [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes()];
+    start.concat().into_iter().chain(numbers).collect()
+}
+
+/// File names, contents and options, all for the balls of `CLEAN`.
+fn forms() -> Vec<(&'static str, Vec<u8>, &'static str)> {
+    let table = |text: &str| ("t.csv", text.as_bytes().to_vec(), "");
+    let with = |name, text: &str, options| (name, text.as_bytes().to_vec(), options);
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        ("t.csv", text.encode_utf16().flat_map(bytes).collect(), "")
+    };
+    let body = CLEAN.split_once('\n').unwrap().1;
+    let by_column = (0..4).flat_map(|column| ROWS.map(|row| row[column]));
+    let spheres = ROWS.iter().flat_map(|&[x, y, z, r]| [x, y, z, 2.0 * r]);
+    vec![
+        table(&CLEAN.replace(',', "\t")),
+        table(&CLEAN.replace(',', ";").replace('.', ",")),
+        table(&CLEAN.replace(',', "\t").replace('.', ",")),
+        table(&CLEAN.replace(',', "   ").replace('\n', " \n  ")),
+        table(&CLEAN.replace(',', ", ")),
+        table(&CLEAN.replace('\n', "\r\n")),
+        table(&CLEAN.replace('\n', "\r")),
+        table(&CLEAN.replace('\n', ",,\n\n,,,,,\n")),
+        table(&CLEAN.replace('-', "\u{2212}")),
+        table(CLEAN.trim_end()),
+        table(&format!("\u{feff}{CLEAN}")),
+        table(&format!("sep=;\n{}", CLEAN.replace(',', ";"))),
+        table(&format!("Survey of 2024, plot 7\n\n{CLEAN}# end\n")),
+        table(&format!("# made by \"us\n# x, y, z, r\n{body}")),
+        table(&format!("% columns: x y z radius\n{}", body.replace(',', " "))),
+        table(
+            "\"x\",\"y\",\"z\",\"r\",\"note\"\n\"1,5\",-2,0,\"0,25\",\"a, \"\"b\"\"\"\n4,\"1,25\",3,\"0,5\",\"two\nlines\"\n-7,8,1,2,5\" pipe\n",
+        ),
+        table(
+            ",Diameter (m),Z (m),name,Y (m),X (m)\n0,0.5,0,R,-2,1.5\n1,1,3,,1.25,4\n2,4,1,x,8,-7\n",
+        ),
+        utf16(&format!("\u{feff}{CLEAN}"), u16::to_le_bytes),
+        utf16(&format!("\u{feff}{CLEAN}"), u16::to_be_bytes),
+        utf16(CLEAN, u16::to_le_bytes),
+        (
+            "t.csv",
+            b"x,y,z,h\xf6he,ort\n1.5,-2,0,0.25,K\xf6ln\n4,1.25,3,0.5,\xe9\n-7,8,1,2,b\n".to_vec(),
+            "--columns r=h\u{f6}he",
+        ),
+        with("t", "a 1.5 -2 0 .25\nb 4 1.25 3 5e-1\nc -7 +8 1 2D0\n", "--columns _,x,y,z,r"),
+        with(
+            "t.csv",
+            "lat,lon,h,dbh\n-2,1.5,0,0.5\n1.25,4,3,1\n8,-7,1,4\n",
+            "--columns x=lon,y=lat,z=h,diameter=dbh",
+        ),
+        with("t.xyzr", "A 3 N 1.5 -2 0 0.25\n3 CA 4 1.25 3 0.5\nA 4 C -7 8 1 2\n", ""),
+        with(
+            "t.pqr",
+            "REMARK 1\nATOM 1 N ALA 1 1.500-2.000 0.000 -0.1 0.25\nTER\nHETATM10000 O HOH A 2 4.0 1.25 3.0 0.2 0.5 O\nATOM 3 C A 3 -7.0 8.0 1.0 0 2\nEND\n",
+            "",
+        ),
+        ("t.csv.gz", gzip(CLEAN.as_bytes()), ""),
+        ("t.xyzd", spheres.flat_map(f64::to_le_bytes).collect(), ""),
+        (
+            "t.npy",
+            npy("<f8", "False", "(3, 4)", ROWS.as_flattened().iter().flat_map(|x| x.to_le_bytes())),
+            "--columns x,y,z,r",
+        ),
+        (
+            "t.npy",
+            npy(">f4", "True", "(3, 4)", by_column.flat_map(|x| (x as f32).to_be_bytes())),
+            "--columns x,y,z,r",
+        ),
+    ]
+}
+
+#[test]
+fn every_form_gives_the_clean_result() {
+    let sandbox = Sandbox::new();
+    sandbox.write("clean.csv", CLEAN);
+    sandbox.write("q.txt", "0 0 0\n10 0 0\n0 10 0\n0 0 10\n");
+    let expected = sandbox.run("neighbors clean.csv -k 3 --queries q.txt").out;
+    for (name, bytes, options) in forms() {
+        sandbox.write(name, &bytes);
+        println!("{}", bytes.escape_ascii());
+        let printed = sandbox.run(&format!("neighbors {name} -k 3 --queries q.txt {options}"));
+        assert_eq!(printed.out, expected);
+        assert!(
+            printed.notes.starts_with(&format!("{name}: 3 balls in 3-D; ")),
+            "{}",
+            printed.notes
+        );
+    }
+}
+
+#[test]
+fn integer_arrays_and_standard_input_are_read() {
+    let sandbox = Sandbox::new();
+    let array =
+        npy(">i2", "False", "(2, 2)", [-3_i16, 0, 0, 4].into_iter().flat_map(i16::to_be_bytes));
+    for bytes in [gzip(&array), b"-3,0\n0,4\n".to_vec()] {
+        let mut child = sandbox
+            .command("query - -k 2 -q")
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        child.stdin.take().unwrap().write_all(&bytes).unwrap();
+        assert_eq!(
+            child.wait_with_output().unwrap().stdout,
+            b"ball,distance,lower,upper\n1,5.0,5.0,5.0\n0,5.0,5.0,5.0\n"
+        );
+    }
+}
+
+#[test]
+fn one_line_says_what_was_read() {
+    let sandbox = Sandbox::new();
+    sandbox.write("t.csv", ",X,Y,diameter,name\n0,1,2,3,a\n");
+    let expected =
+        "t.csv: 1 ball in 2-D; coordinates X, Y; radius half of diameter; ignored column 1, name\n";
+    assert_eq!(sandbox.run("info t.csv").notes, expected);
+}
+
+#[test]
+fn skipped_rows_keep_their_numbers_in_every_output() {
+    let sandbox = Sandbox::new();
+    let row = |i| if [0, 4, 5].contains(&i) { "NULL,0\n".into() } else { format!("{i},0\n") };
+    sandbox.write("t.csv", format!("x,r\n{}", (0..40).map(row).collect::<String>()));
+    sandbox.write("q.csv", "-100\n");
+    let printed = sandbox.run("query t.csv -k 4 --queries q.csv --skip-invalid");
+    assert!(
+        printed.out.ends_with("\n6,106.0,106.0,106.0\n")
+            && printed.notes.contains("skipped 3 invalid rows")
+    );
+    assert!(
+        sandbox.run("neighbors t.csv -k 1 --skip-invalid").out.contains("\n3,3,0.0\n6,6,0.0\n")
+    );
+    sandbox.run("clusters t.csv -k 37 --skip-invalid --members m.csv");
+    assert_eq!(sandbox.read("m.csv").lines().filter(|&line| line == "-1").count(), 3);
+    for k in [4, 20] {
+        sandbox.run(&format!("build t.csv -k {k} --eps 0.01 --skip-invalid -o d.nbd"));
+        let hit = &sandbox.run("query d.nbd --queries q.csv").rows("ball,distance,lower,upper")[0];
+        assert_eq!(hit[0] + 100.0, hit[1]);
+    }
+}
+
+#[test]
+fn mutated_files_never_crash_the_reader() {
+    let (sandbox, rng) = (Sandbox::new(), &mut rng(1));
+    let mut outcomes = [0; 2];
+    for (name, good, options) in forms() {
+        for _ in 0..30 {
+            let mut bytes = good.clone();
+            for _ in 0..rng.random_range(1..4) {
+                let (at, special) = (rng.random_range(0..bytes.len()), b"\",;\t \n\r#-.e09(\0\xff");
+                match rng.random_range(0..5) {
+                    0 => bytes[at] = rng.random(),
+                    1 => bytes.truncate(at + 1),
+                    2 => bytes.extend_from_within(at..),
+                    3 => bytes[at] = special[rng.random_range(0..special.len())],
+                    _ => bytes.insert(at, special[rng.random_range(0..special.len())]),
+                }
+            }
+            sandbox.write(name, &bytes);
+            let output = sandbox.command(&format!("info {name} {options}")).output().unwrap();
+            let code = output.status.code().filter(|code| (0..=1).contains(code));
+            outcomes[code.unwrap_or_else(|| panic!("{}: {output:?}", bytes.escape_ascii()))
+                as usize] += 1;
+        }
+    }
+    assert!(outcomes.iter().all(|&count| count > 50), "{outcomes:?}");
+}
