@@ -1,5 +1,8 @@
 //! The cost of building the index, and of other steps in such builds.
 
+use std::fs;
+use std::process::Command;
+
 use nearball::BallIndex;
 use nearball_testkit::Layout;
 
@@ -56,4 +59,26 @@ pub(crate) fn clustering() {
             [&tenth, &whole].map(|index| seconds(3, || index.quorum_clusters(k).unwrap()));
         row(&[k.to_string(), figure(large), figure(large / build), figure(large / small)]);
     }
+}
+
+/// Runs the program that `cargo xtask bench` builds beside this one.
+pub(crate) fn reading() {
+    header(
+        "The program on a million CSV rows, one index build included",
+        &["input", "seconds", "in index builds"],
+    );
+    let set = Set::<3>::generated(Layout::Grains, MILLION);
+    let folder = tempfile::tempdir().unwrap();
+    let rows: String =
+        set.balls.iter().map(|([x, y, z], r)| format!("{x},{y},{z},{r}\n")).collect();
+    fs::write(folder.path().join("balls.csv"), format!("x,y,z,r\n{rows}")).unwrap();
+    fs::write(folder.path().join("one.csv"), "0,0,0\n").unwrap();
+
+    let mut program = Command::new(std::env::current_exe().unwrap().with_file_name("nearball"));
+    program
+        .current_dir(&folder)
+        .args("count balls.csv --radius 9 --queries one.csv --threads 1".split(' '));
+    let read = seconds(5, || assert_eq!(program.output().unwrap().stdout, b"count\n1000000\n"));
+    let input = set.input();
+    row(&[set.name, figure(read), figure(read / seconds(5, || BallIndex::new(&input)))]);
 }

@@ -18,8 +18,10 @@ enum Section {
     Balls,
     Real,
     Counts,
+    Lists,
     Batches,
     Builds,
+    Reading,
     Clustering,
     Diagrams,
     BreakEven,
@@ -54,6 +56,11 @@ fn main() {
                 queries::counts(&Set::<2>::generated(Layout::Uniform, MILLION));
                 queries::counts(&Set::<3>::generated(Layout::Uniform, MILLION));
             }
+            Section::Lists => {
+                queries::lists(&Set::<2>::generated(Layout::Uniform, MILLION));
+                queries::lists(&Set::<3>::generated(Layout::Uniform, MILLION));
+            }
+            Section::Reading => builds::reading(),
             Section::Batches => queries::batches(&Set::<2>::generated(Layout::Uniform, MILLION)),
             Section::Builds => builds::index(),
             Section::Diagrams => diagrams::table(),

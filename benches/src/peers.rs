@@ -46,6 +46,32 @@ impl<const D: usize> Peers<D> {
         }
     }
 
+    /// The trees' ways to list the `k` nearest points in order, or else all within `radius`. Each
+    /// answers with the last distance.
+    pub(crate) fn list(&self, k: Option<usize>, radius: f64) -> Vec<Runner<'_, D>> {
+        let Self::Points { kiddo, rstar, .. } = self else { return Vec::new() };
+        let squared = radius * radius;
+        let by_kiddo = move |query: &_| {
+            let list = match k.and_then(NonZero::new) {
+                Some(k) => kiddo.query(query).nearest_n::<Metric>(k).execute(),
+                None => kiddo.query(query).within::<Metric>(squared).execute(),
+            };
+            list.last().map_or(0.0, |item| item.distance.sqrt())
+        };
+        let by_rstar = move |&query: &_| {
+            let mut list: Vec<_> = match k {
+                Some(k) => rstar.nearest_neighbor_iter_with_distance_2(query).take(k).collect(),
+                None => rstar
+                    .locate_within_distance(query, squared)
+                    .map(|p| (p, p.distance_2(&query)))
+                    .collect(),
+            };
+            list.sort_unstable_by_key(|item| item.1.to_bits());
+            list.last().map_or(0.0, |item| item.1.sqrt())
+        };
+        vec![Runner::new("kiddo", by_kiddo), Runner::new("rstar", by_rstar)]
+    }
+
     /// The trees' ways to count the points within `radius`.
     pub(crate) fn count(&self, radius: f64) -> Vec<Runner<'_, D>> {
         let Self::Points { kiddo, rstar, .. } = self else { return Vec::new() };

@@ -55,6 +55,38 @@ pub(crate) fn counts<const D: usize>(set: &Set<D>) {
     }
 }
 
+pub(crate) fn lists<const D: usize>(set: &Set<D>) {
+    let (index, peers) = (&set.index(), Peers::new(set));
+    header(
+        &format!("Sorted lists: {}, n = {}", set.name, set.balls.len()),
+        &["list", "kiddo µs", "rstar µs", "our µs", "×"],
+    );
+    for (length, by_rank) in [true, false]
+        .into_iter()
+        .flat_map(|by_rank| [10, 100, 10_000].map(|length| (length, by_rank)))
+    {
+        let (k, radius) = (
+            by_rank.then_some(length),
+            index.kth_nearest(&[0.5; D], length, 0.0).unwrap().distance,
+        );
+        let ours = Runner::new("nearball", |query| {
+            let list =
+                k.map_or_else(|| index.within(query, radius), |k| index.nearest(query, k, None));
+            list.unwrap().last().map_or(0.0, |ball| ball.distance)
+        });
+        let finishes =
+            race(&set.queries, [ours].into_iter().chain(peers.list(k, radius)).collect());
+        finishes[1..].iter().for_each(|peer| finishes[0].assert_within(peer, 1.0, 1.0));
+        let name = if by_rank {
+            format!("the {length} nearest")
+        } else {
+            format!("about {length} by radius")
+        };
+        row(&[vec![name], comparison(&["kiddo", "rstar"], &finishes[1..], &[&finishes[0]])]
+            .concat());
+    }
+}
+
 pub(crate) fn batches<const D: usize>(set: &Set<D>) {
     let index = set.index();
     header(

@@ -29,12 +29,7 @@ impl<const D: usize> Set<D> {
             return Vec::new();
         };
         let read = |name: &&str| {
-            let balls: Vec<RawBall<D>> = if name.ends_with(".pqr") {
-                let rows = real::rows(&folder.join(name), D + 2);
-                rows.iter().map(|row| (from_fn(|axis| row[axis]), row[D + 1])).collect()
-            } else {
-                real::read(&folder.join(name))
-            };
+            let balls = real::read::<D>(&folder.join(name));
             let mut rng = rng(2);
             let query = |_| {
                 let [from, to] = from_fn(|_| balls[rng.random_range(0..balls.len())].0);

@@ -6,7 +6,8 @@ use std::fs;
 use anyhow::Result;
 use nearball_testkit::{RawBall, RngExt, direction, distance, rng};
 
-use crate::cargo::root;
+use crate::cargo::{Cargo, root};
+use crate::speed_plot;
 
 pub(crate) fn all() -> Result<()> {
     let mut discs = String::from("x,y,r\n");
@@ -16,7 +17,15 @@ pub(crate) fn all() -> Result<()> {
     fs::create_dir_all(root().join("docs/samples"))?;
     fs::write(root().join("docs/samples/discs.csv"), discs)?;
     fs::write(root().join("docs/samples/queries.csv"), "x,y\n30,35\n50,50\n95,5\n1000,0\n")?;
-    Ok(())
+
+    fs::create_dir_all(root().join("docs/images"))?;
+    let scratch = tempfile::tempdir()?;
+    let diagram = scratch.path().join("discs.nbd");
+    let nearball = |words: &str| Cargo::new(&format!("run --quiet --release -- {words}"));
+    nearball("plot docs/samples/discs.csv -k 100 -o docs/images/heat.png").run()?;
+    nearball("build docs/samples/discs.csv -k 300 --eps 0.4 -o").args([&diagram]).run()?;
+    nearball("plot -o docs/images/cells.png").args([&diagram]).run()?;
+    speed_plot::draw()
 }
 
 /// 3,000 disjoint discs in a square of side 100: a ring, two groves, and large strays.

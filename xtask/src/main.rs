@@ -2,6 +2,8 @@
 
 mod cargo;
 mod generate;
+mod newcomer;
+mod speed_plot;
 
 use std::path::PathBuf;
 
@@ -35,8 +37,10 @@ enum Task {
         /// Sections of the comparison, or a filter for criterion.
         only: Vec<String>,
     },
-    /// Write the generated files again.
+    /// Write the samples and the pictures in docs/ again.
     Generate,
+    /// Package, install and depend on the last commit from outside the checkout, as a new user would.
+    Newcomer,
 }
 
 fn main() -> Result<()> {
@@ -44,11 +48,15 @@ fn main() -> Result<()> {
         Task::Test { data, sweep } => test(data, sweep),
         Task::Lint => lint(),
         Task::Bench { compare: true, data, only } => {
+            if only.is_empty() || only.iter().any(|section| section.contains("reading")) {
+                Cargo::new("build --release --package nearball-cli").run()?;
+            }
             Cargo::new("run --release --package nearball-benches --").args(only).data(data)?.run()
         }
         Task::Bench { only, .. } => {
             Cargo::new("bench --package nearball-benches --").args(only).run()
         }
+        Task::Newcomer => newcomer::try_all(),
         Task::Generate => generate::all(),
     }
 }
