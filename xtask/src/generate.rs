@@ -23,7 +23,7 @@ pub(crate) fn all() -> Result<()> {
     let diagram = scratch.path().join("discs.nbd");
     let nearball = |words: &str| Cargo::new(&format!("run --quiet --release -- {words}"));
     nearball("plot docs/samples/discs.csv -k 100 -o docs/images/heat.png").run()?;
-    nearball("build docs/samples/discs.csv -k 300 --eps 0.4 -o").args([&diagram]).run()?;
+    nearball("build docs/samples/discs.csv -k 100 --eps 0.3 -o").args([&diagram]).run()?;
     nearball("plot -o docs/images/cells.png").args([&diagram]).run()?;
     speed_plot::draw()
 }

@@ -74,11 +74,10 @@ impl Dialect {
             }
             // A table of one column counts as separated by commas.
             let divides = 2 * divided > lines().count() || (named && divided > 1);
-            (divides || *separator == b',').then_some((
-                named,
-                divides,
-                100 * numbers / filled.max(1),
-            ))
+            // Spaces inside the labels of a table with tabs would otherwise reveal more numbers.
+            let is_clear = named || (*separator == b'\t' && numbers >= 2 * divided);
+            let share = if is_clear { 100 } else { 100 * numbers / filled.max(1) };
+            (divides || *separator == b',').then_some((named, divides, share))
         };
         Self::new(SEPARATORS.into_iter().rev().max_by_key(score).unwrap_or(b','))
     }

@@ -15,6 +15,9 @@ use super::{Fault, Rows};
 /// The lines, comments aside, that the form of a table is judged by.
 const SAMPLE: usize = 200;
 
+/// The labels of a spreadsheet's sums, which are no balls.
+const TOTALS: [&str; 4] = ["total", "totals", "subtotal", "grand total"];
+
 struct Table {
     lines: Lines,
     /// Lines that were read ahead.
@@ -217,7 +220,7 @@ impl Table {
         if self.from_end && len > 4 && len != width && parse(self.cells.get(len - 5)).is_none() {
             return Ok(column + len - width);
         }
-        let mismatch = |count| format!("is in a row of {count} cells, where the table has {width}");
+        let mismatch = |count| format!("is a row of length {count}, in a table of width {width}");
         if filled > width {
             Err(Fault::Ambiguous(
                 mismatch(filled) + "; look for a decimal comma or an unquoted separator",
@@ -255,6 +258,11 @@ impl Rows for Table {
     }
 
     fn number(&mut self, column: usize) -> Result<f64, Fault> {
+        let is_total =
+            |cell: &[u8]| TOTALS.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes()));
+        if self.cells.iter().any(is_total) {
+            return Err(Fault::Invalid("is in a row of totals".into()));
+        }
         let column = self.locate(column)?;
         self.numbers.read(self.cells.get(column))
     }

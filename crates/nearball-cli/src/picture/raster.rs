@@ -19,7 +19,7 @@ pub(crate) struct Tile {
     pub(crate) is_far: bool,
 }
 
-/// Maps distances to `0..=1`: by their logarithms, if they span over a decade and a half.
+/// Maps distances to `0..=1`: by their logarithms, if they span a factor of 12.
 #[derive(Clone, Copy)]
 pub(super) struct Scale {
     pub(super) min: f64,
@@ -31,7 +31,7 @@ impl Scale {
     pub(super) fn of(values: &[f64]) -> Self {
         let min = values.iter().copied().fold(f64::INFINITY, f64::min);
         let max = values.iter().copied().fold(min * (1.0 + 1e-9) + 1e-150, f64::max);
-        Self { min, max, is_log: min > 0.0 && max > 30.0 * min }
+        Self { min, max, is_log: min > 0.0 && max > 12.0 * min }
     }
 
     pub(super) fn share(&self, value: f64) -> f64 {
@@ -69,9 +69,10 @@ pub(super) fn heat(
                 outline.max(if outside < 0.0 { 0.15 } else { 0.0 });
         }
     }
-    // The more of the picture the discs cover, the fainter they are, so that the colours still show.
+    // The more the discs cover or crowd, the fainter they are, so that the colours still show.
     let covered = ink.iter().map(|ink| ink.min(1.0)).sum::<f64>() / ink.len() as f64;
-    let strength = (0.85 - 2.5 * covered).max(0.3);
+    let crowding = ink.iter().map(|ink| ink * ink).sum::<f64>() / (ink.iter().sum::<f64>() + 1.0);
+    let strength = (0.9 - 2.0 * covered - 0.1 * crowding).max(0.3);
     let paint = |(&distance, ink): (&f64, f64)| {
         blend(color(scale.share(distance)), BALL, strength * (1.0 - (-2.0 * ink).exp()))
     };

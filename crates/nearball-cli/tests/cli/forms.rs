@@ -63,6 +63,9 @@ fn forms() -> Vec<(&'static str, Vec<u8>, &'static str)> {
         ),
         utf16(&format!("\u{feff}{CLEAN}"), u16::to_le_bytes),
         utf16(&format!("\u{feff}{CLEAN}"), u16::to_be_bytes),
+        table(
+            "name\tx\ty\tz\tr\nplot 1\t1.5\t-2\t0\t0.25\nplot 2 3\t4\t1.25\t3\t0.5\n4 5\t-7\t8\t1\t2\n",
+        ),
         utf16(CLEAN, u16::to_le_bytes),
         (
             "t.csv",

@@ -53,6 +53,8 @@ fn a_bad_cell_is_located_and_can_be_skipped() {
         sandbox.refuses("info t.csv", 1, &["t.csv", "line 3", column, text]);
         assert_eq!(sandbox.run("info t.csv --skip-invalid --json").json()["n"], 2);
     }
+    sandbox.write("sums.csv", "name,x,y\na,1,2\nb,3,4\nTotal,4,6\n");
+    sandbox.refuses("info sums.csv", 1, &["line 4", "totals"]);
     sandbox.write("first.csv", "NULL,NULL\n1,2\n");
     sandbox.refuses("info first.csv --columns x,y", 1, &["line 1", "NULL"]);
     sandbox.write("short.pqr", "ATOM 1 N ALA 1 1.5 2.0 3.0 0.1\n");

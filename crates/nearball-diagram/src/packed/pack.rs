@@ -10,7 +10,7 @@ use crate::summary::Rule;
 /// The prices, in bytes, of an entry, of a table's own record, and of one more step to one cell.
 const ENTRY_PRICE: f32 = 1.75;
 const TABLE_PRICE: f32 = 13.0;
-const STEP_PRICE: f32 = 1.0;
+const STEP_PRICE: f32 = 0.25;
 
 /// A node of the finished tree. A list of them in preorder is the tree. Witnesses go by input id.
 #[derive(Clone, Debug)]
