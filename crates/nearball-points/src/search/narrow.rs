@@ -5,7 +5,7 @@
 //! at a time is cheaper than a histogram, and has no bucket edges to round.
 
 use super::frontier::{Frontier, HIGH, KEY, LINK, LOW, POSITION, Sieve};
-use super::plan::Plan;
+use super::plan::{Aim, Plan};
 use crate::simd::{Isa, Kernel, Lanes};
 
 /// The halvings in one round.
@@ -18,9 +18,10 @@ const EXPONENT_STEPS: usize = 12;
 pub(super) struct Missed;
 
 impl Frontier {
-    /// Moves both ends of the bracket inward, trying `pivot` first. Gives the likeliest k-th key.
-    pub(super) fn narrow(&mut self, isa: Isa, k: usize, pivot: f64) -> Result<f64, Missed> {
-        isa.run(Narrow { frontier: self, k, pivot })
+    /// Moves both ends of the bracket inward, and gives the likeliest k-th key. It tries `aim`
+    /// first, and stops there if that is proved.
+    pub(super) fn narrow(&mut self, isa: Isa, k: usize, aim: Aim) -> Result<f64, Missed> {
+        isa.run(Narrow { frontier: self, k, aim })
     }
 
     /// Whether both ends of a bracket that was just narrowed are proved: it may have begun as a hint.
@@ -49,6 +50,13 @@ fn ranks<L: Lanes>(l: L, frontier: &Frontier, limits: [f64; 3]) -> [usize; 3] {
         surely = l.tally(surely, links, highs, high);
     }
     let one = l.splat(f64::from_bits(1));
+    if groups.len() == 0 && limits == [limits[0]; 3] {
+        // Single items have exact keys, so once only they are left, the three searches are one.
+        for keys in items.blocks(KEY) {
+            surely = l.tally(surely, one, l.load(keys), high);
+        }
+        return [below + l.total(surely) as usize; 3];
+    }
     for keys in items.blocks(KEY) {
         maybe = l.tally(maybe, one, l.load(keys), low);
         likely = l.tally(likely, one, l.load(keys), middle);
@@ -84,7 +92,7 @@ impl Span {
 struct Narrow<'a> {
     frontier: &'a mut Frontier,
     k: usize,
-    pivot: f64,
+    aim: Aim,
 }
 
 impl Kernel for Narrow<'_> {
@@ -92,17 +100,22 @@ impl Kernel for Narrow<'_> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, l: L) -> Self::Output {
-        let Self { frontier, k, pivot } = self;
+        let Self { frontier, k, aim } = self;
         frontier.groups.pad();
         frontier.items.pad();
         let start = Span { first: frontier.lower.to_bits(), last: frontier.upper.to_bits() };
         let [mut low, mut middle, mut high] = [start; 3];
-        let mut at = [pivot.max(frontier.lower).min(frontier.upper); 3];
-        for _ in 0..STEPS {
+        let mut at =
+            [aim.from, aim.likely, aim.to].map(|key| key.max(frontier.lower).min(frontier.upper));
+        for step in 0..STEPS {
             let [maybe, likely, surely] = ranks(l, frontier, at);
             low.halve(at[0], maybe >= k);
             middle.halve(at[1], likely >= k);
             high.halve(at[2], surely >= k);
+            if step == 0 && maybe < k && k <= surely {
+                (frontier.lower, frontier.upper) = (f64::from_bits(low.first), at[2]);
+                return Ok(at[1].max(frontier.lower).min(frontier.upper));
+            }
             at = [low.middle(), middle.middle(), high.middle()];
         }
         if frontier.below >= k

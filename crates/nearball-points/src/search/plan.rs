@@ -46,6 +46,21 @@ impl Plan {
     }
 }
 
+/// The bracket that a round hopes to prove, around the likeliest k-th key.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Aim {
+    pub(super) from: f64,
+    pub(super) likely: f64,
+    pub(super) to: f64,
+}
+
+impl Aim {
+    /// No bracket in particular.
+    pub(super) fn at(likely: f64) -> Self {
+        Self { from: likely, likely, to: likely }
+    }
+}
+
 /// Plans the rounds after the first.
 pub(super) struct Planner {
     /// Half the width of the bracket to aim for, as a share of its middle.
@@ -60,14 +75,18 @@ impl Planner {
         Self { half_goal: 0.85 * (ratio - 1.0) / (ratio + 1.0), last_width: f64::INFINITY }
     }
 
-    /// The plans for the subtrees on the frontier, and for the children that opening them reveals.
-    pub(super) fn next(&mut self, frontier: &Frontier, likely: f64) -> [Plan; 2] {
+    /// The plans for the subtrees on the frontier, and for the children that opening them reveals;
+    /// and what they aim for.
+    pub(super) fn next(&mut self, frontier: &Frontier, likely: f64) -> ([Plan; 2], Aim) {
         let (lower, upper) = (frontier.lower, frontier.upper);
         let width = upper - lower;
         if width >= 0.9 * std::mem::replace(&mut self.last_width, width) {
             // Aiming stalled. The bracket is no wider than the widest subtree, so this halves it,
             // and the loop ends.
-            return [Plan::up_to(f64::INFINITY, (0.5 * width).next_down().max(0.0)); 2];
+            return (
+                [Plan::up_to(f64::INFINITY, (0.5 * width).next_down().max(0.0)); 2],
+                Aim::at(likely),
+            );
         }
         // Only the subtrees that straddle an end of the goal stand in its way.
         let half = (self.half_goal * likely).min(0.4 * width);
@@ -78,6 +97,9 @@ impl Planner {
         let depth = if to - from < 0.15 * width { 1e3 } else { 2.0 };
         let under = [from - depth * (from - lower), from, from];
         let over = [to, to + depth * (upper - to)];
-        [0.3, 0.8].map(|share| Plan { max_width: share * width, under, over })
+        (
+            [0.3, 0.8].map(|share| Plan { max_width: share * width, under, over }),
+            Aim { from, likely, to },
+        )
     }
 }

@@ -7,7 +7,7 @@ use super::Request;
 use super::frontier::Frontier;
 use super::narrow::Missed;
 use super::open::Open;
-use super::plan::{Plan, Planner};
+use super::plan::{Aim, Plan, Planner};
 use super::start::Start;
 use crate::answer::{Bracket, Hit};
 use crate::tree::Tree;
@@ -22,7 +22,7 @@ impl<const D: usize> Tree<D> {
         let mut hinted = hint.map(|Bracket { lower, upper }| {
             let (lower, upper) = (self.key_at_least(lower), self.key_at_most(upper));
             let lower = lower.min(upper);
-            Start { lower, guess: upper, upper }
+            Start { lower, guess: upper, upper, is_hint: true }
         });
         // Only a hint can miss, so this runs twice at most.
         loop {
@@ -41,7 +41,7 @@ impl<const D: usize> Tree<D> {
     ) -> Result<Hit, Missed> {
         let Request { query, k, eps } = request;
         let mut planner = Planner::new(self.key_near((1.0 + eps) / (1.0 - eps)));
-        let mut likely = start.guess;
+        let mut aim = Aim::at(start.guess);
         frontier.reset(start.lower, start.upper);
         self.isa.run(Open {
             tree: self,
@@ -54,17 +54,18 @@ impl<const D: usize> Tree<D> {
             if let Some(hit) = self.select_among_few(request, frontier)? {
                 return Ok(hit);
             }
-            likely = frontier.narrow(self.isa, k, likely)?;
+            let likely = frontier.narrow(self.isa, k, aim)?;
             let kth =
                 Bracket::new(self.distance_of(frontier.lower), self.distance_of(frontier.upper));
             let valid = (1.0 - eps) * kth.upper..=(1.0 + eps) * kth.lower;
             if !valid.is_empty()
-                && frontier.is_proved(self.isa, k)
+                && (!start.is_hint || frontier.is_proved(self.isa, k))
                 && let Some((position, distance)) = self.witness(query, valid, frontier)
             {
                 return Ok(Hit::new(self.id(position), distance, kth));
             }
-            let [plan, deeper] = planner.next(frontier, likely);
+            let (plan, deeper);
+            ([plan, deeper], aim) = planner.next(frontier, likely);
             frontier.sift(self.isa, plan);
             if frontier.queue.len() > 0 {
                 self.isa.run(Open { tree: self, query, frontier, fresh: false, plan: deeper });

@@ -20,6 +20,8 @@ pub(super) struct Start {
     pub(super) guess: f64,
     /// The k-th key is at most this.
     pub(super) upper: f64,
+    /// Whether the caller gave the bounds, which then have yet to be proved.
+    pub(super) is_hint: bool,
 }
 
 impl<const D: usize> Tree<D> {
@@ -35,7 +37,7 @@ impl<const D: usize> Tree<D> {
         let wanted = 1.15 * k + 4.0 * k.sqrt();
         let reach = longest * root::<D>(volume * wanted / (count * UNIT_BALL[D]));
         let guess = self.key_near(self.distance_of(keys[0]) + reach).min(keys[1]);
-        Start { lower: 0.0, guess, upper: keys[1] }
+        Start { lower: 0.0, guess, upper: keys[1], is_hint: false }
     }
 }
 
