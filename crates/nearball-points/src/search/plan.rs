@@ -89,17 +89,17 @@ impl Planner {
             );
         }
         // Only the subtrees that straddle an end of the goal stand in its way.
-        let half = (self.half_goal * likely).min(0.4 * width);
-        let center = likely.max(lower + half).min(upper - half);
+        let middle = likely.min(upper / (1.0 + self.half_goal));
+        let half = (self.half_goal * middle).min(0.4 * width);
+        let center = middle.max(lower + half).min(upper - half);
         let (from, to) = (center - half, center + half);
         // Near the goal, it is enough to open those that barely cross an end, as most of their
         // items then turn out to be on its inner side.
         let depth = if to - from < 0.15 * width { 1e3 } else { 2.0 };
         let under = [from - depth * (from - lower), from, from];
         let over = [to, to + depth * (upper - to)];
-        (
-            [0.3, 0.8].map(|share| Plan { max_width: share * width, under, over }),
-            Aim { from, likely, to },
-        )
+        // A bracket that is at the goal already lacks only a witness, so it should get all the tighter.
+        let aim = if half < 0.4 * width { Aim { from, likely, to } } else { Aim::at(likely) };
+        ([0.3, 0.8].map(|share| Plan { max_width: share * width, under, over }), aim)
     }
 }

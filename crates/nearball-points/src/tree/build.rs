@@ -5,7 +5,7 @@
 
 use std::array::from_fn;
 
-use nearball_quadtree::Aabb;
+use nearball_quadtree::{Aabb, distance};
 use smallvec::SmallVec;
 
 use super::{Child, Extent, LEAF_SIZE, Leaf, Link, Node, Radii, Tree};
@@ -125,10 +125,16 @@ impl<const D: usize> Part<'_, D> {
         if self.peeled || len < MIN_LEN_TO_PEEL {
             return None;
         }
-        let bulk = measure(&from_fn::<_, SAMPLE, _>(|i| {
-            self.entries[len / SAMPLE * i + len / SAMPLE / 2]
-        }));
+        let sample: [_; SAMPLE] = from_fn(|i| self.entries[len / SAMPLE * i + len / SAMPLE / 2]);
+        let bulk = measure(&sample);
         let limit = 2.0 * bulk.centers.longest_side().1;
+        // Where the spacing halves again and again, every part has outliers and no bulk.
+        let (front, back) = sample.split_at(SAMPLE / 2);
+        let spanning =
+            front.iter().zip(back).filter(|(a, b)| 64.0 * distance(&a.center, &b.center) >= limit);
+        if spanning.count() < SAMPLE / 4 {
+            return None;
+        }
         let Extent { centers: Aabb { min, max }, radii: [_, radius] } = self.extent;
         if [min, max].iter().all(|&center| bulk.excess(&Entry { center, radius, id: 0 }) <= limit) {
             return None;
