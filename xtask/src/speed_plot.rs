@@ -45,7 +45,8 @@ pub(crate) fn draw() -> Result<()> {
             let key = move |(x, y)| PathElement::new([(x, y), (x + 20, y)], color.stroke_width(3));
             chart.draw_series([line])?.label(name).legend(key);
         }
-        let corner = SeriesLabelPosition::LowerRight;
+        // Under the scan, and over the trees.
+        let corner = SeriesLabelPosition::Coordinate(8, 100);
         chart
             .configure_series_labels()
             .position(corner)
