@@ -11,8 +11,8 @@ use crate::cargo::{Cargo, root};
 pub(crate) fn try_all() -> Result<()> {
     let scratch = tempfile::tempdir()?;
     let (scratch, url) = (scratch.path(), format!("file://{}", root().display()));
-    // Only the compiled dependencies are shared with the checkout.
-    let target = root().join("target");
+    // Apart from the checkout's own builds, which `cargo install` would take for its own.
+    let target = root().join("target/newcomer");
     let cargo = |words: &str, folder: &Path| {
         Cargo::new(words).in_folder(folder).env("CARGO_TARGET_DIR", &target)
     };
