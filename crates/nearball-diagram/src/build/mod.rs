@@ -85,7 +85,7 @@ impl<'a, const D: usize> DiagramBuilder<'a, D> {
     }
 
     /// Refuses a diagram whose file would be larger than this. The default is the larger of 64 MiB
-    /// and the index. While it runs, a build takes some 30 times the size of its result.
+    /// and the index. While it runs, a build holds its tree unpacked, at many times this size.
     pub fn max_size(self, bytes: u64) -> Self {
         Self { budget: bytes, ..self }
     }
