@@ -75,7 +75,7 @@ pub(crate) fn for_each_pair<const N: usize>(
     };
     let mut stack = Vec::new();
     for node in points.tree().nodes() {
-        if node.children().next().is_none() {
+        if node.is_leaf() {
             // Coincident points have diameter 0, so each is separated from all that follow it.
             let Side { run, bounds } = side(node);
             for next in run.start + 1..run.end {

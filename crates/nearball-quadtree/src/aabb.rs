@@ -43,6 +43,14 @@ impl<const D: usize> Aabb<D> {
         }
     }
 
+    /// A box that holds every `f64` point whose computed [`distance`] from `center` is at most
+    /// `radius`. Unlike [`around`](Self::around), it stays small where `f64` is coarse.
+    pub fn within(center: &[f64; D], radius: f64) -> Self {
+        // A computed distance errs by a few units in its last place, or by its square's underflow.
+        let reach = radius * (1.0 + 1e-14) + 1e-160;
+        Self { min: center.map(|x| x - reach), max: center.map(|x| x + reach) }
+    }
+
     /// The smallest box that holds all `points`, if there are any.
     pub fn enclosing(points: impl IntoIterator<Item = [f64; D]>) -> Option<Self> {
         points.into_iter().map(Self::point).reduce(|a, b| a.union(&b))

@@ -28,13 +28,20 @@ impl<const D: usize> Cell<D> {
     /// The cell of the finest grid that holds `point`, and no other `f64` point.
     pub fn of_point(point: &[f64; D]) -> Result<Self, Error> {
         check_point(0, point)?;
-        Ok(Self::at_level(point, MIN_LEVEL))
+        Ok(Self::finest(point))
+    }
+
+    /// [`of_point`](Self::of_point) for a point inside the root.
+    #[inline]
+    pub(crate) fn finest(point: &[f64; D]) -> Self {
+        // Adding zero gives a negative zero the bits of the positive one.
+        Self { corner: point.map(|x| x + 0.0), level: MIN_LEVEL }
     }
 
     /// The smallest cell that holds the part of `bounds` inside `self`, if there is such a part.
     pub fn shrink_to(&self, bounds: &Aabb<D>) -> Option<Self> {
         let Aabb { min, max } = self.bounds().intersection(bounds)?;
-        Some(Self::at_level(&min, MIN_LEVEL).join(&Self::at_level(&max, MIN_LEVEL)))
+        Some(Self::finest(&min).join(&Self::finest(&max)))
     }
 
     pub(crate) fn at_level(point: &[f64; D], level: i32) -> Self {

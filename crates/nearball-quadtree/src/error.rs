@@ -60,6 +60,9 @@ pub enum Error {
         /// What is wrong.
         fault: NumberFault,
     },
+    /// The radius of a query is negative or NaN.
+    #[error("the radius must be at least 0, not {0}")]
+    Radius(f64),
     /// No grid has this level.
     #[error("grid level {0} is outside -1074..=505")]
     Level(i32),

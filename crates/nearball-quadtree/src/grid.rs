@@ -1,5 +1,6 @@
 //! Canonical grids, and the grid approximation of a set (Definitions 2.4 and 2.5).
 
+use crate::aabb::Aabb;
 use crate::cell::Cell;
 use crate::dyadic::{MIN_LEVEL, ROOT_LEVEL, digits, level_at_most, power_of_two};
 use crate::error::{Error, NumberFault, check_point};
@@ -61,26 +62,46 @@ impl Grid {
     /// The cells that meet `shape`, in order. More than 2²² of them are an error.
     pub fn cover<const D: usize>(self, shape: &impl Shape<D>) -> Result<Vec<Cell<D>>, Error> {
         let bounds = shape.bounds();
-        if let Some(axis) = (0..D).find(|&i| bounds.min[i].is_nan() || bounds.max[i].is_nan()) {
-            return Err(Error::Point { index: 0, axis, fault: NumberFault::NotFinite(f64::NAN) });
-        }
         let mut cover = Vec::new();
-        let mut stack = vec![Cell::ROOT];
+        let mut stack = self.seeds(&bounds)?;
+        stack.reverse();
         while let Some(cell) = stack.pop() {
             let Some(cell) = cell.shrink_to(&bounds) else { continue };
             if shape.distance_to(&cell.bounds()) > 0.0 {
                 continue;
             }
             if cell.level() > self.level {
+                let first = stack.len();
                 stack.extend(cell.children());
+                stack[first..].reverse();
             } else if cover.len() < MAX_COVER {
                 cover.push(Cell::at_level(&cell.corner(), self.level));
             } else {
                 return Err(Error::TooManyCells(MAX_COVER));
             }
         }
-        cover.reverse();
         Ok(cover)
+    }
+
+    /// At most `2^D` cells, in order, that hold the part of `bounds` inside the root. They are of
+    /// this grid if its side is longer than the box, and otherwise of the finest grid whose side is.
+    pub(crate) fn seeds<const D: usize>(self, bounds: &Aabb<D>) -> Result<Vec<Cell<D>>, Error> {
+        if let Some(axis) = (0..D).find(|&i| bounds.min[i].is_nan() || bounds.max[i].is_nan()) {
+            return Err(Error::Point { index: 0, axis, fault: NumberFault::NotFinite(f64::NAN) });
+        }
+        let Some(bounds) = Cell::ROOT.bounds().intersection(bounds) else { return Ok(Vec::new()) };
+        let level = (level_at_most(bounds.longest_side().1) + 1).clamp(self.level, ROOT_LEVEL - 1);
+        let [first, last] = [bounds.min, bounds.max].map(|corner| Cell::at_level(&corner, level));
+        let mut seeds = vec![first];
+        for axis in (0..D).filter(|&axis| first.corner()[axis] != last.corner()[axis]) {
+            for seed in 0..seeds.len() {
+                let mut corner = seeds[seed].corner();
+                corner[axis] = last.corner()[axis];
+                seeds.push(Cell::at_level(&corner, level));
+            }
+        }
+        seeds.sort_unstable();
+        Ok(seeds)
     }
 
     /// The grid approximation of `shape`: its [cover](Self::cover) by the largest cells whose
@@ -89,9 +110,14 @@ impl Grid {
         shape: &impl Shape<D>,
         delta: f64,
     ) -> Result<Vec<Cell<D>>, Error> {
+        Self::approximating(shape, delta)?.cover(shape)
+    }
+
+    /// The grid of the cells that [`approximate`](Self::approximate) `shape`.
+    pub fn approximating<const D: usize>(shape: &impl Shape<D>, delta: f64) -> Result<Self, Error> {
         if !(delta > 0.0 && delta.is_finite()) {
             return Err(Error::Delta(delta));
         }
-        Self::with_side_at_most(delta * shape.diameter() / (D as f64).sqrt()).cover(shape)
+        Ok(Self::with_side_at_most(delta * shape.diameter() / (D as f64).sqrt()))
     }
 }

@@ -48,9 +48,23 @@ impl<'a, const D: usize, T> Node<'a, D, T> {
         successors(at(self.index + 1), move |child| at(child.end()))
     }
 
+    /// Whether there is no node inside this one.
+    pub fn is_leaf(self) -> bool {
+        self.end() == self.index + 1
+    }
+
     /// This node and all below it, in preorder.
     pub fn subtree(self) -> impl DoubleEndedIterator<Item = Self> + ExactSizeIterator {
         (self.index..self.end()).map(move |index| Self::new(self.tree, index))
+    }
+
+    /// Shows `enter` this node, and in preorder the children of each node that it accepts.
+    pub(crate) fn descend(self, mut enter: impl FnMut(Self) -> bool) {
+        let mut next = self.index;
+        while next < self.end() {
+            let node = Self::new(self.tree, next);
+            next = if enter(node) { next + 1 } else { node.end() };
+        }
     }
 
     pub(crate) fn end(self) -> usize {

@@ -1,7 +1,8 @@
-//! The compressed quadtree over given cells: its construction, and cell queries (Lemma 3.2).
+//! The compressed quadtree over given cells: its construction, and cell queries.
 
 use crate::cell::Cell;
 use crate::error::Error;
+use crate::morton;
 use crate::node::Node;
 
 /// The most cells that a tree takes. With the branching nodes, they still fit 32-bit links.
@@ -38,13 +39,15 @@ pub struct CellQuery<'a, const D: usize, T> {
     /// The highest node that the cell encloses; all other such nodes lie below it. If the cell is
     /// itself a node, it is both this and `enclosing`.
     pub enclosed: Option<Node<'a, D, T>>,
+    /// The number of nodes that the search compared with the cell: its cost, apart from any machine.
+    pub steps: usize,
 }
 
 impl<const D: usize, T> Quadtree<D, T> {
     /// Builds the tree in O(n log n) time. The cells may nest, but not repeat.
     pub fn new(cells: impl IntoIterator<Item = (Cell<D>, T)>) -> Result<Self, Error> {
         let mut cells: Vec<_> = cells.into_iter().enumerate().collect();
-        cells.sort_by_key(|(_, (cell, _))| *cell);
+        morton::sort(&mut cells, |(_, (cell, _))| *cell);
         if let Some([a, b]) = cells.array_windows().find(|[a, b]| a.1.0 == b.1.0) {
             return Err(Error::RepeatedCell(a.0, b.0));
         }
@@ -56,8 +59,15 @@ impl<const D: usize, T> Quadtree<D, T> {
         if given.len() > MAX_CELLS {
             return Err(Error::TooManyCells(MAX_CELLS));
         }
-        let (cells, values): (Vec<_>, _) = with_branches(given).into_iter().rev().unzip();
-        Ok(Self { links: link(&cells), cells, values })
+        let (cells, values) = with_branches(given).into_iter().rev().unzip();
+        Ok(Self::from_preorder(cells, values))
+    }
+
+    /// Links all the nodes of a tree, from the root on.
+    pub(crate) fn from_preorder(mut cells: Vec<Cell<D>>, mut values: Vec<Option<T>>) -> Self {
+        cells.shrink_to_fit();
+        values.shrink_to_fit();
+        Self { links: link(&cells), cells, values }
     }
 
     /// The node of [`Cell::ROOT`].
@@ -82,13 +92,17 @@ impl<const D: usize, T> Quadtree<D, T> {
 
     /// The nodes just above and below `cell`, in O(log n) time at any depth.
     pub fn query(&self, cell: &Cell<D>) -> CellQuery<'_, D, T> {
+        let mut steps = 0;
+        let mut counted = |outcome| {
+            steps += 1;
+            outcome
+        };
         // The root sorts first, so some node precedes the cell or equals it.
-        let previous = self.cells.partition_point(|node| node <= cell) - 1;
+        let previous = self.cells.partition_point(|node| counted(node <= cell)) - 1;
+        let enclosing = self.climb(previous, |node| counted(node.encloses(cell)));
         let first_inside = previous + usize::from(self.cells[previous] != *cell);
-        CellQuery {
-            enclosing: Node::new(self, self.climb(previous, |node| node.encloses(cell))),
-            enclosed: self.node(first_inside).filter(|node| cell.encloses(node.cell())),
-        }
+        let enclosed = self.node(first_inside).filter(|node| counted(cell.encloses(node.cell())));
+        CellQuery { enclosing: Node::new(self, enclosing), enclosed, steps }
     }
 
     /// The first node from `start` upward that is large enough. The root must be.

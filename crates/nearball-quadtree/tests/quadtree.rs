@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use nearball_quadtree::{Aabb, Cell, Error, Grid, PointQuadtree, Quadtree, Region, distance};
-use nearball_testkit::{Layout, seeded};
+use nearball_testkit::{Layout, seeded, uniform_points};
 use proptest::prelude::*;
 
 /// Both signs, every scale, and plenty of exact ties with cell faces.
@@ -105,6 +105,54 @@ proptest! {
     }
 
     #[test]
+    fn box_and_ball_queries_match_a_scan(
+        points in prop::collection::vec(point(), 0..300),
+        a in point(),
+        b in point(),
+        cell in cell(),
+    ) {
+        let tree = PointQuadtree::new(points.iter().copied().zip(0..)).unwrap();
+        tree.buckets().check().unwrap();
+        let order = |(point, id): &([f64; 2], usize)| (Cell::of_point(point).unwrap(), *id);
+        prop_assert!(tree.points().is_sorted_by_key(order));
+        let scan = |holds: &dyn Fn(&[f64; 2]) -> bool| -> Vec<_> {
+            tree.points().iter().filter(|entry| holds(&entry.0)).collect()
+        };
+        prop_assert!(tree.points_in(&cell).iter().eq(scan(&|point| cell.contains(point))));
+        for b in points.iter().take(3).chain([&b]) {
+            let (bounds, radius) = (Aabb::enclosing([a, *b]).unwrap(), distance(&a, b));
+            prop_assert_eq!(tree.points_in_box(&bounds), Ok(scan(&|point| bounds.contains(point))));
+            for (center, radius) in [(a, radius), (*b, 0.0), (*b, f64::INFINITY)] {
+                let expected = scan(&|point| distance(&center, point) <= radius);
+                prop_assert_eq!(tree.points_in_ball(&center, radius), Ok(expected));
+            }
+        }
+    }
+
+    #[test]
+    fn realizing_nodes_stand_for_each_cell_of_the_approximation(
+        given in cells(),
+        a in point(),
+        b in point(),
+        delta in 0.1..4.0,
+    ) {
+        let (tree, shape) = (labelled(&given), Aabb::enclosing([a, b]).unwrap());
+        prop_assume!(distance(&a, &b) > 1e-150);
+        let cover = Grid::approximate(&shape, delta).unwrap();
+        let found = tree.realize(&shape, Grid::approximating(&shape, delta).unwrap()).unwrap();
+        let nodes: BTreeSet<_> = tree.nodes().map(|node| *node.cell()).collect();
+        let highest = cover.iter().filter_map(|cell| nodes.iter().find(|node| cell.encloses(node)));
+        prop_assert!(found.inside.iter().map(|node| node.cell()).eq(highest));
+
+        let around: Vec<_> = found.around.iter().map(|node| node.cell()).collect();
+        prop_assert!(around.is_sorted_by(|a, b| a < b) && around.len() <= 2 * cover.len() + 16);
+        prop_assert!(around.iter().all(|node| cover.iter().any(|cell| node.encloses(cell))));
+        for cell in cover.iter().filter(|cell| !nodes.contains(cell)) {
+            prop_assert!(around.contains(&smallest_around(&nodes, cell).unwrap()));
+        }
+    }
+
+    #[test]
     fn grid_approximation_covers_with_few_small_cells(a in point(), b in point(), delta in 0.1..2.0) {
         let shape = Aabb::enclosing([a, b]).unwrap();
         prop_assume!(distance(&a, &b) > 1e-150);
@@ -159,6 +207,26 @@ fn a_cell_in_the_gap_of_a_compressed_edge_finds_the_node_above() {
 }
 
 #[test]
+fn realizing_a_shape_takes_logarithmic_steps_in_a_deep_tree() {
+    let chain = (-1000..500).map(|level| (Grid::new(level).unwrap().cell(&[0.0]).unwrap(), ()));
+    let tree = Quadtree::new(chain).unwrap();
+    for power in -140..140 {
+        let shape = Aabb { min: [10_f64.powi(power)], max: [3.0 * 10_f64.powi(power)] };
+        let found = tree.realize(&shape, Grid::approximating(&shape, 0.1).unwrap()).unwrap();
+        assert!(!found.around.is_empty() && found.steps <= 120, "{} steps", found.steps);
+    }
+}
+
+#[test]
+fn the_whole_tree_costs_memory_only_once_it_is_asked_for() {
+    let tree = PointQuadtree::new(uniform_points::<2>(5000, 1).into_iter().zip(0_u64..)).unwrap();
+    let before = tree.memory_usage();
+    assert_eq!(before, 5000 * 24 + tree.buckets().memory_usage());
+    let whole = tree.tree().memory_usage();
+    assert_eq!(tree.memory_usage(), before + whole);
+}
+
+#[test]
 fn a_region_is_as_far_as_the_open_walls_of_its_hole() {
     let span = |min, max| Aabb { min: [min], max: [max] };
     let region = Region { outer: span(0.0, 8.0), hole: Some(span(0.0, 4.0)) };
@@ -176,6 +244,11 @@ fn bad_input_is_named() {
     assert_eq!(Grid::new(506), Err(Error::Level(506)));
     assert_eq!(Grid::approximate(&Aabb::point([0.0]), 0.0), Err(Error::Delta(0.0)));
     assert!(Grid::approximate(&Aabb::point([f64::NAN]), 1.0).is_err());
+    let tree = PointQuadtree::new([([0.0], ())]).unwrap();
+    assert_eq!(tree.points_in_ball(&[0.0], -1.0), Err(Error::Radius(-1.0)));
+    assert!(tree.points_in_ball(&[0.0], f64::NAN).is_err());
+    assert!(tree.points_in_box(&Aabb::point([f64::NAN])).is_err());
+    assert_eq!(tree.points_in_box(&Aabb { min: [1.0], max: [-1.0] }), Ok(vec![]));
     let line = Aabb { min: [1.0], max: [2.0] };
     assert!(matches!(Grid::approximate(&line, 1e-9), Err(Error::TooManyCells(_))));
 }
