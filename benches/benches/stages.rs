@@ -26,7 +26,7 @@ fn quadtree(c: &mut Criterion) {
     let build = || PointQuadtree::new(points.iter().map(|&point| (point, ()))).unwrap();
     c.bench_function("quadtree/build", |b| b.iter(build));
     let tree = build();
-    per_query(c, "quadtree/locate", |query| tree.tree().locate(query).unwrap().index());
+    per_query(c, "quadtree/locate", |query| tree.buckets().locate(query).unwrap().index());
 }
 
 fn index<const D: usize>(c: &mut Criterion, layout: Layout) {

@@ -3,6 +3,7 @@
 mod builds;
 mod diagrams;
 mod peers;
+mod quadtree;
 mod queries;
 mod race;
 mod set;
@@ -20,6 +21,8 @@ enum Section {
     Counts,
     Lists,
     Batches,
+    Quadtree,
+    Paper,
     Builds,
     Reading,
     Clustering,
@@ -59,6 +62,14 @@ fn main() {
             Section::Lists => {
                 queries::lists(&Set::<2>::generated(Layout::Uniform, MILLION));
                 queries::lists(&Set::<3>::generated(Layout::Uniform, MILLION));
+            }
+            Section::Quadtree => {
+                quadtree::layer(&Set::<2>::generated(Layout::Uniform, MILLION));
+                quadtree::layer(&Set::<3>::generated(Layout::Uniform, MILLION));
+            }
+            Section::Paper => {
+                quadtree::both_indexes();
+                quadtree::growth();
             }
             Section::Reading => builds::reading(),
             Section::Batches => queries::batches(&Set::<2>::generated(Layout::Uniform, MILLION)),

@@ -1,7 +1,6 @@
 //! Refines the skeleton from the top down, until one site is proved for each cell.
 
-use std::ops::Range;
-
+use bumpalo::Bump;
 use nearball_quadtree::{Aabb, Cell, Region, distance};
 
 use crate::error::Error;
@@ -19,15 +18,21 @@ pub(crate) fn refine<const D: usize>(
     eta: f64,
     max_cells: usize,
 ) -> Result<Vec<(Cell<D>, usize)>, Error> {
-    // The candidate lists of the cells on the current path, end to end.
-    let mut lists = lightest_at_each_place(sites);
-    let skeleton = Skeleton::new(sites, &lists, eta)?;
-    let mut stack = vec![(Cell::ROOT, 0..lists.len())];
-    let mut cells = Vec::new();
+    // A cell's children share its list of contenders, so the lists outlive the cells, in an arena.
+    let arena = Bump::new();
+    let all = lightest_at_each_place(sites);
+    let skeleton = Skeleton::new(sites, &all, eta)?;
+    let mut stack = vec![(Cell::ROOT, &all[..])];
+    let (mut cells, mut contenders) = (Vec::new(), Vec::new());
     while let Some((cell, inherited)) = stack.pop() {
         let outer = cell.bounds();
-        let list = keep_contenders(sites, &outer, &mut lists, inherited);
-        let contest = Contest { sites, contenders: &lists[list.clone()], eta };
+        contenders.clear();
+        contenders.extend(contenders_in(&outer, sites, inherited));
+        let hand_down = || -> &[usize] {
+            let is_same = contenders.len() == inherited.len();
+            if is_same { inherited } else { arena.alloc_slice_copy(&contenders) }
+        };
+        let contest = Contest { sites, contenders: &contenders, eta };
         let site = contest.nearest_to(&outer.center());
         let serves = |hole: Option<Cell<D>>| {
             contest.is_won_by(site, &Region { outer, hole: hole.map(|hole| hole.bounds()) })
@@ -36,10 +41,10 @@ pub(crate) fn refine<const D: usize>(
             cells.push((cell, site));
         } else if let Some(hole) = skeleton.hole_in(&cell).filter(|&hole| serves(Some(hole))) {
             cells.push((cell, site));
-            stack.push((hole, list));
+            stack.push((hole, hand_down()));
         } else {
-            let first = stack.len();
-            stack.extend(cell.children().map(|child| (child, list.clone())));
+            let (first, list) = (stack.len(), hand_down());
+            stack.extend(cell.children().map(|child| (child, list)));
             // Cells then come out in order, which makes the tree's sort linear.
             stack[first..].reverse();
         }
@@ -58,23 +63,16 @@ fn lightest_at_each_place<const D: usize>(sites: &[Site<D>]) -> Vec<usize> {
     ids
 }
 
-/// Appends the sites of the parent's list that may be nearest somewhere in `bounds`.
-fn keep_contenders<const D: usize>(
-    sites: &[Site<D>],
+/// The sites of the parent's list that may be nearest somewhere in `bounds`.
+fn contenders_in<const D: usize>(
     bounds: &Aabb<D>,
-    lists: &mut Vec<usize>,
-    inherited: Range<usize>,
-) -> Range<usize> {
-    lists.truncate(inherited.end);
+    sites: &[Site<D>],
+    inherited: &[usize],
+) -> impl Iterator<Item = usize> {
     let worst = |&id: &usize| bounds.farthest_distance(&sites[id].center) + sites[id].weight;
-    let limit = lists[inherited.clone()].iter().map(worst).fold(f64::INFINITY, f64::min);
-    for place in inherited.clone() {
-        let Site { center, weight } = &sites[lists[place]];
-        if bounds.nearest_distance(center) + weight <= limit {
-            lists.push(lists[place]);
-        }
-    }
-    inherited.end..lists.len()
+    let limit = inherited.iter().map(worst).fold(f64::INFINITY, f64::min);
+    let best = |id: usize| bounds.nearest_distance(&sites[id].center) + sites[id].weight;
+    inherited.iter().copied().filter(move |&id| best(id) <= limit)
 }
 
 /// The sites that may be nearest in a cell. There is at least one.

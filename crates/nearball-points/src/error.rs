@@ -100,6 +100,17 @@ pub enum Error {
     /// The named operation works only in open space.
     #[error("{0} needs open space, and this index is periodic")]
     Periodic(&'static str),
+    /// The balls with these ids overlap, and the paper's index needs disjoint balls.
+    #[error(
+        "balls {0} and {1} overlap; the quadtree needs disjoint balls, and BallIndex takes any"
+    )]
+    Overlap(usize, usize),
+    /// The named tolerance is 0, and the paper's stages only approximate.
+    #[error("{0} must be above 0 on the quadtree; BallIndex gives exact answers")]
+    Exact(&'static str),
+    /// The stages of a query hold different balls, or one has broken its promise.
+    #[error("the stages of this query contradict each other")]
+    Stages,
     /// The dimension is not from 1 to 6.
     #[error("the dimension must be from 1 to 6, not {0}")]
     Dimension(usize),
@@ -118,6 +129,13 @@ pub(crate) fn check_shape(dimension: usize, len: usize) -> Result<(), Error> {
 #[inline]
 pub(crate) fn check_point(item: Item, point: &[f64]) -> Result<(), Error> {
     NumberFault::check_point(point).map_err(|(axis, fault)| Error::Coordinate { item, axis, fault })
+}
+
+/// Accepts the centre and the radius of a point or a ball.
+#[inline]
+pub(crate) fn check_item(item: Item, center: &[f64], radius: f64) -> Result<(), Error> {
+    check_point(item, center)?;
+    NumberFault::check_length(radius).map_err(|fault| Error::Radius { item, fault })
 }
 
 /// Accepts a rank and an ε for a k-th query among `n` items.

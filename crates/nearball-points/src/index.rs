@@ -2,23 +2,27 @@
 
 use std::fmt;
 
-use nearball_quadtree::{Aabb, NumberFault, distance};
+use nearball_quadtree::{Aabb, distance};
 
 use crate::answer::{Bracket, Hit, Neighbor};
 use crate::batch;
-use crate::error::{Error, Item, check_point, check_range, check_rank, check_shape};
+use crate::error::{Error, Item, check_item, check_point, check_range, check_rank, check_shape};
 use crate::quorum::{self, Cluster};
 use crate::search::Request;
 use crate::space::Periods;
+use crate::stages::Counter;
 use crate::tree::walk::{Group, Step};
 use crate::tree::{Entry, Tree};
+
+/// A hit at ε has `upper / lower ≤ (1 + ε) / (1 − ε)`, which is 2 here.
+pub(crate) const ESTIMATE_EPS: f64 = 1.0 / 3.0;
 
 /// A static set of points, for k-th nearest queries and range counts.
 ///
 /// It takes O(n) space and O(n log n) time to build. An item's id is its position in the input.
 #[derive(Clone)]
 pub struct PointIndex<const D: usize> {
-    tree: Tree<D>,
+    pub(crate) tree: Tree<D>,
     /// Each id's position in the tree.
     positions: Vec<u32>,
 }
@@ -54,9 +58,7 @@ impl<const D: usize> PointIndex<D> {
         check_shape(D, items.len())?;
         let mut entries = Vec::with_capacity(items.len());
         for (id, (center, radius)) in items.enumerate() {
-            check_point(name(id), &center)?;
-            NumberFault::check_length(radius)
-                .map_err(|fault| Error::Radius { item: name(id), fault })?;
+            check_item(name(id), &center, radius)?;
             let center = periods.map_or(center, |periods| periods.wrap(&center));
             entries.push(Entry { center, radius, id: id as u32 });
         }
@@ -125,8 +127,7 @@ impl<const D: usize> PointIndex<D> {
 
     /// A bracket on the k-th distance with `upper ≤ 2·lower`, up to rounding.
     pub fn estimate(&self, query: &[f64; D], k: usize) -> Result<Bracket, Error> {
-        // A hit at ε has `upper / lower ≤ (1 + ε) / (1 − ε)`.
-        Ok(self.kth_nearest(query, k, 1.0 / 3.0)?.bracket())
+        Ok(self.kth_nearest(query, k, ESTIMATE_EPS)?.bracket())
     }
 
     /// [`kth_nearest`](Self::kth_nearest), starting from a bracket on the k-th distance.
@@ -153,9 +154,7 @@ impl<const D: usize> PointIndex<D> {
     /// A count that takes in every item within `radius`, and none beyond `(1 + delta)·radius`.
     /// `delta = 0` is exact.
     pub fn count(&self, query: &[f64; D], radius: f64, delta: f64) -> Result<usize, Error> {
-        check_range(radius, delta)?;
-        check_point(Item::Query, query)?;
-        Ok(self.tree.count(query, radius, delta))
+        self.count_within(query, radius, delta, &mut 0)
     }
 
     /// [`count`](Self::count) for each query, in order, in parallel.
@@ -166,7 +165,7 @@ impl<const D: usize> PointIndex<D> {
         delta: f64,
     ) -> Result<Vec<usize>, Error> {
         check_range(radius, delta)?;
-        batch::answer(queries, |query| self.tree.count(query, radius, delta))
+        batch::answer(queries, |query| self.tree.count(query, radius, delta).0)
     }
 
     /// The `k` nearest items, ordered by distance and then by id, without those beyond
@@ -244,7 +243,7 @@ impl<const D: usize> PointIndex<D> {
     }
 
     #[inline]
-    fn request<'a>(
+    pub(crate) fn request<'a>(
         &self,
         query: &'a [f64; D],
         k: usize,

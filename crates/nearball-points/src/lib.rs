@@ -11,6 +11,7 @@ mod quorum;
 mod search;
 mod simd;
 mod space;
+mod stages;
 mod tree;
 
 pub use answer::{Bracket, Hit, Neighbor};
@@ -18,4 +19,5 @@ pub use error::{Error, Item};
 pub use index::PointIndex;
 pub use nearball_quadtree::{Aabb, NumberFault};
 pub use quorum::Cluster;
+pub use stages::{CenterCell, CenterCells, CenterRanks, Counter, QuadtreeCenters};
 pub use tree::walk::{Group, Step};

@@ -25,7 +25,11 @@ impl<const D: usize, T> Quadtree<D, T> {
     ///
     /// For the grid [`approximating`](Grid::approximating) the shape within δ, there are O(1/δ^D)
     /// of them, and this takes O(log n + 1/δ^D) time at any depth.
-    pub fn realize(&self, shape: &impl Shape<D>, grid: Grid) -> Result<Realization<'_, D, T>, Error> {
+    pub fn realize(
+        &self,
+        shape: &impl Shape<D>,
+        grid: Grid,
+    ) -> Result<Realization<'_, D, T>, Error> {
         let mut found = Realization { inside: Vec::new(), around: Vec::new(), steps: 0 };
         let meets = |cell: &Cell<D>| shape.distance_to(&cell.bounds()) <= 0.0;
         for seed in grid.seeds(&shape.bounds())?.into_iter().filter(meets) {

@@ -1,4 +1,4 @@
-//! The index of balls, and range counting in it (Lemma 3.4).
+//! The fast index of balls, and range counting in it.
 
 use nearball_points::{Error, Neighbor, PointIndex};
 

@@ -1,7 +1,9 @@
-//! k-th nearest ball queries (Section 4).
+//! The fast index of k-th nearest ball queries.
 
 use nearball_points::{Bracket, Error, Hit, Neighbor, PointIndex};
 use nearball_range::{Ball, RangeIndex};
+
+use crate::stages::Stages;
 
 /// A static set of balls, for k-th nearest queries with any k and ε.
 ///
@@ -35,6 +37,12 @@ impl<const D: usize> BallIndex<D> {
         &self.range
     }
 
+    /// This index as the paper's stages, to mix with others. They refuse a periodic index.
+    pub fn stages(&self) -> Stages<'_, D> {
+        let points = self.points();
+        Stages { ranks: points, cells: points, large: &self.range, counter: points }
+    }
+
     pub(crate) fn points(&self) -> &PointIndex<D> {
         self.range.as_points()
     }
@@ -64,10 +72,9 @@ impl<const D: usize> BallIndex<D> {
         self.range.memory_usage()
     }
 
-    /// A ball whose distance is within `1 ± eps` of the k-th smallest (Theorem 4.5).
+    /// A ball whose distance is within `1 ± eps` of the k-th smallest.
     ///
-    /// `k` counts from 1, and `eps` is from 0, which is exact, to below 1. This is
-    /// [`estimate`](Self::estimate) and [`refine`](Self::refine) in one pass over the tree.
+    /// `k` counts from 1, and `eps` is from 0, which is exact, to below 1.
     #[inline]
     pub fn kth_nearest(&self, query: &[f64; D], k: usize, eps: f64) -> Result<Hit, Error> {
         self.points().kth_nearest(query, k, eps)
@@ -83,13 +90,13 @@ impl<const D: usize> BallIndex<D> {
         self.points().kth_nearest_batch(queries, k, eps)
     }
 
-    /// The constant-factor stage (Lemma 4.3): a proved bracket on the k-th distance, with
-    /// `upper ≤ 2·lower` up to rounding.
+    /// A proved bracket on the k-th distance, with `upper ≤ 2·lower` up to rounding. It is the
+    /// query at ε = 1/3.
     pub fn estimate(&self, query: &[f64; D], k: usize) -> Result<Bracket, Error> {
         self.points().estimate(query, k)
     }
 
-    /// The refinement stage (Lemma 4.4): a k-th query that starts from a bracket of your own.
+    /// A k-th query that starts from a bracket of your own.
     /// The bracket is verified on the way: a wrong one costs time, and the answer is still right.
     pub fn refine(
         &self,

@@ -1,8 +1,14 @@
 #![doc = include_str!("../README.md")]
 
 mod index;
+mod quadtree;
 mod quorum;
+mod stages;
 
 pub use index::BallIndex;
-pub use nearball_points::{Bracket, Cluster, Error, Hit, Item, Neighbor};
-pub use nearball_range::Ball;
+pub use nearball_points::{
+    Bracket, CenterCell, CenterCells, CenterRanks, Cluster, Counter, Error, Hit, Item, Neighbor,
+};
+pub use nearball_range::{Ball, LargeBalls};
+pub use quadtree::QuadtreeIndex;
+pub use stages::Stages;

@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 use std::collections::VecDeque;
+use std::f64::consts::PI;
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
@@ -35,11 +36,13 @@ pub enum Layout {
     Stray,
     /// Uniform points, and a ball of radius 1e9 that nearly touches them.
     Giant,
+    /// Points whose coordinates follow a Cauchy distribution: heavy tails.
+    Cauchy,
 }
 
 impl Layout {
     /// Every family.
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::Uniform,
         Self::Clustered,
         Self::Apollonian,
@@ -52,7 +55,14 @@ impl Layout {
         Self::Offset,
         Self::Stray,
         Self::Giant,
+        Self::Cauchy,
     ];
+
+    /// The families whose balls at most touch.
+    pub fn disjoint() -> Vec<Self> {
+        let overlaps = |layout: &Self| matches!(layout, Self::Overlapping | Self::Duplicated);
+        Self::ALL.into_iter().filter(|layout| !overlaps(layout)).collect()
+    }
 
     /// `n` balls of the family, in random order.
     pub fn balls<const D: usize>(self, n: usize, seed: u64) -> Vec<RawBall<D>> {
@@ -102,6 +112,7 @@ impl Layout {
             Self::Giant if i == 0 => {
                 (from_fn(|axis| if axis == 0 { -1e9 } else { 0.5 }), 1e9 - 1e-4)
             }
+            Self::Cauchy => (unit.map(|x| (PI * (x - 0.5)).tan()), 0.0),
             _ => (unit, 0.0),
         }
     }

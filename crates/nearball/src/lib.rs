@@ -7,4 +7,4 @@ pub use {
 };
 
 pub use nearball_diagram::{Diagram, Error as DiagramError};
-pub use nearball_search::{Ball, BallIndex, Bracket, Cluster, Error, Hit, Neighbor};
+pub use nearball_search::{Ball, BallIndex, Bracket, Cluster, Error, Hit, Neighbor, QuadtreeIndex};

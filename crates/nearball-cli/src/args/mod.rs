@@ -5,7 +5,7 @@ mod values;
 use std::fmt;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::input::Spec;
 use values::{Period, coordinate, epsilon, length, period, positive_epsilon, rank, size};
@@ -102,6 +102,14 @@ pub(crate) struct Output {
     pub(crate) output: Option<PathBuf>,
 }
 
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Method {
+    /// The fastest on most data; it takes any balls, and can be exact
+    Fast,
+    /// The paper's index, with a bound on its work; it needs disjoint balls and a tolerance above 0
+    Quadtree,
+}
+
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub(crate) struct Query {
@@ -113,6 +121,9 @@ pub(crate) struct Query {
     /// The relative error allowed, below 1 [default: 0, exact]
     #[arg(long, value_name = "E", value_parser = epsilon)]
     pub(crate) eps: Option<f64>,
+    /// The index that answers
+    #[arg(long, value_enum, default_value_t = Method::Fast)]
+    pub(crate) method: Method,
     #[command(flatten)]
     pub(crate) queries: Queries,
     #[command(flatten)]
@@ -130,6 +141,9 @@ pub(crate) struct Count {
     /// Allow balls out to (1 + D) times the radius, for speed
     #[arg(long, value_name = "D", value_parser = length, default_value_t = 0.0)]
     pub(crate) delta: f64,
+    /// The index that answers
+    #[arg(long, value_enum, default_value_t = Method::Fast)]
+    pub(crate) method: Method,
     #[command(flatten)]
     pub(crate) queries: Queries,
     #[command(flatten)]

@@ -35,7 +35,7 @@ fn list<const D: usize>(args: &Neighbors, data: Reader, console: Console) -> Res
     let mut sink = Sink::table(args.output.output.as_deref(), "query,ball,distance")?;
     let are_centers = queries.is_none();
     let mut numbers = (0..).map(|position| if are_centers { rows.of(position) } else { position });
-    Stream::new(queries, &index).for_chunks(console, |chunk| {
+    Stream::new(queries, index.balls()).for_chunks(console, |chunk| {
         let longest = match args.k {
             Some(k) => k,
             None => index.count_batch(chunk, radius, 1.0)?.into_iter().fold(1, usize::max),

@@ -2,11 +2,14 @@
 
 use anyhow::Result;
 use nearball::Hit;
+use rayon::prelude::*;
 
 use super::in_dimension;
-use super::source::{RowNumbers, Source, check_settings, load_diagram, read_index};
+use super::source::{
+    RowNumbers, Source, check_quadtree, check_settings, load_diagram, read_index, read_quadtree,
+};
 use super::stream::Stream;
-use crate::args::{Query, Usage};
+use crate::args::{Method, Query, Usage};
 use crate::console::Console;
 use crate::input::Reader;
 use crate::output::Field::{Real, Whole};
@@ -20,6 +23,9 @@ pub(super) fn run(args: &Query, console: Console) -> Result<()> {
         (Source::Data(_), None) => usage("a query on data needs -k"),
         (Source::Data(data), Some(k)) => {
             in_dimension!(data.dimension(), on_data(args, k, *data, console))
+        }
+        (Source::Diagram(_), _) if args.method == Method::Quadtree => {
+            usage("--method is for data, not for a diagram")
         }
         (Source::Diagram(dimension), _) => {
             match Reader::queries(&args.queries, dimension, console)? {
@@ -41,10 +47,23 @@ fn on_diagram<const D: usize>(args: &Query, queries: Reader, console: Console) -
 fn on_data<const D: usize>(args: &Query, k: usize, data: Reader, console: Console) -> Result<()> {
     let eps = args.eps.unwrap_or(0.0);
     let queries = data.queries_for(&args.queries)?;
+    if args.method == Method::Quadtree {
+        check_quadtree(&args.data, "--eps", eps)?;
+        let (index, balls, rows) = read_quadtree::<D>(data)?;
+        // This checks k before any output.
+        index.kth_nearest(&[0.0; D], k, eps)?;
+        return write_hits(
+            args,
+            Stream::new(queries, balls.into_iter()),
+            &rows,
+            console,
+            |chunk| chunk.par_iter().map(|query| Ok(index.kth_nearest(query, k, eps)?)).collect(),
+        );
+    }
     let (index, rows) = read_index::<D>(&args.data, data)?;
     // An empty batch checks k before any output.
     index.kth_nearest_batch(&[], k, eps)?;
-    let stream = Stream::new(queries, &index);
+    let stream = Stream::new(queries, index.balls());
     write_hits(args, stream, &rows, console, |chunk| Ok(index.kth_nearest_batch(chunk, k, eps)?))
 }
 

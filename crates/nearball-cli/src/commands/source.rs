@@ -5,7 +5,7 @@ use std::iter::from_fn;
 
 use anyhow::{Context, Result, bail};
 use nearball::diagram::{FileFault, read_dimension};
-use nearball::{BallIndex, Diagram, DiagramError};
+use nearball::{Ball, BallIndex, Diagram, DiagramError, Error, QuadtreeIndex};
 
 use crate::args::{Data, Usage};
 use crate::console::Console;
@@ -56,9 +56,41 @@ pub(super) fn open_plain_data(data: &Data, what: &str, console: Console) -> Resu
     open_data(data, console)
 }
 
+fn read_balls<const D: usize>(mut reader: Reader) -> Result<(Vec<Ball<D>>, RowNumbers)> {
+    let balls: Vec<_> = from_fn(|| reader.next_ball().transpose()).collect::<Result<_>>()?;
+    let gaps = reader.into_skipped().into_iter().enumerate().map(|(earlier, row)| row - earlier);
+    Ok((balls, RowNumbers(gaps.collect())))
+}
+
+/// Refuses what `--method quadtree` cannot do. `option` gave the `tolerance`.
+pub(super) fn check_quadtree(data: &Data, option: &str, tolerance: f64) -> Result<()> {
+    if tolerance == 0.0 {
+        bail!(Usage(format!("--method quadtree needs {option} above 0; --method fast is exact")));
+    }
+    if data.periodic.iter().any(|period| period.0.is_some()) {
+        bail!(Usage("--method quadtree cannot be periodic; --method fast can".into()));
+    }
+    Ok(())
+}
+
+/// The paper's index, and its balls.
+pub(super) fn read_quadtree<const D: usize>(
+    reader: Reader,
+) -> Result<(QuadtreeIndex<D>, Vec<Ball<D>>, RowNumbers)> {
+    let (balls, rows) = read_balls(reader)?;
+    match QuadtreeIndex::new(&balls) {
+        Err(Error::Overlap(a, b)) => bail!(
+            "balls {} and {} overlap; --method quadtree needs disjoint balls, and --method fast takes any",
+            rows.of(a),
+            rows.of(b)
+        ),
+        index => Ok((index?, balls, rows)),
+    }
+}
+
 pub(super) fn read_index<const D: usize>(
     data: &Data,
-    mut reader: Reader,
+    reader: Reader,
 ) -> Result<(BallIndex<D>, RowNumbers)> {
     let periods = match data.periodic[..] {
         [] => [None; D],
@@ -69,9 +101,8 @@ pub(super) fn read_index<const D: usize>(
             each.len()
         ))),
     };
-    let balls: Vec<_> = from_fn(|| reader.next_ball().transpose()).collect::<Result<_>>()?;
-    let gaps = reader.into_skipped().into_iter().enumerate().map(|(earlier, row)| row - earlier);
-    Ok((BallIndex::periodic(&balls, periods)?, RowNumbers(gaps.collect())))
+    let (balls, rows) = read_balls(reader)?;
+    Ok((BallIndex::periodic(&balls, periods)?, rows))
 }
 
 /// Turns the index's ids into the file's row numbers, which differ after `--skip-invalid`.

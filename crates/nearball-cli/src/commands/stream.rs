@@ -3,7 +3,7 @@
 use std::iter::from_fn;
 
 use anyhow::Result;
-use nearball::BallIndex;
+use nearball::Ball;
 
 use crate::console::Console;
 use crate::input::Reader;
@@ -23,10 +23,13 @@ impl<'a, const D: usize> Stream<'a, D> {
     }
 
     /// The queries of a file, or else the centres of the balls.
-    pub(super) fn new(file: Option<Reader>, index: &'a BallIndex<D>) -> Self {
+    pub(super) fn new(
+        file: Option<Reader>,
+        balls: impl ExactSizeIterator<Item = Ball<D>> + 'a,
+    ) -> Self {
         file.map(Self::of_file).unwrap_or_else(|| Self {
-            queries: Box::new(index.balls().map(|ball| Ok(ball.center))),
-            total: Some(index.len()),
+            total: Some(balls.len()),
+            queries: Box::new(balls.map(|ball| Ok(ball.center))),
         })
     }
 

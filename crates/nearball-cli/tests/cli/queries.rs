@@ -84,3 +84,34 @@ fn clusters_cover_the_members_that_the_file_names() {
     }
     sandbox.refuses("clusters balls.csv -k 18", 1, &["too small", "19"]);
 }
+
+#[test]
+fn the_quadtree_method_keeps_the_same_promises() {
+    let (sandbox, balls) = (Sandbox::new(), Layout::Apollonian.balls::<2>(600, 1));
+    let (oracle, queries) = (Oracle::new(&balls), probes(&balls, 40, 2));
+    sandbox.write_balls("balls.csv", &balls);
+    sandbox.write_points("q.csv", &queries);
+    sandbox
+        .run("query balls.csv -k 300 --eps 0.2 --method quadtree --queries q.csv")
+        .assert_hits(&oracle, &queries, 300, 0.2);
+    let counts =
+        sandbox.run("count balls.csv --radius 0.3 --delta 0.1 --method quadtree").rows("count");
+    assert_eq!(counts.len(), balls.len());
+    for (count, (center, _)) in counts.iter().zip(&balls) {
+        oracle.rank(center).assert_count(0.3, 0.1, count[0] as usize);
+    }
+}
+
+#[test]
+fn the_quadtree_method_points_to_the_fast_one_for_what_it_lacks() {
+    let sandbox = Sandbox::new();
+    sandbox.write("balls.csv", "x,y,r\n9,0,1\n?,0,1\n0,0,1\n1,0,1\n");
+    let refuses = |line: &str, code, word| {
+        let line = format!("{line} balls.csv --skip-invalid --method quadtree");
+        sandbox.refuses(&line, code, &[word, "--method fast"]);
+    };
+    refuses("query -k 1 --eps 0.1", 1, "balls 2 and 3 overlap");
+    refuses("query -k 1", 2, "--eps");
+    refuses("count --radius 1", 2, "--delta");
+    refuses("count --radius 1 --delta 1 --periodic 20", 2, "periodic");
+}

@@ -17,6 +17,8 @@ use crate::answer::{Bracket, Hit};
 use crate::tree::Tree;
 use frontier::Frontier;
 
+pub(crate) use range::outer_radius;
+
 thread_local! {
     /// Each thread reuses one frontier, so that a query does not allocate.
     static FRONTIER: RefCell<Frontier> = const { RefCell::new(Frontier::new()) };
@@ -76,7 +78,7 @@ mod tests {
                     for isa in Isa::available() {
                         tree.isa = isa;
                         let (hit, _) = tree.kth(Request { query, k, eps }, None);
-                        let count = tree.count(query, hit.distance, eps);
+                        let (count, _) = tree.count(query, hit.distance, eps);
                         ranking.assert_kth(k, eps, (hit.id, hit.distance, hit.lower, hit.upper));
                         ranking.assert_count(hit.distance, eps, count);
                         assert_eq!(*first.get_or_insert((hit, count)), (hit, count), "{isa:?}");

@@ -1,4 +1,4 @@
-//! Range counts that add whole subtrees (Data-structure 3.1 E, Lemma 3.4).
+//! Range counts that add whole subtrees.
 
 use super::frontier::Frontier;
 use super::open::Cursor;
@@ -7,14 +7,20 @@ use crate::simd::{Kernel, Lanes};
 use crate::tree::probe::Probe;
 use crate::tree::{Child, LEAF_BLOCKS, Tree};
 
+/// How far a count may reach. It stays a few units short of the promise, so that a count at
+/// `x / (1 + delta)` cannot pass `x` by rounding. That makes it δ-monotonic (Definition 2.7).
+pub(crate) fn outer_radius(radius: f64, delta: f64) -> f64 {
+    (radius * (1.0 + delta) * (1.0 - 1e-15)).max(radius)
+}
+
 impl<const D: usize> Tree<D> {
-    /// Counts all items within `radius`, and none beyond `(1 + delta) * radius`.
-    pub(crate) fn count(&self, query: &[f64; D], radius: f64, delta: f64) -> usize {
-        // A few units short of the promise, so that a count at `x / (1 + delta)` cannot reach past
-        // `x` by rounding. That makes the count δ-monotonic (Definition 2.7).
-        let outer = (radius * (1.0 + delta) * (1.0 - 1e-15)).max(radius);
-        let (inner, outer) = (self.key_at_most(radius), self.key_at_most(outer));
-        with_frontier(|frontier| self.isa.run(Count { tree: self, query, inner, outer, frontier }))
+    /// Counts all items within `radius`, and none beyond `(1 + delta) * radius`; and the nodes and
+    /// leaves that this opened.
+    pub(crate) fn count(&self, query: &[f64; D], radius: f64, delta: f64) -> (usize, usize) {
+        let [inner, outer] = [radius, outer_radius(radius, delta)].map(|x| self.key_at_most(x));
+        with_frontier(|frontier| {
+            (self.isa.run(Count { tree: self, query, inner, outer, frontier }), frontier.work)
+        })
     }
 }
 

@@ -1,4 +1,4 @@
-//! The refinement loop (Lemma 4.4, made adaptive), which points and balls share.
+//! The fast index's refinement loop, which points and balls share.
 //!
 //! Each round narrows the bracket, drops what falls outside, and opens the subtrees that keep it
 //! wide, so only a thin shell around the k-th distance is ever opened.

@@ -119,7 +119,7 @@ impl<const D: usize> Part<'_, D> {
 
     /// If a few entries are far from the rest or far larger: their number, in whole leaves, and
     /// the extent of the rest. They stay at this level, in a child of their own, so that they do
-    /// not loosen the bounds of every level below (3.1 B).
+    /// not loosen the bounds of every level below.
     fn outliers(&self) -> Option<(usize, Extent<D>)> {
         let len = self.entries.len();
         if self.peeled || len < MIN_LEN_TO_PEEL {

@@ -1,4 +1,4 @@
-//! The tree under every index (Data-structure 3.1): eight children to a node, sixteen items to a
+//! The tree of the fast index: eight children to a node, sixteen items to a
 //! leaf, each child with its count and tight bounds, all laid out for vector scans.
 
 mod build;

@@ -1,6 +1,7 @@
 //! The point index against brute force.
 
 mod quorum;
+mod stages;
 
 use nearball_points::{Error, PointIndex, Step};
 use nearball_testkit::{Layout, Oracle, probes, seeded, uniform_points};

@@ -6,13 +6,18 @@ mod lists;
 mod paper;
 mod promises;
 mod quorum;
+mod stages;
 mod work;
 
-use nearball_search::{Ball, BallIndex, Hit};
+use nearball_search::{Ball, BallIndex, Hit, QuadtreeIndex};
 use nearball_testkit::RawBall;
 
 fn index<const D: usize>(balls: &[RawBall<D>]) -> BallIndex<D> {
     BallIndex::new(&balls.iter().copied().map(Ball::from).collect::<Vec<_>>()).unwrap()
+}
+
+fn paper_index<const D: usize>(balls: &[RawBall<D>]) -> QuadtreeIndex<D> {
+    QuadtreeIndex::new(&balls.iter().copied().map(Ball::from).collect::<Vec<_>>()).unwrap()
 }
 
 fn fields(hit: Hit) -> (usize, f64, f64, f64) {

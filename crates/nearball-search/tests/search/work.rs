@@ -1,9 +1,9 @@
-//! Cost, counted in nodes and leaves opened.
+//! Cost, counted in steps.
 
 use nearball_search::BallIndex;
-use nearball_testkit::{Layout, uniform_points};
+use nearball_testkit::{Layout, probes, uniform_points};
 
-use crate::index;
+use crate::{index, paper_index};
 
 pub(crate) fn mean_work<const D: usize>(
     index: &BallIndex<D>,
@@ -30,5 +30,41 @@ fn work_levels_off_as_n_and_k_grow_a_hundred_times() {
     for layout in [Layout::Uniform, Layout::Apollonian, Layout::Giant] {
         levels_off::<2>(layout);
         levels_off::<3>(layout);
+    }
+}
+
+/// The stated bound on the steps of a query in the paper's index.
+fn bound<const D: usize>(n: usize, eps: f64) -> f64 {
+    f64::from(64 << D) * ((n as f64).log2() + eps.powi(-(D as i32)))
+}
+
+fn stays_under_the_bound<const D: usize>(layout: Layout) {
+    let mut bytes_a_ball = Vec::new();
+    for n in [3000, 30_000, 300_000] {
+        let balls = layout.balls::<D>(n, 1);
+        let (paper, queries) = (paper_index(&balls), probes(&balls, 42, 2));
+        bytes_a_ball.push(paper.memory_usage() / n);
+        for eps in [0.9, 0.25, 0.05] {
+            let worst = |query| {
+                let work = |k| paper.query_work(query, k, eps).unwrap();
+                [1, 30, n / 10, n].map(work).into_iter().max().unwrap()
+            };
+            let share = queries.iter().map(worst).max().unwrap() as f64 / bound::<D>(n, eps);
+            let report =
+                format!("{layout:?} in {D}-D, n = {n}, eps = {eps}: {share:.2} of the bound");
+            println!("{report}");
+            assert!(share <= 1.0, "{report}");
+        }
+    }
+    println!("{layout:?} in {D}-D: {bytes_a_ball:?} bytes a ball");
+    assert!(bytes_a_ball[2] <= 2 * bytes_a_ball[0], "{layout:?}: {bytes_a_ball:?} bytes a ball");
+}
+
+#[test]
+fn the_quadtree_index_keeps_the_papers_bounds_as_n_grows_a_hundred_times() {
+    for layout in [Layout::Uniform, Layout::Cauchy, Layout::Exponential, Layout::Apollonian] {
+        stays_under_the_bound::<1>(layout);
+        stays_under_the_bound::<2>(layout);
+        stays_under_the_bound::<3>(layout);
     }
 }

@@ -1,5 +1,7 @@
 //! Range queries against brute force.
 
+mod quadtree;
+
 use nearball_quadtree::Grid;
 use nearball_range::{Aabb, Ball, RangeIndex};
 use nearball_testkit::{Layout, Oracle, RawBall, distance, probes, seeded};
