@@ -95,6 +95,7 @@ pub(crate) fn both_indexes() {
     index_rows(&Set::<2>::generated(Layout::Uniform, MILLION));
     index_rows(&Set::<3>::generated(Layout::Uniform, MILLION));
     index_rows(&Set::<2>::generated(Layout::Apollonian, MILLION));
+    index_rows(&Set::<3>::generated(Layout::Cauchy, MILLION));
 }
 
 fn index_rows<const D: usize>(set: &Set<D>) {

@@ -1,5 +1,7 @@
 //! What can be wrong with a number, a request or a tree.
 
+use crate::aabb::Aabb;
+
 /// The largest magnitude of a coordinate. Sums of squared differences stay finite below it.
 pub const MAX_MAGNITUDE: f64 = 1e150;
 
@@ -87,4 +89,12 @@ pub enum Error {
 
 pub(crate) fn check_point(index: usize, point: &[f64]) -> Result<(), Error> {
     NumberFault::check_point(point).map_err(|(axis, fault)| Error::Point { index, axis, fault })
+}
+
+/// Accepts a box with no NaN. It may be empty or infinite.
+pub(crate) fn check_box<const D: usize>(bounds: &Aabb<D>) -> Result<(), Error> {
+    match (0..D).find(|&axis| bounds.min[axis].is_nan() || bounds.max[axis].is_nan()) {
+        Some(axis) => Err(Error::Point { index: 0, axis, fault: NumberFault::NotFinite(f64::NAN) }),
+        None => Ok(()),
+    }
 }

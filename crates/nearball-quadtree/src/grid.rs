@@ -3,7 +3,7 @@
 use crate::aabb::Aabb;
 use crate::cell::Cell;
 use crate::dyadic::{MIN_LEVEL, ROOT_LEVEL, digits, level_at_most, power_of_two};
-use crate::error::{Error, NumberFault, check_point};
+use crate::error::{Error, check_box, check_point};
 use crate::shape::Shape;
 
 /// The most cells that one cover may list.
@@ -86,9 +86,7 @@ impl Grid {
     /// At most `2^D` cells, in order, that hold the part of `bounds` inside the root. They are of
     /// this grid if its side is longer than the box, and otherwise of the finest grid whose side is.
     pub(crate) fn seeds<const D: usize>(self, bounds: &Aabb<D>) -> Result<Vec<Cell<D>>, Error> {
-        if let Some(axis) = (0..D).find(|&i| bounds.min[i].is_nan() || bounds.max[i].is_nan()) {
-            return Err(Error::Point { index: 0, axis, fault: NumberFault::NotFinite(f64::NAN) });
-        }
+        check_box(bounds)?;
         let Some(bounds) = Cell::ROOT.bounds().intersection(bounds) else { return Ok(Vec::new()) };
         let level = (level_at_most(bounds.longest_side().1) + 1).clamp(self.level, ROOT_LEVEL - 1);
         let [first, last] = [bounds.min, bounds.max].map(|corner| Cell::at_level(&corner, level));

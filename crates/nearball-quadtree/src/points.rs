@@ -5,8 +5,7 @@ use std::sync::OnceLock;
 
 use crate::aabb::{Aabb, distance};
 use crate::cell::Cell;
-use crate::error::{Error, check_point};
-use crate::grid::Grid;
+use crate::error::{Error, check_box, check_point};
 use crate::morton;
 use crate::node::Node;
 use crate::tree::{MAX_CELLS, Quadtree};
@@ -75,11 +74,12 @@ impl<const D: usize, T> PointQuadtree<D, T> {
 
     /// The points in the closed box `bounds`, in Morton order. Its faces may be infinite.
     pub fn points_in_box(&self, bounds: &Aabb<D>) -> Result<Vec<&([f64; D], T)>, Error> {
-        self.select(
+        check_box(bounds)?;
+        Ok(self.select(
             bounds,
             |cell| bounds.intersection(cell).map(|common| common == *cell),
             |point| bounds.contains(point),
-        )
+        ))
     }
 
     /// The points whose [`distance`] from `center` is at most `radius`, in Morton order.
@@ -92,14 +92,14 @@ impl<const D: usize, T> PointQuadtree<D, T> {
         if radius.is_nan() || radius < 0.0 {
             return Err(Error::Radius(radius));
         }
-        self.select(
+        Ok(self.select(
             &Aabb::within(center, radius),
             |cell| {
                 let meets = cell.nearest_distance(center) <= radius;
                 meets.then(|| cell.farthest_distance(center) <= radius)
             },
             |point| distance(center, point) <= radius,
-        )
+        ))
     }
 
     /// The bytes that the tree holds on the heap, without any that its payloads own.
@@ -115,28 +115,21 @@ impl<const D: usize, T> PointQuadtree<D, T> {
         bounds: &Aabb<D>,
         covers: impl Fn(&Aabb<D>) -> Option<bool>,
         holds: impl Fn(&[f64; D]) -> bool,
-    ) -> Result<Vec<&Entry<D, T>>, Error> {
-        let grid = Grid::with_side_at_most(2.0 * bounds.longest_side().1);
-        let near = self.buckets.realize(bounds, grid)?;
-        let mut tops = near.inside;
-        tops.extend(near.around.into_iter().filter(|node| node.is_leaf()));
-        tops.sort_unstable_by_key(|node| node.index());
-
+    ) -> Vec<&Entry<D, T>> {
         let mut found = Vec::new();
-        for top in tops {
-            top.descend(|node| {
-                match covers(&node.cell().bounds()) {
-                    None => {}
-                    Some(true) => found.extend(self.held_by(node)),
-                    Some(false) if node.is_leaf() => {
-                        found.extend(self.held_by(node).iter().filter(|(point, _)| holds(point)));
-                    }
-                    Some(false) => return true,
+        let Some(around) = Cell::ROOT.shrink_to(bounds) else { return found };
+        self.buckets.query(&around).enclosing.descend(|node| {
+            match covers(&node.cell().bounds()) {
+                None => {}
+                Some(true) => found.extend(self.held_by(node)),
+                Some(false) if node.is_leaf() => {
+                    found.extend(self.held_by(node).iter().filter(|(point, _)| holds(point)));
                 }
-                false
-            });
-        }
-        Ok(found)
+                Some(false) => return true,
+            }
+            false
+        });
+        found
     }
 
     fn held_by(&self, node: Node<'_, D, Range<usize>>) -> &[Entry<D, T>] {

@@ -32,8 +32,13 @@ impl<const D: usize, T> Quadtree<D, T> {
     ) -> Result<Realization<'_, D, T>, Error> {
         let mut found = Realization { inside: Vec::new(), around: Vec::new(), steps: 0 };
         let meets = |cell: &Cell<D>| shape.distance_to(&cell.bounds()) <= 0.0;
-        for seed in grid.seeds(&shape.bounds())?.into_iter().filter(meets) {
-            let query = self.query(&seed);
+        let seeds = grid.seeds(&shape.bounds())?;
+        let Some((first, last)) = seeds.first().zip(seeds.last()) else { return Ok(found) };
+        // Most seeds share a small subtree, which shortens the search for each.
+        let common = self.query(&first.join(last));
+        found.steps += common.steps;
+        for seed in seeds.into_iter().filter(meets) {
+            let query = self.query_below(common.enclosing, &seed);
             found.steps += query.steps;
             if query.enclosing.cell() != &seed {
                 found.around.push(query.enclosing);

@@ -92,13 +92,19 @@ impl<const D: usize, T> Quadtree<D, T> {
 
     /// The nodes just above and below `cell`, in O(log n) time at any depth.
     pub fn query(&self, cell: &Cell<D>) -> CellQuery<'_, D, T> {
+        self.query_below(self.root(), cell)
+    }
+
+    /// [`query`](Self::query) for a cell that `top` encloses.
+    pub(crate) fn query_below(&self, top: Node<'_, D, T>, cell: &Cell<D>) -> CellQuery<'_, D, T> {
         let mut steps = 0;
         let mut counted = |outcome| {
             steps += 1;
             outcome
         };
-        // The root sorts first, so some node precedes the cell or equals it.
-        let previous = self.cells.partition_point(|node| counted(node <= cell)) - 1;
+        // `top` precedes the cell or equals it.
+        let below = &self.cells[top.index() + 1..top.end()];
+        let previous = top.index() + below.partition_point(|node| counted(node <= cell));
         let enclosing = self.climb(previous, |node| counted(node.encloses(cell)));
         let first_inside = previous + usize::from(self.cells[previous] != *cell);
         let enclosed = self.node(first_inside).filter(|node| counted(cell.encloses(node.cell())));
