@@ -62,6 +62,53 @@ pub enum Error {
         /// The number of items.
         n: usize,
     },
+    /// `k` is not from 1 to the number of the other items.
+    #[error("k = {k} is out of range: it counts from 1, and leaves out one of the data's n = {n}")]
+    RankWithoutSelf {
+        /// The rank asked for.
+        k: usize,
+        /// The number of items, the query's own included.
+        n: usize,
+    },
+    /// The `k` of a mean is not from 1 to the number of items that a query keeps.
+    #[error("k = {k} is out of range: a mean takes from 1 to {most} items here")]
+    MeanRank {
+        /// The number of items asked for.
+        k: f64,
+        /// The number that there are.
+        most: usize,
+    },
+    /// The exponent of a mean is below 1, or not finite.
+    #[error("the power must be finite and at least 1, not {0}")]
+    Power(f64),
+    /// A batch was given neither one radius nor one for each query.
+    #[error("{radii} radii were given for {queries} queries; give one, or one for each")]
+    Radii {
+        /// The number of radii.
+        radii: usize,
+        /// The number of queries.
+        queries: usize,
+    },
+    /// A latitude is past ±90.
+    #[error("{item}: the latitude is {latitude}, past ±90; the longitude comes first")]
+    Latitude {
+        /// Whose latitude it is.
+        item: Item,
+        /// Its value, in degrees.
+        latitude: f64,
+    },
+    /// A sphere's radius is not positive, or too large.
+    #[error("the sphere's radius must be above 0 and at most 1e150, not {0}")]
+    SphereRadius(f64),
+    /// The named combination does not exist.
+    #[error("{0} is not offered")]
+    Unsupported(&'static str),
+    /// A result of this many bytes could not be allocated.
+    #[error("the result needs {0} bytes, which is more than there is; ask for less at a time")]
+    Memory(usize),
+    /// A [`Monitor`](crate::Monitor) was cancelled.
+    #[error("cancelled")]
+    Cancelled,
     /// A cluster size is not from 1 to the number of points.
     #[error("the cluster size {size} is out of range: it must be from 1 to n = {n}")]
     ClusterSize {
@@ -144,16 +191,27 @@ pub(crate) fn check_rank(k: usize, n: usize, eps: f64) -> Result<(), Error> {
     if !(1..=n).contains(&k) {
         return Err(Error::Rank { k, n });
     }
+    check_eps(eps)
+}
+
+#[inline]
+pub(crate) fn check_eps(eps: f64) -> Result<(), Error> {
     if (0.0..1.0).contains(&eps) { Ok(()) } else { Err(Error::Epsilon(eps)) }
 }
 
-/// Accepts a query's radius and δ. The radius has no magnitude limit, because a distance between
-/// valid points may pass it.
+/// Accepts a query's radius. It has no magnitude limit, because a distance between valid points
+/// may pass it.
+#[inline]
+pub(crate) fn check_radius(item: Item, radius: f64) -> Result<(), Error> {
+    match NumberFault::check_length(radius) {
+        Err(NumberFault::TooLarge(_)) if radius > 0.0 => Ok(()),
+        checked => checked.map_err(|fault| Error::Radius { item, fault }),
+    }
+}
+
+/// Accepts the radius and δ of a single query.
 #[inline]
 pub(crate) fn check_range(radius: f64, delta: f64) -> Result<(), Error> {
-    match NumberFault::check_length(radius) {
-        Err(NumberFault::TooLarge(_)) if radius > 0.0 => {}
-        checked => checked.map_err(|fault| Error::Radius { item: Item::Query, fault })?,
-    }
+    check_radius(Item::Query, radius)?;
     if (0.0..f64::INFINITY).contains(&delta) { Ok(()) } else { Err(Error::Delta(delta)) }
 }

@@ -5,17 +5,13 @@ use std::fmt;
 use nearball_quadtree::{Aabb, distance};
 
 use crate::answer::{Bracket, Hit, Neighbor};
-use crate::batch;
+use crate::batch::{Batch, Neighbors};
 use crate::error::{Error, Item, check_item, check_point, check_range, check_rank, check_shape};
 use crate::quorum::{self, Cluster};
-use crate::search::Request;
+use crate::search::{Request, counted};
 use crate::space::Periods;
-use crate::stages::Counter;
 use crate::tree::walk::{Group, Step};
 use crate::tree::{Entry, Tree};
-
-/// A hit at ε has `upper / lower ≤ (1 + ε) / (1 − ε)`, which is 2 here.
-pub(crate) const ESTIMATE_EPS: f64 = 1.0 / 3.0;
 
 /// A static set of points, for k-th nearest queries and range counts.
 ///
@@ -62,7 +58,8 @@ impl<const D: usize> PointIndex<D> {
             let center = periods.map_or(center, |periods| periods.wrap(&center));
             entries.push(Entry { center, radius, id: id as u32 });
         }
-        let tree = Tree { periods, ..Tree::build(entries) };
+        let mut tree = Tree::build(entries);
+        tree.periods = periods;
         Ok(Self { positions: tree.positions(), tree })
     }
 
@@ -107,11 +104,21 @@ impl<const D: usize> PointIndex<D> {
         self.tree.memory_usage() + size_of_val(&*self.positions)
     }
 
+    /// A batch of queries at `points`: several k at once, means, other metrics, flat lists.
+    pub fn queries<'a>(&'a self, points: &'a [[f64; D]]) -> Batch<'a> {
+        Batch::new(self, Some(points.as_flattened()), None)
+    }
+
+    /// A batch with a query at each item's position, in input order.
+    pub fn centers(&self) -> Batch<'_> {
+        Batch::new(self, None, None)
+    }
+
     /// The k-th nearest item, counted from 1, or one whose distance is within `1 ± eps` of that
     /// item's. `eps = 0` is exact.
     #[inline]
     pub fn kth_nearest(&self, query: &[f64; D], k: usize, eps: f64) -> Result<Hit, Error> {
-        Ok(self.tree.kth(self.request(query, k, eps)?, None).0)
+        Ok(self.tree.euclidean().kth(self.request(query, k, eps)?, None))
     }
 
     /// [`kth_nearest`](Self::kth_nearest) for each query, in order, in parallel.
@@ -121,13 +128,13 @@ impl<const D: usize> PointIndex<D> {
         k: usize,
         eps: f64,
     ) -> Result<Vec<Hit>, Error> {
-        check_rank(k, self.len(), eps)?;
-        batch::answer(queries, |query| self.tree.kth(Request { query, k, eps }, None).0)
+        self.queries(queries).eps(eps).kth_nearest(k)
     }
 
     /// A bracket on the k-th distance with `upper ≤ 2·lower`, up to rounding.
     pub fn estimate(&self, query: &[f64; D], k: usize) -> Result<Bracket, Error> {
-        Ok(self.kth_nearest(query, k, ESTIMATE_EPS)?.bracket())
+        // A hit at ε has `upper / lower ≤ (1 + ε) / (1 − ε)`.
+        Ok(self.kth_nearest(query, k, 1.0 / 3.0)?.bracket())
     }
 
     /// [`kth_nearest`](Self::kth_nearest), starting from a bracket on the k-th distance.
@@ -142,19 +149,22 @@ impl<const D: usize> PointIndex<D> {
         if !(0.0 <= start.lower && start.lower <= start.upper && start.upper.is_finite()) {
             return Err(Error::Bracket(start.lower, start.upper));
         }
-        Ok(self.tree.kth(self.request(query, k, eps)?, Some(start)).0)
+        Ok(self.tree.euclidean().kth(self.request(query, k, eps)?, Some(start)))
     }
 
     /// The number of nodes and leaves that [`kth_nearest`](Self::kth_nearest) opens: its cost,
     /// apart from any machine.
     pub fn query_work(&self, query: &[f64; D], k: usize, eps: f64) -> Result<usize, Error> {
-        Ok(self.tree.kth(self.request(query, k, eps)?, None).1)
+        let (hit, work) = counted(|| self.kth_nearest(query, k, eps));
+        hit.map(|_| work)
     }
 
     /// A count that takes in every item within `radius`, and none beyond `(1 + delta)·radius`.
     /// `delta = 0` is exact.
     pub fn count(&self, query: &[f64; D], radius: f64, delta: f64) -> Result<usize, Error> {
-        self.count_within(query, radius, delta, &mut 0)
+        check_range(radius, delta)?;
+        check_point(Item::Query, query)?;
+        Ok(self.tree.euclidean().count(query, radius, delta))
     }
 
     /// [`count`](Self::count) for each query, in order, in parallel.
@@ -164,8 +174,7 @@ impl<const D: usize> PointIndex<D> {
         radius: f64,
         delta: f64,
     ) -> Result<Vec<usize>, Error> {
-        check_range(radius, delta)?;
-        batch::answer(queries, |query| self.tree.count(query, radius, delta).0)
+        self.queries(queries).delta(delta).count(&[radius])
     }
 
     /// The `k` nearest items, ordered by distance and then by id, without those beyond
@@ -179,7 +188,7 @@ impl<const D: usize> PointIndex<D> {
         self.request(query, k, 0.0)?;
         let radius = max_distance.unwrap_or(f64::MAX);
         check_range(radius, 0.0)?;
-        Ok(self.tree.nearest(query, k, radius))
+        Ok(self.tree.euclidean().nearest(query, k, radius))
     }
 
     /// [`nearest`](Self::nearest) for each query, in order, in parallel.
@@ -189,17 +198,15 @@ impl<const D: usize> PointIndex<D> {
         k: usize,
         max_distance: Option<f64>,
     ) -> Result<Vec<Vec<Neighbor>>, Error> {
-        check_rank(k, self.len(), 0.0)?;
-        let radius = max_distance.unwrap_or(f64::MAX);
-        check_range(radius, 0.0)?;
-        batch::answer(queries, |query| self.tree.nearest(query, k, radius))
+        let batch = self.queries(queries);
+        max_distance.map_or_else(|| batch.nearest(k), |r| batch.nearest_within(k, &[r])).map(nested)
     }
 
     /// Every item within `radius`, ordered by distance and then by id.
     pub fn within(&self, query: &[f64; D], radius: f64) -> Result<Vec<Neighbor>, Error> {
         check_range(radius, 0.0)?;
         check_point(Item::Query, query)?;
-        Ok(self.tree.within(query, radius))
+        Ok(self.tree.euclidean().within(query, radius))
     }
 
     /// [`within`](Self::within) for each query, in order, in parallel.
@@ -208,8 +215,7 @@ impl<const D: usize> PointIndex<D> {
         queries: &[[f64; D]],
         radius: f64,
     ) -> Result<Vec<Vec<Neighbor>>, Error> {
-        check_range(radius, 0.0)?;
-        batch::answer(queries, |query| self.tree.within(query, radius))
+        self.queries(queries).within(&[radius]).map(nested)
     }
 
     /// Every item at a distance from `min` to `max`, ordered by distance and then by id. Nearer
@@ -218,7 +224,7 @@ impl<const D: usize> PointIndex<D> {
         check_range(min, 0.0)?;
         check_range(max, 0.0)?;
         check_point(Item::Query, query)?;
-        Ok(self.tree.between(query, min, max))
+        Ok(self.tree.euclidean().between(query, min, max))
     }
 
     /// Quorum clustering of the points, radii aside (Lemma 5.2): `⌈n / size⌉` clusters, each with
@@ -243,7 +249,7 @@ impl<const D: usize> PointIndex<D> {
     }
 
     #[inline]
-    pub(crate) fn request<'a>(
+    fn request<'a>(
         &self,
         query: &'a [f64; D],
         k: usize,
@@ -253,6 +259,10 @@ impl<const D: usize> PointIndex<D> {
         check_point(Item::Query, query)?;
         Ok(Request { query, k, eps })
     }
+}
+
+fn nested(neighbors: Neighbors) -> Vec<Vec<Neighbor>> {
+    neighbors.lists().map(Iterator::collect).collect()
 }
 
 impl<const D: usize> fmt::Debug for PointIndex<D> {

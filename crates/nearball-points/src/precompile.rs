@@ -3,6 +3,7 @@
 
 use std::hint::black_box;
 
+use crate::index::PointIndex;
 use crate::quorum;
 use crate::tree::Tree;
 
@@ -12,7 +13,7 @@ static DIMENSIONS: [fn(); 6] = [name::<1>, name::<2>, name::<3>, name::<4>, name
 fn name<const D: usize>() {
     black_box([
         Tree::<D>::build as *const (),
-        Tree::<D>::count as *const (),
+        PointIndex::<D>::centers as *const (),
         quorum::clusters::<D> as *const (),
     ]);
 }

@@ -105,8 +105,9 @@ impl<const D: usize> Quarry<D> {
 
     /// Brings the key of the least lead up to date, and takes its cluster if that is good enough.
     fn follow(&mut self, old_key: f64, place: usize) -> Option<Cluster<D>> {
-        let kth =
-            |query: &_, eps| self.live.tree().kth(Request { query, k: self.size, eps }, None).0;
+        let kth = |query: &_, eps| {
+            self.live.tree().euclidean().kth(Request { query, k: self.size, eps }, None)
+        };
         let (center, upper, key) = match self.leads[place] {
             Lead::Point(id) => {
                 let point = self.live.point(id)?;
@@ -143,14 +144,14 @@ impl<const D: usize> Quarry<D> {
         // `f64` cannot halve it: points coincide here, or nearly. They become leads for the small
         // balls, and the region stands only for those of three half diagonals or more.
         let half_diagonal = region.farthest_distance(&center);
-        for point in self.live.tree().within(&center, 4.0 * half_diagonal) {
+        for point in self.live.tree().euclidean().within(&center, 4.0 * half_diagonal) {
             self.add_point(point.id);
         }
         self.enqueue(coarse(key.max(3.0 * half_diagonal)), place);
     }
 
     fn take(&mut self, center: [f64; D], size: usize) -> Cluster<D> {
-        let nearest = self.live.tree().nearest(&center, size, f64::MAX);
+        let nearest = self.live.tree().euclidean().nearest(&center, size, f64::MAX);
         let mut members: Vec<_> = nearest.iter().map(|point| point.id).collect();
         members.sort_unstable();
         self.live.remove(&members);

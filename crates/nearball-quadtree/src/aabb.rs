@@ -47,7 +47,7 @@ impl<const D: usize> Aabb<D> {
     /// `radius`. Unlike [`around`](Self::around), it stays small where `f64` is coarse.
     pub fn within(center: &[f64; D], radius: f64) -> Self {
         // A computed distance errs by a few units in its last place, or by its square's underflow.
-        let reach = radius * (1.0 + 1e-14) + 1e-160;
+        let reach = radius * (1.0 + 1e-14) + 5e-162;
         Self { min: center.map(|x| x - reach), max: center.map(|x| x + reach) }
     }
 

@@ -1,6 +1,6 @@
 //! The fast index of k-th nearest ball queries.
 
-use nearball_points::{Bracket, Error, Hit, Neighbor, PointIndex};
+use nearball_points::{Batch, Bracket, Error, Hit, Neighbor, PointIndex};
 use nearball_range::{Ball, RangeIndex};
 
 use crate::stages::Stages;
@@ -70,6 +70,16 @@ impl<const D: usize> BallIndex<D> {
     /// The bytes that the index holds on the heap.
     pub fn memory_usage(&self) -> usize {
         self.range.memory_usage()
+    }
+
+    /// A batch of queries at `points`: several k at once, means, other metrics, flat lists.
+    pub fn queries<'a>(&'a self, points: &'a [[f64; D]]) -> Batch<'a> {
+        self.points().queries(points)
+    }
+
+    /// A batch with a query at each ball's centre, in input order.
+    pub fn centers(&self) -> Batch<'_> {
+        self.points().centers()
     }
 
     /// A ball whose distance is within `1 ± eps` of the k-th smallest.

@@ -7,7 +7,8 @@ mod stages;
 
 pub use index::BallIndex;
 pub use nearball_points::{
-    Bracket, CenterCell, CenterCells, CenterRanks, Cluster, Counter, Error, Hit, Item, Neighbor,
+    Batch, Bracket, CenterCell, CenterCells, CenterRanks, Cluster, Counter, Error, Hit, Item,
+    Metric, Monitor, Neighbor, Neighbors,
 };
 pub use nearball_range::{Ball, LargeBalls};
 pub use quadtree::QuadtreeIndex;

@@ -12,7 +12,7 @@ use rand::SeedableRng;
 
 pub use enclosing::smallest_ball_radius;
 pub use layout::{Layout, clumps, uniform_points};
-pub use oracle::{Oracle, Ranking, distance};
+pub use oracle::{Norm, Oracle, Ranking, arc, distance};
 pub use queries::{direction, probes};
 pub use rand::RngExt;
 

@@ -7,10 +7,30 @@ pub fn distance<const D: usize>(query: &[f64; D], ball: &RawBall<D>) -> f64 {
     Oracle::new(&[]).distance(query, ball)
 }
 
+/// The angle in degrees between two places, each a longitude and a latitude, by Vincenty's formula.
+pub fn arc(a: &[f64; 2], b: &[f64; 2]) -> f64 {
+    let [(sin_a, cos_a), (sin_b, cos_b), (sin_lon, cos_lon)] =
+        [a[1], b[1], (b[0] - a[0]) % 360.0].map(|degrees| degrees.to_radians().sin_cos());
+    let across = (cos_b * sin_lon).hypot(cos_a * sin_b - sin_a * cos_b * cos_lon);
+    across.atan2(sin_a * sin_b + cos_a * cos_b * cos_lon).to_degrees()
+}
+
+/// How the offsets along the axes make a distance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Norm {
+    /// The root of the sum of squares.
+    Euclidean,
+    /// The sum.
+    Manhattan,
+    /// The greatest.
+    Chebyshev,
+}
+
 /// A set of balls, in open space or in a periodic box.
 pub struct Oracle<'a, const D: usize> {
     balls: &'a [RawBall<D>],
     periods: [Option<f64>; D],
+    norm: Norm,
 }
 
 impl<'a, const D: usize> Oracle<'a, D> {
@@ -21,11 +41,16 @@ impl<'a, const D: usize> Oracle<'a, D> {
 
     /// The balls in a box that repeats along the axes that have a period.
     pub fn periodic(balls: &'a [RawBall<D>], periods: [Option<f64>; D]) -> Self {
-        Self { balls, periods }
+        Self { balls, periods, norm: Norm::Euclidean }
+    }
+
+    /// The same balls under another norm.
+    pub fn with_norm(self, norm: Norm) -> Self {
+        Self { norm, ..self }
     }
 
     fn distance(&self, query: &[f64; D], (center, radius): &RawBall<D>) -> f64 {
-        let mut sum = 0.0;
+        let mut sum = 0.0_f64;
         for axis in 0..D {
             let offset = match self.periods[axis] {
                 None => query[axis] - center[axis],
@@ -35,17 +60,18 @@ impl<'a, const D: usize> Oracle<'a, D> {
                     direct.min(period - direct)
                 }
             };
-            sum += offset * offset;
+            sum = match self.norm {
+                Norm::Euclidean => sum + offset * offset,
+                Norm::Manhattan => sum + offset.abs(),
+                Norm::Chebyshev => sum.max(offset.abs()),
+            };
         }
-        (sum.sqrt() - radius).max(0.0)
+        (if self.norm == Norm::Euclidean { sum.sqrt() } else { sum } - radius).max(0.0)
     }
 
     /// The distances of all balls from `query`.
     pub fn rank(&self, query: &[f64; D]) -> Ranking {
-        let by_id: Vec<f64> = self.balls.iter().map(|ball| self.distance(query, ball)).collect();
-        let mut sorted = by_id.clone();
-        sorted.sort_unstable_by(f64::total_cmp);
-        Ranking { by_id, sorted, query: query.to_vec() }
+        Ranking::new(self.balls.iter().map(|ball| self.distance(query, ball)).collect(), query)
     }
 
     /// Whether two balls share more than a point of their surfaces, or have one centre.
@@ -71,6 +97,32 @@ pub struct Ranking {
 }
 
 impl Ranking {
+    /// The ranking of these distances from `query`.
+    pub fn new(by_id: Vec<f64>, query: &[f64]) -> Self {
+        let mut sorted: Vec<_> = by_id.iter().copied().filter(|far| !far.is_nan()).collect();
+        sorted.sort_unstable_by(f64::total_cmp);
+        Self { by_id, sorted, query: query.to_vec() }
+    }
+
+    /// The same without one ball, whose distance becomes NaN, so that no answer can name it.
+    pub fn without(mut self, id: usize) -> Self {
+        self.by_id[id] = f64::NAN;
+        Self::new(self.by_id, &self.query)
+    }
+
+    /// The power mean of the `k` smallest distances, summed in pairs.
+    pub fn mean(&self, k: f64, power: f64) -> f64 {
+        fn sum(terms: &[f64]) -> f64 {
+            let (low, high) = terms.split_at(terms.len() / 2);
+            if let [one] = terms { *one } else { sum(low) + sum(high) }
+        }
+        let nearest = &self.sorted[..k.ceil() as usize];
+        let unit = nearest[nearest.len() - 1].max(f64::MIN_POSITIVE);
+        let term = |(i, far): (usize, &f64)| (k - i as f64).min(1.0) * (far / unit).powf(power);
+        unit * (sum(&nearest.iter().enumerate().map(term).collect::<Vec<_>>()) / k)
+            .powf(1.0 / power)
+    }
+
     /// The k-th smallest distance, counted from 1.
     pub fn kth(&self, k: usize) -> f64 {
         self.sorted[k - 1]

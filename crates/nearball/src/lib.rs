@@ -7,4 +7,8 @@ pub use {
 };
 
 pub use nearball_diagram::{Diagram, Error as DiagramError};
-pub use nearball_search::{Ball, BallIndex, Bracket, Cluster, Error, Hit, Neighbor, QuadtreeIndex};
+pub use nearball_points::SphereIndex;
+pub use nearball_search::{
+    Ball, BallIndex, Batch, Bracket, Cluster, Error, Hit, Metric, Monitor, Neighbor, Neighbors,
+    QuadtreeIndex,
+};

@@ -26,8 +26,8 @@ pub(super) struct Frontier {
     pub(super) upper: f64,
     /// The number of items that were dropped for lying below `lower`.
     pub(super) below: usize,
-    /// The number of nodes and leaves opened.
-    pub(super) work: usize,
+    /// The number of nodes and leaves that all searches so far have opened.
+    pub(super) work: u64,
 }
 
 impl Frontier {

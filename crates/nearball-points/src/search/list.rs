@@ -7,9 +7,9 @@ use super::open::Open;
 use super::plan::Plan;
 use super::{Request, nearest, with_frontier};
 use crate::answer::Neighbor;
-use crate::tree::{Child, Link, Tree};
+use crate::tree::{Child, Link, View};
 
-impl<const D: usize> Tree<D> {
+impl<const D: usize> View<'_, D> {
     /// Every item within `radius`, in order.
     pub(crate) fn within(&self, query: &[f64; D], radius: f64) -> Vec<Neighbor> {
         self.between(query, 0.0, radius)
@@ -25,17 +25,16 @@ impl<const D: usize> Tree<D> {
         if k <= nearest::MAX_K {
             return sorted(with_frontier(|frontier| self.few_nearest(query, k, radius, frontier)));
         }
-        let (hit, _) = self.kth(Request { query, k, eps: 0.0 }, None);
+        let hit = self.kth(Request { query, k, eps: 0.0 }, None);
         self.list(query, [0.0, hit.distance.min(radius)], k)
     }
 
     /// The first `limit` items from `min` to `radius`. Fewer than `limit` must be nearer than that.
     fn list(&self, query: &[f64; D], [min, radius]: [f64; 2], limit: usize) -> Vec<Neighbor> {
         let list = with_frontier(|frontier| {
-            frontier.reset(self.key_at_least(min), self.key_at_most(radius));
-            frontier.work = 0;
+            frontier.reset(self.measure.key_at_least(min), self.measure.key_at_most(radius));
             self.isa.run(Open {
-                tree: self,
+                view: self,
                 query,
                 frontier,
                 fresh: true,
@@ -50,7 +49,7 @@ impl<const D: usize> Tree<D> {
 
     #[inline]
     pub(super) fn neighbor(&self, key: f64, position: usize) -> Neighbor {
-        Neighbor { id: self.id(position), distance: self.distance_of(key) }
+        Neighbor { id: self.id(position), distance: self.measure.distance_of(key) }
     }
 
     /// The frontier's items, and those of its piles: subtrees whose items all have one key. Piles
@@ -60,7 +59,7 @@ impl<const D: usize> Tree<D> {
         let singles = items.column(KEY).iter().zip(items.column(POSITION));
         let mut list: Vec<_> = singles.map(|(&key, &at)| self.neighbor(key, at as usize)).collect();
         for (&key, &link) in groups.column(LOW).iter().zip(groups.column(LINK)) {
-            let limit = if self.distance_of(key) < radius { usize::MAX } else { limit };
+            let limit = if self.measure.distance_of(key) < radius { usize::MAX } else { limit };
             let mut stack: SmallVec<[Link; 64]> = smallvec![Link::from_lane(link)];
             while let Some(link) = stack.pop().filter(|_| list.len() < limit) {
                 match link.child() {

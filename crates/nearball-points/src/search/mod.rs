@@ -2,6 +2,7 @@
 
 mod frontier;
 mod list;
+mod mean;
 mod narrow;
 mod nearest;
 mod open;
@@ -14,9 +15,10 @@ mod witness;
 use std::cell::RefCell;
 
 use crate::answer::{Bracket, Hit};
-use crate::tree::Tree;
+use crate::tree::View;
 use frontier::Frontier;
 
+pub(crate) use mean::Mean;
 pub(crate) use range::outer_radius;
 
 thread_local! {
@@ -32,6 +34,12 @@ fn with_frontier<T>(mut search: impl FnMut(&mut Frontier) -> T) -> T {
         .unwrap_or_else(|_| search(&mut Frontier::new()))
 }
 
+/// Runs `searches`, and counts the nodes and leaves that they open on this thread.
+pub(crate) fn counted<T>(searches: impl FnOnce() -> T) -> (T, usize) {
+    let before = with_frontier(|frontier| frontier.work);
+    (searches(), (with_frontier(|frontier| frontier.work) - before) as usize)
+}
+
 /// A k-th query.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Request<'a, const D: usize> {
@@ -40,18 +48,16 @@ pub(crate) struct Request<'a, const D: usize> {
     pub(crate) eps: f64,
 }
 
-impl<const D: usize> Tree<D> {
-    /// Answers a k-th query, and counts the nodes and leaves that it opened.
-    /// A `hint` that misses the k-th distance costs time, and changes no promise.
-    pub(crate) fn kth(&self, request: Request<'_, D>, hint: Option<Bracket>) -> (Hit, usize) {
+impl<const D: usize> View<'_, D> {
+    /// Answers a k-th query. A `hint` that misses the k-th distance costs time, and changes no
+    /// promise.
+    pub(crate) fn kth(&self, request: Request<'_, D>, hint: Option<Bracket>) -> Hit {
         with_frontier(|frontier| {
-            frontier.work = 0;
-            let hit = if request.k <= nearest::MAX_K {
+            if request.k <= nearest::MAX_K {
                 self.kth_by_listing(request, frontier)
             } else {
                 self.kth_by_refining(request, hint, frontier)
-            };
-            (hit, frontier.work)
+            }
         })
     }
 }
@@ -61,8 +67,9 @@ mod tests {
     use nearball_testkit::{Layout, Oracle, probes};
 
     use super::*;
+    use crate::measure::{Measure, Metric};
     use crate::simd::Isa;
-    use crate::tree::Entry;
+    use crate::tree::{Entry, Tree};
 
     #[test]
     fn every_instruction_set_gives_the_same_right_answer() {
@@ -77,11 +84,20 @@ mod tests {
                     let mut first = None;
                     for isa in Isa::available() {
                         tree.isa = isa;
-                        let (hit, _) = tree.kth(Request { query, k, eps }, None);
-                        let (count, _) = tree.count(query, hit.distance, eps);
+                        let view = tree.euclidean();
+                        let hit = view.kth(Request { query, k, eps }, None);
+                        let count = view.count(query, hit.distance, eps);
                         ranking.assert_kth(k, eps, (hit.id, hit.distance, hit.lower, hit.upper));
                         ranking.assert_count(hit.distance, eps, count);
-                        assert_eq!(*first.get_or_insert((hit, count)), (hit, count), "{isa:?}");
+                        let others = [Metric::Euclidean, Metric::Manhattan, Metric::Chebyshev].map(
+                            |metric| {
+                                let view =
+                                    View { measure: Measure::of(metric, tree.has_radii()), ..view };
+                                view.mean(query, Mean { k: k as f64, power: 2.0, eps, skipped: 0 })
+                            },
+                        );
+                        let answers = (hit, count, others);
+                        assert_eq!(*first.get_or_insert(answers), answers, "{isa:?}");
                     }
                 }
             }

@@ -5,24 +5,24 @@ use super::frontier::{Frontier, KEY};
 use crate::answer::{Bracket, Hit, Neighbor};
 use crate::simd::{Kernel, Lanes, WIDTH};
 use crate::tree::probe::Probe;
-use crate::tree::{Child, LEAF_BLOCKS, LEAF_SIZE, Link, Tree};
+use crate::tree::{Child, LEAF_BLOCKS, LEAF_SIZE, Link, View};
 
 /// The largest k that is searched this way.
 pub(super) const MAX_K: usize = 16;
 
-impl<const D: usize> Tree<D> {
+impl<const D: usize> View<'_, D> {
     pub(super) fn kth_by_listing(&self, request: Request<'_, D>, frontier: &mut Frontier) -> Hit {
         // Slightly less than ε allows, which leaves room for the rounding here.
         let slack = (request.eps - 1e-14).max(0.0);
-        let shrink = self.key_near(1.0 / (1.0 + slack));
+        let shrink = self.measure.key_ratio(1.0 / (1.0 + slack));
         let best = &mut [(f64::INFINITY, 0); MAX_K][..request.k];
-        self.isa.run(Nearest { tree: self, query: request.query, shrink, best, frontier });
+        self.isa.run(Nearest { view: self, query: request.query, shrink, best, frontier });
         let (key, position) = best[request.k - 1];
-        let distance = self.distance_of(key);
+        let distance = self.measure.distance_of(key);
         Hit::new(
             self.id(position),
             distance,
-            Bracket::new(self.distance_of(key * shrink), distance),
+            Bracket::new(self.measure.distance_of(key * shrink), distance),
         )
     }
 
@@ -34,10 +34,9 @@ impl<const D: usize> Tree<D> {
         radius: f64,
         frontier: &mut Frontier,
     ) -> Vec<Neighbor> {
-        let beyond = self.key_at_most(radius).next_up();
+        let beyond = self.measure.key_at_most(radius).next_up();
         let best = &mut [(beyond, 0); MAX_K][..k];
-        frontier.work = 0;
-        self.isa.run(Nearest { tree: self, query, shrink: 1.0, best, frontier });
+        self.isa.run(Nearest { view: self, query, shrink: 1.0, best, frontier });
         let found = &best[..best.partition_point(|entry| entry.0 < beyond)];
         found.iter().map(|&(key, position)| self.neighbor(key, position)).collect()
     }
@@ -46,7 +45,7 @@ impl<const D: usize> Tree<D> {
 /// Improves `best`, a sorted list of keys and positions. It skips the subtrees that could not lower
 /// the last key below `shrink` times itself.
 struct Nearest<'a, const D: usize> {
-    tree: &'a Tree<D>,
+    view: &'a View<'a, D>,
     query: &'a [f64; D],
     shrink: f64,
     best: &'a mut [(f64, usize)],
@@ -58,13 +57,13 @@ impl<const D: usize> Kernel for Nearest<'_, D> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, l: L) {
-        let Self { tree, query, shrink, best, frontier } = self;
-        let (probe, k) = (Probe::new(l, tree, query), best.len());
+        let Self { view, query, shrink, best, frontier } = self;
+        let (probe, k) = (Probe::new(l, view, query), best.len());
         // Subtrees that wait, each under its least key.
         let stack = &mut frontier.items;
         stack.truncate(0);
         let mut cutoff = best[k - 1].0;
-        let mut link = tree.root();
+        let mut link = view.root();
         loop {
             frontier.work += 1;
             match link.child() {
@@ -73,14 +72,14 @@ impl<const D: usize> Kernel for Nearest<'_, D> {
                     let (low, nearest) = l.least(lows);
                     if low < cutoff {
                         let lane = nearest.ilog2() as usize;
-                        link = tree.link(node, lane);
+                        link = view.link(node, lane);
                         let others = l.le(lows, l.splat(cutoff)) & !(1 << lane);
                         stack.push(l, others, [lows, probe.links(node)]);
                         continue;
                     }
                 }
                 Child::Leaf(leaf) => {
-                    l.prefetch(&tree.leaves[leaf].ids);
+                    l.prefetch(&view.leaves[leaf].ids);
                     for block in 0..LEAF_BLOCKS {
                         let keys = probe.keys(leaf, block);
                         let mut nearer = l.le(keys, l.splat(best[k - 1].0));

@@ -4,7 +4,7 @@ use super::frontier::{Frontier, Sieve};
 use super::plan::Plan;
 use crate::simd::{Kernel, Lanes};
 use crate::tree::probe::Probe;
-use crate::tree::{Child, LEAF_BLOCKS, Link, Tree};
+use crate::tree::{Child, LEAF_BLOCKS, Link, View};
 
 /// How many subtrees ahead of the one being opened are on their way from memory.
 const LOOKAHEAD: usize = 8;
@@ -30,7 +30,7 @@ impl Cursor {
             self.fetched += 1;
         }
         let Some(&link) = queue.get(self.read) else {
-            frontier.work += self.read;
+            frontier.work += self.read as u64;
             frontier.queue.truncate(0);
             return None;
         };
@@ -40,7 +40,7 @@ impl Cursor {
 }
 
 pub(super) struct Open<'a, const D: usize> {
-    pub(super) tree: &'a Tree<D>,
+    pub(super) view: &'a View<'a, D>,
     pub(super) query: &'a [f64; D],
     pub(super) frontier: &'a mut Frontier,
     /// Whether to begin at the root.
@@ -53,11 +53,11 @@ impl<const D: usize> Kernel for Open<'_, D> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, lanes: L) {
-        let Self { tree, query, frontier, fresh, plan } = self;
-        let probe = Probe::new(lanes, tree, query);
+        let Self { view, query, frontier, fresh, plan } = self;
+        let probe = Probe::new(lanes, view, query);
         let mut sieve = Sieve::new(lanes, frontier, plan);
         if fresh {
-            frontier.enqueue(lanes, tree.root());
+            frontier.enqueue(lanes, view.root());
         }
         let mut cursor = Cursor::default();
         while let Some(link) = cursor.next(&probe, frontier) {

@@ -5,7 +5,7 @@ use super::open::Cursor;
 use super::with_frontier;
 use crate::simd::{Kernel, Lanes};
 use crate::tree::probe::Probe;
-use crate::tree::{Child, LEAF_BLOCKS, Tree};
+use crate::tree::{Child, LEAF_BLOCKS, View};
 
 /// How far a count may reach. It stays a few units short of the promise, so that a count at
 /// `x / (1 + delta)` cannot pass `x` by rounding. That makes it δ-monotonic (Definition 2.7).
@@ -13,19 +13,17 @@ pub(crate) fn outer_radius(radius: f64, delta: f64) -> f64 {
     (radius * (1.0 + delta) * (1.0 - 1e-15)).max(radius)
 }
 
-impl<const D: usize> Tree<D> {
-    /// Counts all items within `radius`, and none beyond `(1 + delta) * radius`; and the nodes and
-    /// leaves that this opened.
-    pub(crate) fn count(&self, query: &[f64; D], radius: f64, delta: f64) -> (usize, usize) {
-        let [inner, outer] = [radius, outer_radius(radius, delta)].map(|x| self.key_at_most(x));
-        with_frontier(|frontier| {
-            (self.isa.run(Count { tree: self, query, inner, outer, frontier }), frontier.work)
-        })
+impl<const D: usize> View<'_, D> {
+    /// Counts all items within `radius`, and none beyond `(1 + delta) * radius`.
+    pub(crate) fn count(&self, query: &[f64; D], radius: f64, delta: f64) -> usize {
+        let [inner, outer] =
+            [radius, outer_radius(radius, delta)].map(|x| self.measure.key_at_most(x));
+        with_frontier(|frontier| self.isa.run(Count { view: self, query, inner, outer, frontier }))
     }
 }
 
 struct Count<'a, const D: usize> {
-    tree: &'a Tree<D>,
+    view: &'a View<'a, D>,
     query: &'a [f64; D],
     inner: f64,
     outer: f64,
@@ -37,11 +35,10 @@ impl<const D: usize> Kernel for Count<'_, D> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, l: L) -> usize {
-        let Self { tree, query, inner, outer, frontier } = self;
-        let probe = Probe::new(l, tree, query);
+        let Self { view, query, inner, outer, frontier } = self;
+        let probe = Probe::new(l, view, query);
         frontier.reset(inner, outer);
-        frontier.work = 0;
-        frontier.enqueue(l, tree.root());
+        frontier.enqueue(l, view.root());
         let (inner, outer, one) = (l.splat(inner), l.splat(outer), l.splat(f64::from_bits(1)));
         let mut counts = l.splat(0.0);
         let mut cursor = Cursor::default();

@@ -10,9 +10,9 @@ use super::open::Open;
 use super::plan::{Aim, Plan, Planner};
 use super::start::Start;
 use crate::answer::{Bracket, Hit};
-use crate::tree::Tree;
+use crate::tree::View;
 
-impl<const D: usize> Tree<D> {
+impl<const D: usize> View<'_, D> {
     pub(super) fn kth_by_refining(
         &self,
         request: Request<'_, D>,
@@ -20,7 +20,8 @@ impl<const D: usize> Tree<D> {
         frontier: &mut Frontier,
     ) -> Hit {
         let mut hinted = hint.map(|Bracket { lower, upper }| {
-            let (lower, upper) = (self.key_at_least(lower), self.key_at_most(upper));
+            let (lower, upper) =
+                (self.measure.key_at_least(lower), self.measure.key_at_most(upper));
             let lower = lower.min(upper);
             Start { lower, guess: upper, upper, is_hint: true }
         });
@@ -40,11 +41,11 @@ impl<const D: usize> Tree<D> {
         frontier: &mut Frontier,
     ) -> Result<Hit, Missed> {
         let Request { query, k, eps } = request;
-        let mut planner = Planner::new(self.key_near((1.0 + eps) / (1.0 - eps)));
+        let mut planner = Planner::new(self.measure.key_ratio((1.0 + eps) / (1.0 - eps)));
         let mut aim = Aim::at(start.guess);
         frontier.reset(start.lower, start.upper);
         self.isa.run(Open {
-            tree: self,
+            view: self,
             query,
             frontier,
             fresh: true,
@@ -55,8 +56,10 @@ impl<const D: usize> Tree<D> {
                 return Ok(hit);
             }
             let likely = frontier.narrow(self.isa, k, aim)?;
-            let kth =
-                Bracket::new(self.distance_of(frontier.lower), self.distance_of(frontier.upper));
+            let kth = Bracket::new(
+                self.measure.distance_of(frontier.lower),
+                self.measure.distance_of(frontier.upper),
+            );
             let valid = (1.0 - eps) * kth.upper..=(1.0 + eps) * kth.lower;
             if !valid.is_empty()
                 && (!start.is_hint || frontier.is_proved(self.isa, k))
@@ -68,7 +71,7 @@ impl<const D: usize> Tree<D> {
             ([plan, deeper], aim) = planner.next(frontier, likely);
             frontier.sift(self.isa, plan);
             if frontier.queue.len() > 0 {
-                self.isa.run(Open { tree: self, query, frontier, fresh: false, plan: deeper });
+                self.isa.run(Open { view: self, query, frontier, fresh: false, plan: deeper });
             }
         }
     }

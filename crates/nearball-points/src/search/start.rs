@@ -4,11 +4,12 @@ use std::f64::consts::PI;
 
 use super::Request;
 use super::frontier::Frontier;
+use crate::measure::Measure;
 use crate::simd::{Kernel, Lanes};
 use crate::tree::probe::Probe;
-use crate::tree::{Child, Extent, Tree};
+use crate::tree::{Child, Extent, View};
 
-/// The volume of the unit ball in each dimension.
+/// The volume of the Euclidean unit ball in each dimension.
 const UNIT_BALL: [f64; 7] =
     [1.0, 2.0, PI, 4.0 * PI / 3.0, PI * PI / 2.0, 8.0 * PI * PI / 15.0, PI * PI * PI / 6.0];
 
@@ -24,19 +25,25 @@ pub(super) struct Start {
     pub(super) is_hint: bool,
 }
 
-impl<const D: usize> Tree<D> {
+impl<const D: usize> View<'_, D> {
     pub(super) fn start(&self, request: Request<'_, D>, frontier: &mut Frontier) -> Start {
         let Sample { extent, count, keys } =
-            self.isa.run(FindSample { tree: self, request, work: &mut frontier.work });
+            self.isa.run(FindSample { view: self, request, work: &mut frontier.work });
         let (k, count) = (request.k as f64, count as f64);
         let (_, longest) = extent.centers.longest_side();
         // A flat box counts as somewhat thick, or its items would seem infinitely dense.
         let side =
             |i: usize| ((extent.centers.max[i] - extent.centers.min[i]) / longest).max(0.125);
         let volume: f64 = (0..D).map(side).product();
+        let cube = f64::from(1 << D);
+        let unit_ball = match self.measure {
+            Measure::Chebyshev => cube,
+            Measure::Manhattan => cube / (1..=D).product::<usize>() as f64,
+            _ => UNIT_BALL[D],
+        };
         let wanted = 1.15 * k + 4.0 * k.sqrt();
-        let reach = longest * root::<D>(volume * wanted / (count * UNIT_BALL[D]));
-        let guess = self.key_near(self.distance_of(keys[0]) + reach).min(keys[1]);
+        let reach = longest * root::<D>(volume * wanted / (count * unit_ball));
+        let guess = self.measure.key_past(keys[0], reach).min(keys[1]);
         Start { lower: 0.0, guess, upper: keys[1], is_hint: false }
     }
 }
@@ -61,9 +68,9 @@ struct Sample<const D: usize> {
 
 /// Goes down through the nearest children for as long as they hold k items.
 struct FindSample<'a, const D: usize> {
-    tree: &'a Tree<D>,
+    view: &'a View<'a, D>,
     request: Request<'a, D>,
-    work: &'a mut usize,
+    work: &'a mut u64,
 }
 
 impl<const D: usize> Kernel for FindSample<'_, D> {
@@ -71,11 +78,11 @@ impl<const D: usize> Kernel for FindSample<'_, D> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, l: L) -> Sample<D> {
-        let Self { tree, request, work } = self;
-        let probe = Probe::new(l, tree, request.query);
+        let Self { view, request, work } = self;
+        let probe = Probe::new(l, view, request.query);
         let [lows, highs] = probe.bounds(0);
         let keys = [l.least(lows).0, 0.0 - l.least(l.sub(l.splat(0.0), highs)).0];
-        let mut sample = Sample { extent: tree.extent, count: tree.len, keys };
+        let mut sample = Sample { extent: view.extent, count: view.len, keys };
         let mut child = Child::Node(0);
         while let Child::Node(node) = child {
             *work += 1;
@@ -83,12 +90,12 @@ impl<const D: usize> Kernel for FindSample<'_, D> {
             let (low, nearest) = l.least(lows);
             // The last of equals, since outliers stand first and say little about density.
             let lane = nearest.ilog2() as usize;
-            let link = tree.link(node, lane);
+            let link = view.link(node, lane);
             if link.count() < request.k {
                 break;
             }
             let keys = [low, l.store(highs)[lane]];
-            sample = Sample { extent: tree.child_extent(node, lane), count: link.count(), keys };
+            sample = Sample { extent: view.child_extent(node, lane), count: link.count(), keys };
             child = link.child();
         }
         sample

@@ -8,14 +8,14 @@ use super::narrow::Missed;
 use crate::answer::{Bracket, Hit};
 use crate::simd::{Kernel, Lanes};
 use crate::tree::probe::Probe;
-use crate::tree::{Child, LEAF_BLOCKS, LEAF_SIZE, Link, Tree};
+use crate::tree::{Child, LEAF_BLOCKS, LEAF_SIZE, Link, View};
 
 /// The subtrees to try before the search goes on to a tighter bracket, and so a wider window.
 const ATTEMPTS: usize = 3;
 /// So few items are ranked against each other directly.
 const FEW: usize = 8;
 
-impl<const D: usize> Tree<D> {
+impl<const D: usize> View<'_, D> {
     /// The position and distance of an item whose distance is `valid`, if one is quickly found.
     pub(super) fn witness(
         &self,
@@ -24,10 +24,11 @@ impl<const D: usize> Tree<D> {
         frontier: &mut Frontier,
     ) -> Option<(usize, f64)> {
         let Frontier { groups, items, lower, upper, work, .. } = frontier;
-        let valid = self.key_at_least(*valid.start())..=self.key_at_most(*valid.end());
+        let valid =
+            self.measure.key_at_least(*valid.start())..=self.measure.key_at_most(*valid.end());
         if let Some(row) = items.column(KEY).iter().position(|key| valid.contains(key)) {
             let (key, position) = (items.column(KEY)[row], items.column(POSITION)[row]);
-            return Some((position as usize, self.distance_of(key)));
+            return Some((position as usize, self.measure.distance_of(key)));
         }
         let target = valid.start().midpoint(*valid.end()).max(*lower).min(*upper);
         let rows = groups.column(LOW).iter().zip(groups.column(HIGH)).zip(groups.column(LINK));
@@ -37,9 +38,9 @@ impl<const D: usize> Tree<D> {
         });
         let found = promising.take(ATTEMPTS).find_map(|(_, &link)| {
             let link = Link::from_lane(link);
-            self.isa.run(Descend { tree: self, query, link, target, valid: &valid, work })
+            self.isa.run(Descend { view: self, query, link, target, valid: &valid, work })
         });
-        found.map(|(position, key)| (position, self.distance_of(key)))
+        found.map(|(position, key)| (position, self.measure.distance_of(key)))
     }
 
     /// The exact answer, if only a few single items are left.
@@ -60,19 +61,19 @@ impl<const D: usize> Tree<D> {
         };
         let row = keys.iter().position(is_kth).ok_or(Missed)?;
         let id = self.id(frontier.items.column(POSITION)[row] as usize);
-        let distance = self.distance_of(keys[row]);
+        let distance = self.measure.distance_of(keys[row]);
         Ok(Some(Hit::new(id, distance, Bracket::new(distance, distance))))
     }
 }
 
 /// Follows the children whose keys centre nearest on `target` down to a leaf, and scans it.
 struct Descend<'a, const D: usize> {
-    tree: &'a Tree<D>,
+    view: &'a View<'a, D>,
     query: &'a [f64; D],
     link: Link,
     target: f64,
     valid: &'a RangeInclusive<f64>,
-    work: &'a mut usize,
+    work: &'a mut u64,
 }
 
 impl<const D: usize> Kernel for Descend<'_, D> {
@@ -80,8 +81,8 @@ impl<const D: usize> Kernel for Descend<'_, D> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, l: L) -> Self::Output {
-        let Self { tree, query, mut link, target, valid, work } = self;
-        let (probe, target) = (Probe::new(l, tree, query), l.splat(target));
+        let Self { view, query, mut link, target, valid, work } = self;
+        let (probe, target) = (Probe::new(l, view, query), l.splat(target));
         let leaf = loop {
             *work += 1;
             match link.child() {
@@ -89,7 +90,7 @@ impl<const D: usize> Kernel for Descend<'_, D> {
                 Child::Node(node) => {
                     let [low, high] = probe.bounds(node);
                     let (_, best) = l.least(l.max(l.sub(target, low), l.sub(high, target)));
-                    link = tree.link(node, best.trailing_zeros() as usize);
+                    link = view.link(node, best.trailing_zeros() as usize);
                 }
             }
         };

@@ -33,6 +33,8 @@ pub(crate) trait Lanes: Copy {
     fn max(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// The mask of `a <= b`.
     fn le(self, a: Self::Vector, b: Self::Vector) -> u8;
+    /// The masked lanes, and 0 in the others.
+    fn keep(self, mask: u8, a: Self::Vector) -> Self::Vector;
     /// Writes the masked lanes to the front of `out`, and anything to the rest.
     fn compress(self, mask: u8, a: Self::Vector, out: &mut Block);
     /// Adds the bits of `terms` to those of `sums` as wrapping integers, where `a <= b`.

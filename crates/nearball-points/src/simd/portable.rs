@@ -62,6 +62,11 @@ impl Lanes for Portable {
     }
 
     #[inline]
+    fn keep(self, mask: u8, a: Block) -> Block {
+        from_fn(|i| if (mask >> i) & 1 == 1 { a[i] } else { 0.0 })
+    }
+
+    #[inline]
     fn compress(self, mask: u8, a: Block, out: &mut Block) {
         let mut next = 0;
         for (i, lane) in a.into_iter().enumerate() {

@@ -77,6 +77,16 @@ impl Lanes for V3 {
     }
 
     #[inline(always)]
+    fn keep(self, mask: u8, mut a: Self::Vector) -> Self::Vector {
+        let mask = self.avx._mm256_set1_epi64x(mask.into());
+        for (half, shifts) in a.iter_mut().zip([[63_u64, 62, 61, 60], [59, 58, 57, 56]]) {
+            let signs = self.avx2._mm256_sllv_epi64(mask, cast(shifts));
+            *half = self.avx._mm256_blendv_pd(cast([0.0; 4]), *half, cast(signs));
+        }
+        a
+    }
+
+    #[inline(always)]
     fn compress(self, mask: u8, a: Self::Vector, out: &mut Block) {
         let (low, high) = (usize::from(mask & 15), usize::from(mask >> 4));
         for (half, mask, place) in [(a[0], low, 0), (a[1], high, low.count_ones() as usize)] {
@@ -121,6 +131,11 @@ impl Lanes for V4 {
     #[inline(always)]
     fn le(self, a: __m512d, b: __m512d) -> u8 {
         self.avx512f._mm512_cmp_pd_mask::<_CMP_LE_OQ>(a, b)
+    }
+
+    #[inline(always)]
+    fn keep(self, mask: u8, a: __m512d) -> __m512d {
+        self.avx512f._mm512_maskz_mov_pd(mask, a)
     }
 
     #[inline(always)]

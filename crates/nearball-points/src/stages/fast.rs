@@ -4,7 +4,8 @@
 use super::{CenterCell, CenterCells, CenterRanks, Counter, by_cells};
 use crate::answer::Bracket;
 use crate::error::{Error, Item, check_point, check_range};
-use crate::index::{ESTIMATE_EPS, PointIndex};
+use crate::index::PointIndex;
+use crate::search::counted;
 use crate::tree::{Child, Extent, LEAF_SIZE, Link, Tree};
 
 impl<const D: usize> CenterCells<D> for PointIndex<D> {
@@ -54,9 +55,9 @@ impl<const D: usize> CenterRanks<D> for PointIndex<D> {
         if self.tree.has_radii() {
             return by_cells::kth_center(self, query, k, work);
         }
-        let (hit, opened) = self.tree.kth(self.request(query, k, ESTIMATE_EPS)?, None);
+        let (bracket, opened) = counted(|| self.estimate(query, k));
         *work += opened;
-        Ok(hit.bracket())
+        bracket
     }
 }
 
@@ -68,11 +69,9 @@ impl<const D: usize> Counter<D> for PointIndex<D> {
         delta: f64,
         work: &mut usize,
     ) -> Result<usize, Error> {
-        check_range(radius, delta)?;
-        check_point(Item::Query, query)?;
-        let (count, opened) = self.tree.count(query, radius, delta);
+        let (count, opened) = counted(|| self.count(query, radius, delta));
         *work += opened;
-        Ok(count)
+        count
     }
 }
 

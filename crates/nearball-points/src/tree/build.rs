@@ -4,6 +4,7 @@
 //! all leaves but the last are full. The radius counts as one more axis.
 
 use std::array::from_fn;
+use std::sync::OnceLock;
 
 use nearball_quadtree::{Aabb, distance};
 use smallvec::SmallVec;
@@ -48,6 +49,7 @@ impl<const D: usize> Tree<D> {
             len: entries.len(),
             periods: None,
             isa: Isa::best(),
+            moments: OnceLock::new(),
         };
         let mut level = vec![Part { entries: &mut entries, start: 0, extent, peeled: false }];
         while !level.is_empty() {

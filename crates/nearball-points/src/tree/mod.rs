@@ -3,18 +3,22 @@
 
 mod build;
 pub(crate) mod live;
+pub(crate) mod moments;
 pub(crate) mod probe;
 pub(crate) mod walk;
 
 use std::array::from_fn;
-use std::ops::Range;
+use std::ops::{Deref, Range};
+use std::sync::OnceLock;
 
 use nearball_quadtree::Aabb;
 
+use crate::measure::{Measure, Metric};
 use crate::simd::{Block, Isa, WIDTH};
 use crate::space::Periods;
 
 pub(crate) use build::Entry;
+use moments::Moments;
 
 /// The blocks in a leaf.
 pub(crate) const LEAF_BLOCKS: usize = 2;
@@ -112,9 +116,32 @@ pub(crate) struct Tree<const D: usize> {
     /// In a periodic box, every centre is wrapped into it.
     pub(crate) periods: Option<Periods<D>>,
     pub(crate) isa: Isa,
+    moments: OnceLock<Vec<Moments<D>>>,
+}
+
+/// A tree under one measure: what the searches run on. Boxes bound every metric, so one tree
+/// serves them all.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a, const D: usize> {
+    pub(crate) tree: &'a Tree<D>,
+    pub(crate) measure: Measure,
+}
+
+impl<const D: usize> Deref for View<'_, D> {
+    type Target = Tree<D>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Tree<D> {
+        self.tree
+    }
 }
 
 impl<const D: usize> Tree<D> {
+    #[inline(always)]
+    pub(crate) fn euclidean(&self) -> View<'_, D> {
+        View { tree: self, measure: Measure::of(Metric::Euclidean, self.has_radii()) }
+    }
+
     #[inline(always)]
     pub(crate) fn root(&self) -> Link {
         Link::new(Child::Node(0), self.len)
@@ -195,5 +222,6 @@ impl<const D: usize> Tree<D> {
             + size_of_val(&*self.node_radii)
             + size_of_val(&*self.leaves)
             + size_of_val(&*self.leaf_radii)
+            + self.moments.get().map_or(0, |moments| size_of_val(&**moments))
     }
 }

@@ -1,43 +1,51 @@
-//! Distances from a query to a leaf's items, and bounds on them for a node's children.
+//! Keys from a query to a leaf's items, and bounds on them for a node's children.
 //!
-//! Searches compare *keys*, which order items as their distances do: the distance itself where
-//! there are radii, and its square among plain points, which saves the root. Bounds repeat the
-//! operations of a key on a box's faces, and each rounds monotonically, so they hold in `f64` as
-//! they stand. Only `offset` and `offset_range` know the shape of space.
+//! Bounds repeat the operations of a key on a box's faces, and each rounds monotonically, so they
+//! hold in `f64` as they stand. Only this file knows how a metric or a period shapes a distance.
 
-use super::{Child, LEAF_BLOCKS, Link, Tree};
-use crate::simd::Lanes;
+use super::moments::Moments;
+use super::{Child, LEAF_BLOCKS, Link, Tree, View};
+use crate::arcs::{Arcs, PLAIN_CHORD};
+use crate::measure::Measure;
+use crate::simd::{Block, Lanes};
 
 /// A query, spread over the lanes.
 pub(crate) struct Probe<'a, L: Lanes, const D: usize> {
     lanes: L,
     tree: &'a Tree<D>,
+    measure: Measure,
     query: [L::Vector; D],
 }
 
 impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
     #[inline(always)]
-    pub(crate) fn new(lanes: L, tree: &'a Tree<D>, query: &[f64; D]) -> Self {
+    pub(crate) fn new(lanes: L, &View { tree, measure }: &View<'a, D>, query: &[f64; D]) -> Self {
         let query = &tree.periods.as_ref().map_or(*query, |periods| periods.wrap(query));
         let mut spread = [lanes.splat(0.0); D];
         for (spread, &coordinate) in spread.iter_mut().zip(query) {
             *spread = lanes.splat(coordinate);
         }
-        Self { lanes, tree, query: spread }
+        Self { lanes, tree, measure, query: spread }
     }
 
     /// The keys of one block of a leaf.
     #[inline(always)]
     pub(crate) fn keys(&self, leaf: usize, block: usize) -> L::Vector {
-        let l = self.lanes;
-        let mut sum = l.splat(0.0);
-        for (axis, centers) in self.tree.leaves[leaf].centers.iter().enumerate() {
-            let offset = self.offset(axis, l.load(&centers[block]));
-            sum = self.add_square(axis, sum, offset);
+        let (l, centers) = (self.lanes, &self.tree.leaves[leaf].centers);
+        let mut offsets = self.query;
+        for axis in 0..D {
+            offsets[axis] = self.wrap(axis, l.sub(self.query[axis], l.load(&centers[axis][block])));
+        }
+        let keys = self.norm(offsets);
+        if self.nears_antipode(keys) {
+            for axis in 0..D {
+                offsets[axis] = l.add(self.query[axis], l.load(&centers[axis][block]));
+            }
+            return self.bend(keys, offsets);
         }
         match self.tree.leaf_radii.get(leaf) {
-            Some(radii) => self.distance(sum, l.load(&radii.0[block])),
-            None => sum,
+            Some(radii) => self.less(keys, l.load(&radii.0[block])),
+            None => keys,
         }
     }
 
@@ -52,19 +60,54 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
     /// The least and the greatest key that an item of each child may have.
     #[inline(always)]
     pub(crate) fn bounds(&self, node: usize) -> [L::Vector; 2] {
-        let (l, boxes) = (self.lanes, &self.tree.nodes[node]);
-        let (mut low, mut high) = (l.splat(0.0), l.splat(0.0));
+        let l = self.lanes;
+        let [mut near, mut far] = [self.query; 2];
         for axis in 0..D {
-            let [near, far] =
-                self.offset_range(axis, l.load(&boxes.min[axis]), l.load(&boxes.max[axis]));
-            (low, high) = (self.add_square(axis, low, near), self.add_square(axis, high, far));
+            let direct = self.offset_range(node, axis, self.query[axis]);
+            [near[axis], far[axis]] = self.wrap_range(axis, direct);
+        }
+        let (low, high) = (self.norm(near), self.norm(far));
+        if self.nears_antipode(high) {
+            for axis in 0..D {
+                let antipode = l.sub(l.splat(0.0), self.query[axis]);
+                [near[axis], far[axis]] = self.offset_range(node, axis, antipode);
+            }
+            return [self.bend(low, far), self.bend(high, near)];
         }
         match self.tree.node_radii.get(node) {
             Some(radii) => {
-                [self.distance(low, l.load(&radii.0[1])), self.distance(high, l.load(&radii.0[0]))]
+                [self.less(low, l.load(&radii.0[1])), self.less(high, l.load(&radii.0[0]))]
             }
             None => [low, high],
         }
+    }
+
+    /// The distances of items with these keys.
+    #[inline(always)]
+    pub(crate) fn distances(&self, keys: L::Vector) -> L::Vector {
+        match self.measure {
+            Measure::Squared => self.lanes.sqrt(keys),
+            Measure::Arc(arcs) if D == 3 => self.lanes.load(&arcs_of(self.lanes.store(keys), arcs)),
+            _ => keys,
+        }
+    }
+
+    /// The mean squared Euclidean distance to each child's centres, and the mask of the children
+    /// for which it holds: in a periodic box, those whose centres are all reached the same way round.
+    #[inline(always)]
+    pub(crate) fn mean_squares(&self, node: usize, moments: &Moments<D>) -> (L::Vector, u8) {
+        let (l, corners) = (self.lanes, &self.tree.nodes[node].min);
+        let (mut offsets, mut known) = (self.query, u8::MAX);
+        for axis in 0..D {
+            let from_corner = l.sub(self.query[axis], l.load(&corners[axis]));
+            offsets[axis] = self.wrap(axis, l.sub(from_corner, l.load(&moments.mean[axis])));
+            if let Some(periods) = &self.tree.periods {
+                let [near, far] = self.offset_range(node, axis, self.query[axis]);
+                let half = l.splat(0.5 * periods.0[axis]);
+                known &= l.le(far, half) | l.le(half, near);
+            }
+        }
+        (l.add(self.squares(offsets), l.load(&moments.variance)), known)
     }
 
     #[inline(always)]
@@ -97,69 +140,89 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
         }
     }
 
+    /// An offset along `axis`, or its magnitude the shorter way round.
     #[inline(always)]
-    fn offset(&self, axis: usize, centers: L::Vector) -> L::Vector {
-        let (l, query) = (self.lanes, self.query[axis]);
-        let Some(periods) = &self.tree.periods else { return l.sub(query, centers) };
-        let direct = l.max(l.sub(query, centers), l.sub(centers, query));
+    fn wrap(&self, axis: usize, offset: L::Vector) -> L::Vector {
+        let Some(periods) = &self.tree.periods else { return offset };
+        let (l, direct) = (self.lanes, self.magnitude(offset));
         l.min(direct, l.sub(l.splat(periods.0[axis]), direct))
     }
 
-    /// The least and the greatest magnitude of [`Self::offset`] between `min` and `max`.
+    /// The least and the greatest distance along `axis` from `from` to each child's box.
     #[inline(always)]
-    fn offset_range(&self, axis: usize, min: L::Vector, max: L::Vector) -> [L::Vector; 2] {
-        let (l, zero) = (self.lanes, self.lanes.splat(0.0));
-        let (before, after) = (l.sub(min, self.query[axis]), l.sub(self.query[axis], max));
-        let (near, far) = (l.max(zero, l.max(before, after)), l.sub(zero, l.min(before, after)));
-        let Some(periods) = &self.tree.periods else { return [near, far] };
+    fn offset_range(&self, node: usize, axis: usize, from: L::Vector) -> [L::Vector; 2] {
+        let (l, zero, boxes) = (self.lanes, self.lanes.splat(0.0), &self.tree.nodes[node]);
+        let before = l.sub(l.load(&boxes.min[axis]), from);
+        let after = l.sub(from, l.load(&boxes.max[axis]));
+        [l.max(zero, l.max(before, after)), l.sub(zero, l.min(before, after))]
+    }
+
+    /// The least and the greatest magnitude that [`Self::wrap`] gives between `near` and `far`.
+    #[inline(always)]
+    fn wrap_range(&self, axis: usize, [near, far]: [L::Vector; 2]) -> [L::Vector; 2] {
+        let (l, Some(periods)) = (self.lanes, &self.tree.periods) else { return [near, far] };
         // The way round is shortest to the far face, and longest to the near one.
         let (period, half) = (l.splat(periods.0[axis]), l.splat((0.5 * periods.0[axis]).next_up()));
         [l.min(near, l.sub(period, far)), l.min(half, l.min(far, l.sub(period, near)))]
     }
 
+    /// The key of a point at these offsets. On a sphere, it is the chord.
     #[inline(always)]
-    fn add_square(&self, axis: usize, sum: L::Vector, offset: L::Vector) -> L::Vector {
-        let square = self.lanes.mul(offset, offset);
-        if axis == 0 { square } else { self.lanes.add(sum, square) }
+    fn norm(&self, offsets: [L::Vector; D]) -> L::Vector {
+        let l = self.lanes;
+        match self.measure {
+            Measure::Squared => self.squares(offsets),
+            Measure::Euclidean | Measure::Arc(_) => l.sqrt(self.squares(offsets)),
+            Measure::Manhattan | Measure::Chebyshev => {
+                let mut norm = self.magnitude(offsets[0]);
+                for &offset in &offsets[1..] {
+                    norm = match self.measure {
+                        Measure::Manhattan => l.add(norm, self.magnitude(offset)),
+                        _ => l.max(norm, self.magnitude(offset)),
+                    };
+                }
+                norm
+            }
+        }
     }
 
     #[inline(always)]
-    fn distance(&self, squares: L::Vector, radii: L::Vector) -> L::Vector {
+    fn squares(&self, offsets: [L::Vector; D]) -> L::Vector {
+        let mut sum = self.lanes.mul(offsets[0], offsets[0]);
+        for &offset in &offsets[1..] {
+            sum = self.lanes.add(sum, self.lanes.mul(offset, offset));
+        }
+        sum
+    }
+
+    /// Never a negative zero, so that keys order as their bits do.
+    #[inline(always)]
+    fn magnitude(&self, offset: L::Vector) -> L::Vector {
+        self.lanes.max(offset, self.lanes.sub(self.lanes.splat(0.0), offset))
+    }
+
+    /// `a − b`, or else 0.
+    #[inline(always)]
+    fn less(&self, a: L::Vector, b: L::Vector) -> L::Vector {
+        self.lanes.max(self.lanes.splat(0.0), self.lanes.sub(a, b))
+    }
+
+    /// Whether this is a sphere, and some of the chords are too long to be keys as they are.
+    #[inline(always)]
+    fn nears_antipode(&self, chords: L::Vector) -> bool {
+        D == 3
+            && matches!(self.measure, Measure::Arc(_))
+            && self.lanes.le(self.lanes.splat(PLAIN_CHORD), chords) != 0
+    }
+
+    /// The key of an [arc](crate::arcs), from its chord and its end's offsets from the antipode.
+    #[inline(always)]
+    fn bend(&self, chords: L::Vector, offsets: [L::Vector; D]) -> L::Vector {
         let l = self.lanes;
-        l.max(l.splat(0.0), l.sub(l.sqrt(squares), radii))
+        l.add(chords, self.less(l.splat(1.0), l.sqrt(self.squares(offsets))))
     }
 }
 
-impl<const D: usize> Tree<D> {
-    /// The distance of an item with this key.
-    #[inline(always)]
-    pub(crate) fn distance_of(&self, key: f64) -> f64 {
-        if self.has_radii() { key } else { key.sqrt() }
-    }
-
-    /// A key that is as near to `distance` as rounding allows.
-    #[inline(always)]
-    pub(crate) fn key_near(&self, distance: f64) -> f64 {
-        // No two valid points are this far apart, and its square is finite.
-        let distance = distance.min(1e152) + 0.0;
-        if self.has_radii() { distance } else { distance * distance }
-    }
-
-    /// The least key whose distance is at least `distance`.
-    pub(crate) fn key_at_least(&self, distance: f64) -> f64 {
-        if distance > 0.0 { self.key_at_most(distance.next_down()).next_up() } else { 0.0 }
-    }
-
-    /// The greatest key whose distance is at most `distance`, which is not negative.
-    pub(crate) fn key_at_most(&self, distance: f64) -> f64 {
-        let distance = distance.min(1e152);
-        let mut key = self.key_near(distance);
-        while self.distance_of(key) > distance {
-            key = key.next_down();
-        }
-        while self.distance_of(key.next_up()) <= distance {
-            key = key.next_up();
-        }
-        key
-    }
+fn arcs_of(keys: Block, arcs: Arcs) -> Block {
+    keys.map(|key| arcs.of_key(key))
 }

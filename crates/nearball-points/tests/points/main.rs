@@ -1,6 +1,9 @@
 //! The point index against brute force.
 
+mod batch;
+mod means;
 mod quorum;
+mod sphere;
 mod stages;
 
 use nearball_points::{Error, PointIndex, Step};

@@ -4,6 +4,8 @@
 //! centres report for it, with `r_0 = 0`. Counts at those radii find a rank whose radius is near
 //! `d_k`, or else two adjacent ranks with `d_k` in the wide gap between them.
 
+use std::iter::{once, successors};
+
 use nearball_points::{Bracket, Error};
 use nearball_range::Ball;
 
@@ -34,8 +36,9 @@ impl<const D: usize> Stages<'_, D> {
         let mut short: Option<Rank> = None;
         let mut enough: Option<Rank> = None;
         // A ball is no further than its centre, so rank k is enough. Among disjoint balls, either
-        // rank k − 3^D falls short, or its radius is near `d_k` (Lemma 4.1).
-        let mut guesses = [k, k.saturating_sub(3_usize.saturating_pow(D as u32)), 0].into_iter();
+        // rank k − 3^D falls short, or its radius is near `d_k` (Lemma 4.1). Others need more steps.
+        let steps = successors(Some(3_usize.saturating_pow(D as u32)), |step| step.checked_mul(2));
+        let mut guesses = once(0).chain(steps).map(|step| k.saturating_sub(step));
         loop {
             let rank = match short.zip(enough) {
                 None => guesses.next().unwrap_or(0),

@@ -1,0 +1,67 @@
+//! A batch's k-th items, k-th distances and means.
+
+use super::Batch;
+use crate::answer::Hit;
+use crate::error::{Error, check_eps};
+use crate::search::Mean;
+
+/// A search for one rank costs about as much as this many items of a list.
+const ITEMS_A_SEARCH: usize = 16;
+
+impl Batch<'_> {
+    /// For each query the k-th nearest item, counted from 1, or one whose distance is within
+    /// `1 ± eps` of that item's.
+    pub fn kth_nearest(&self, k: usize) -> Result<Vec<Hit>, Error> {
+        let rank = self.rank(k)?;
+        let (route, measure) = self.prepare()?;
+        route.table(1, self.monitor, &|row, query, hits| {
+            let mut hit = self.index.kth(measure, query, rank, self.eps);
+            if Some(hit.id) == self.own(row) {
+                // The k-th distance is 0, so another item is as near.
+                let tied = self.index.list(measure, query, Some(2), 0.0);
+                hit.id = tied.iter().map(|item| item.id).find(|&id| id != hit.id).unwrap_or(hit.id);
+            }
+            hits[0] = hit;
+        })
+    }
+
+    /// The k-th distance for each of `ks`, within `1 ± eps`: a row for each query, end to end.
+    pub fn kth_distances(&self, ks: &[usize]) -> Result<Vec<f64>, Error> {
+        check_eps(self.eps)?;
+        let ranks = ks.iter().map(|&k| self.rank(k)).collect::<Result<Vec<_>, _>>()?;
+        let listed =
+            ranks.iter().copied().max().filter(|&last| last <= ITEMS_A_SEARCH * (ranks.len() - 1));
+        let (route, measure) = self.prepare()?;
+        route.table(ranks.len(), self.monitor, &|_, query, distances| {
+            let list = listed.map(|last| self.index.list(measure, query, Some(last), f64::MAX));
+            for (distance, &rank) in distances.iter_mut().zip(&ranks) {
+                *distance = match &list {
+                    Some(list) => list[rank - 1].distance,
+                    None => self.index.kth(measure, query, rank, self.eps).distance,
+                };
+            }
+        })
+    }
+
+    /// For each query the power mean of the distances to the k nearest, within `1 ± eps`:
+    /// `((d_1^p + … + d_j^p + (k − j)·d_{j+1}^p) / k)^(1/p)` with `j = ⌊k⌋`.
+    ///
+    /// `k` is from 1 to the number of items, and `power` from 1. At a power of 2 this is the
+    /// distance to measure, which among Euclidean points costs about two k-th queries; the first
+    /// such call adds a small table to the index. Other exact means scan the k items, but list none.
+    pub fn mean_distance(&self, k: f64, power: f64) -> Result<Vec<f64>, Error> {
+        let most = self.index.len().saturating_sub(self.skipped());
+        if !(1.0..=most as f64).contains(&k) {
+            return Err(Error::MeanRank { k, most });
+        }
+        if !(1.0..f64::INFINITY).contains(&power) {
+            return Err(Error::Power(power));
+        }
+        check_eps(self.eps)?;
+        let mean = Mean { k, power, eps: self.eps, skipped: self.skipped() };
+        let (route, measure) = self.prepare()?;
+        route.table(1, self.monitor, &|_, query, means| {
+            means[0] = self.index.mean(measure, query, mean)
+        })
+    }
+}

@@ -1,0 +1,183 @@
+//! Many queries at once: the value that holds them and their options.
+
+mod distances;
+mod monitor;
+mod ranges;
+mod route;
+mod searchable;
+
+use std::fmt;
+use std::ops::Range;
+
+use crate::arcs::{Arcs, unit_vector};
+use crate::error::{Error, Item, check_point, check_rank};
+use crate::measure::{Measure, Metric};
+use route::Route;
+use searchable::Searchable;
+
+pub use monitor::Monitor;
+pub use ranges::Neighbors;
+
+/// Queries on an index, with their options. An index's `queries` and `centers` make one.
+///
+/// Its calls run in parallel, and give flat results in the order of the queries. They check the
+/// queries and the options, so setting an option never fails.
+///
+/// ```
+/// use nearball_points::{Metric, PointIndex};
+///
+/// let index = PointIndex::new(&[[0.0, 0.0], [1.0, 1.0], [3.0, 2.0]])?;
+/// let own = index.centers().without_self().metric(Metric::Chebyshev);
+/// assert_eq!(own.kth_distances(&[1, 2])?, [1.0, 3.0, 1.0, 2.0, 2.0, 3.0]);
+/// assert_eq!(own.strict().count(&[3.0, 1.0, 3.0])?, [1, 0, 1]);
+/// assert_eq!(index.queries(&[[3.0, 3.0]]).nearest(1)?.ids, [2]);
+/// # Ok::<(), nearball_points::Error>(())
+/// ```
+#[derive(Clone, Copy)]
+#[must_use]
+pub struct Batch<'a> {
+    index: &'a dyn Searchable,
+    /// The queries end to end, or none for the centres.
+    points: Option<&'a [f64]>,
+    /// The first of those that is in the batch, and their number.
+    first: usize,
+    len: usize,
+    /// On a sphere, `points` are longitudes and latitudes.
+    arcs: Option<Arcs>,
+    metric: Option<Metric>,
+    eps: f64,
+    delta: f64,
+    is_without_self: bool,
+    is_strict: bool,
+    monitor: Option<&'a Monitor>,
+}
+
+impl<'a> Batch<'a> {
+    pub(crate) fn new(
+        index: &'a dyn Searchable,
+        points: Option<&'a [f64]>,
+        arcs: Option<Arcs>,
+    ) -> Self {
+        let mut batch = Self {
+            index,
+            points,
+            first: 0,
+            len: 0,
+            arcs,
+            metric: None,
+            eps: 0.0,
+            delta: 0.0,
+            is_without_self: false,
+            is_strict: false,
+            monitor: None,
+        };
+        batch.len = points.map_or(index.len(), |points| points.len() / batch.width());
+        batch
+    }
+
+    /// Measures in `metric`. The default is Euclidean, and a sphere takes none.
+    pub fn metric(self, metric: Metric) -> Self {
+        Self { metric: Some(metric), ..self }
+    }
+
+    /// Allows k-th distances and means an error of `1 ± eps`. The default, 0, is exact.
+    pub fn eps(self, eps: f64) -> Self {
+        Self { eps, ..self }
+    }
+
+    /// Allows a count to take in items out to `1 + delta` times its radius. The default, 0, is exact.
+    pub fn delta(self, delta: f64) -> Self {
+        Self { delta, ..self }
+    }
+
+    /// Leaves each query's own item out, by id: its duplicates and the balls around it stay. Only
+    /// the centres have an own item.
+    pub fn without_self(self) -> Self {
+        Self { is_without_self: true, ..self }
+    }
+
+    /// Leaves out of counts and lists the items at exactly the radius.
+    pub fn strict(self) -> Self {
+        Self { is_strict: true, ..self }
+    }
+
+    /// Reports to `monitor`, and stops if it is cancelled.
+    pub fn monitor(self, monitor: &'a Monitor) -> Self {
+        Self { monitor: Some(monitor), ..self }
+    }
+
+    /// Keeps only the queries in `rows` that exist, to answer a large batch a part at a time.
+    pub fn part(self, rows: Range<usize>) -> Self {
+        let rows = rows.start.min(self.len)..rows.end.min(self.len);
+        Self { first: self.first + rows.start, len: rows.len(), ..self }
+    }
+
+    /// The number of queries.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there are no queries.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The numbers in a query as the caller gives it.
+    fn width(&self) -> usize {
+        if self.arcs.is_some() { 2 } else { self.index.dimension() }
+    }
+
+    /// The number of items that each query leaves out. Its own item is at distance 0, so leaving
+    /// that out moves every rank up by one.
+    fn skipped(&self) -> usize {
+        usize::from(self.is_without_self)
+    }
+
+    /// The id of the item that the query in `row` leaves out.
+    fn own(&self, row: usize) -> Option<usize> {
+        self.is_without_self.then_some(self.first + row)
+    }
+
+    /// The rank among all items of the k-th that a query keeps.
+    fn rank(&self, k: usize) -> Result<usize, Error> {
+        let n = self.index.len();
+        if self.is_without_self && !(1..n).contains(&k) {
+            return Err(Error::RankWithoutSelf { k, n });
+        }
+        check_rank(k, n, self.eps).map(|()| k + self.skipped())
+    }
+
+    /// Checks the queries and what they are measured by.
+    fn prepare(&self) -> Result<(Route, Measure), Error> {
+        let measure = match (self.arcs, self.metric) {
+            (None, metric) => Measure::of(metric.unwrap_or_default(), self.index.has_radii()),
+            (Some(arcs), None) => Measure::Arc(arcs),
+            (Some(_), Some(_)) => return Err(Error::Unsupported("another metric on a sphere")),
+        };
+        let route = |points: &[f64]| Ok((Route::new(points, self.index.dimension()), measure));
+        let Some(points) = self.points else {
+            return route(&self.index.centers(self.first..self.first + self.len));
+        };
+        if self.is_without_self {
+            return Err(Error::Unsupported(
+                "leaving out self where the queries are not the centres",
+            ));
+        }
+        let points = &points[self.first * self.width()..][..self.len * self.width()];
+        let items = (self.first..).map(Item::BatchQuery);
+        if self.arcs.is_some() {
+            let vectors = items.zip(points.as_chunks().0).map(|(item, at)| unit_vector(item, at));
+            return route(vectors.collect::<Result<Vec<_>, _>>()?.as_flattened());
+        }
+        items
+            .zip(points.chunks_exact(self.width()))
+            .try_for_each(|(item, at)| check_point(item, at))?;
+        route(points)
+    }
+}
+
+impl fmt::Debug for Batch<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Batch").field("len", &self.len).finish_non_exhaustive()
+    }
+}

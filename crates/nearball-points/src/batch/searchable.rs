@@ -1,0 +1,75 @@
+//! An index without its dimension, so that a batch is one type and is compiled once.
+
+use std::array::from_fn;
+use std::ops::Range;
+
+use crate::answer::{Hit, Neighbor};
+use crate::index::PointIndex;
+use crate::measure::Measure;
+use crate::search::{Mean, Request};
+use crate::tree::View;
+
+/// The searches of one query, which is valid and has the index's dimension.
+pub(crate) trait Searchable: Sync {
+    fn dimension(&self) -> usize;
+    fn len(&self) -> usize;
+    fn has_radii(&self) -> bool;
+    /// The centres with these ids, end to end.
+    fn centers(&self, ids: Range<usize>) -> Vec<f64>;
+    fn kth(&self, measure: Measure, query: &[f64], k: usize, eps: f64) -> Hit;
+    fn mean(&self, measure: Measure, query: &[f64], mean: Mean) -> f64;
+    fn count(&self, measure: Measure, query: &[f64], radius: f64, delta: f64) -> usize;
+    /// The items within `radius`, in order: all, or the `k` nearest.
+    fn list(&self, measure: Measure, query: &[f64], k: Option<usize>, radius: f64)
+    -> Vec<Neighbor>;
+}
+
+impl<const D: usize> Searchable for PointIndex<D> {
+    fn dimension(&self) -> usize {
+        D
+    }
+
+    fn len(&self) -> usize {
+        self.tree.len
+    }
+
+    fn has_radii(&self) -> bool {
+        self.tree.has_radii()
+    }
+
+    fn centers(&self, ids: Range<usize>) -> Vec<f64> {
+        let mut centers = Vec::with_capacity(ids.len() * D);
+        ids.filter_map(|id| self.get(id)).for_each(|(center, _)| centers.extend(center));
+        centers
+    }
+
+    fn kth(&self, measure: Measure, query: &[f64], k: usize, eps: f64) -> Hit {
+        View { tree: &self.tree, measure }.kth(Request { query: &fixed(query), k, eps }, None)
+    }
+
+    fn mean(&self, measure: Measure, query: &[f64], mean: Mean) -> f64 {
+        View { tree: &self.tree, measure }.mean(&fixed(query), mean)
+    }
+
+    fn count(&self, measure: Measure, query: &[f64], radius: f64, delta: f64) -> usize {
+        View { tree: &self.tree, measure }.count(&fixed(query), radius, delta)
+    }
+
+    fn list(
+        &self,
+        measure: Measure,
+        query: &[f64],
+        k: Option<usize>,
+        radius: f64,
+    ) -> Vec<Neighbor> {
+        let view = View { tree: &self.tree, measure };
+        match k {
+            Some(k) => view.nearest(&fixed(query), k, radius),
+            None => view.within(&fixed(query), radius),
+        }
+    }
+}
+
+fn fixed<const D: usize>(query: &[f64]) -> [f64; D] {
+    from_fn(|axis| query[axis])
+}
