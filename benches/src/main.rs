@@ -7,6 +7,7 @@ mod quadtree;
 mod queries;
 mod race;
 mod set;
+mod statistics;
 
 use clap::{Parser, ValueEnum};
 use nearball_testkit::Layout;
@@ -21,6 +22,7 @@ enum Section {
     Counts,
     Lists,
     Batches,
+    Statistics,
     Quadtree,
     Paper,
     Builds,
@@ -63,6 +65,10 @@ fn main() {
                 queries::lists(&Set::<2>::generated(Layout::Uniform, MILLION));
                 queries::lists(&Set::<3>::generated(Layout::Uniform, MILLION));
             }
+            Section::Statistics => statistics::table(
+                &Set::generated(Layout::Uniform, MILLION),
+                &Set::generated(Layout::Uniform, MILLION),
+            ),
             Section::Quadtree => {
                 quadtree::layer(&Set::<2>::generated(Layout::Uniform, MILLION));
                 quadtree::layer(&Set::<3>::generated(Layout::Uniform, MILLION));

@@ -86,6 +86,12 @@ pub(crate) fn seconds<T>(runs: usize, mut job: impl FnMut() -> T) -> f64 {
     median((0..runs).map(time).collect())
 }
 
+/// The median time of each job, as they take turns.
+pub(crate) fn in_turns<T, const N: usize>(jobs: [&dyn Fn() -> T; N]) -> [f64; N] {
+    let rounds = [(); ROUNDS].map(|()| jobs.map(|job| seconds(1, job)));
+    std::array::from_fn(|job| median(rounds.map(|times| times[job]).into()))
+}
+
 fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]

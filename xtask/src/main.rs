@@ -82,8 +82,8 @@ fn lint() -> Result<()> {
     Cargo::new("fmt --all --check").run()?;
     Cargo::new("clippy --locked --workspace --all-targets -- --deny warnings").run()?;
     Cargo::new("check --workspace").run()?;
-    // The program and the benchmarks would turn the default features back on.
-    let without = "--exclude nearball-cli --exclude nearball-benches --exclude xtask";
+    // These would turn the default features back on.
+    let without = "--exclude nearball-cli --exclude nearball-dynamic --exclude nearball-benches --exclude xtask";
     Cargo::new(&format!("check --workspace --no-default-features {without}")).run()?;
     Cargo::new("doc --no-deps --lib").env("RUSTDOCFLAGS", "--deny warnings").run()
 }

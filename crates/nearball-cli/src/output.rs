@@ -10,13 +10,12 @@ use tempfile::TempPath;
 use crate::args::Usage;
 
 /// Refuses outputs that would replace an input or each other, and two readers of one stream.
-pub(crate) fn check_distinct(inputs: &[Option<&Path>], outputs: &[Option<&Path>]) -> Result<()> {
-    if inputs.iter().flatten().filter(|&&path| path == "-").count() > 1 {
+pub(crate) fn check_distinct(inputs: &[&Path], outputs: &[&Path]) -> Result<()> {
+    if inputs.iter().filter(|&&path| path == "-").count() > 1 {
         bail!(Usage("the data and the queries cannot both come from standard input".into()));
     }
-    for (i, output) in outputs.iter().enumerate() {
-        let Some(output) = output.filter(|path| is_replaceable(path)) else { continue };
-        for other in inputs.iter().chain(&outputs[..i]).flatten() {
+    for (i, output) in outputs.iter().enumerate().filter(|(_, path)| is_replaceable(path)) {
+        for other in inputs.iter().chain(&outputs[..i]) {
             if is_same_file(output, other) {
                 let (output, other) = (output.display(), other.display());
                 bail!(Usage(format!(
@@ -48,6 +47,7 @@ fn is_replaceable(path: &Path) -> bool {
 pub(crate) struct Sink {
     writer: BufWriter<Box<dyn Write>>,
     name: String,
+    header: Option<String>,
     /// The temporary file, and the path that it will take.
     pending: Option<(TempPath, PathBuf)>,
 }
@@ -73,17 +73,19 @@ impl Sink {
             Ok((Box::new(file), Some((temporary, path))))
         };
         let (writer, pending) = open().with_context(|| format!("cannot write {name}"))?;
-        Ok(Self { writer: BufWriter::with_capacity(1 << 16, writer), name, pending })
+        Ok(Self { writer: BufWriter::with_capacity(1 << 16, writer), name, header: None, pending })
     }
 
-    /// A sink that begins with the header of a CSV table.
+    /// A sink for a CSV table. The header waits for the first row or the end, so that a request
+    /// that is refused prints nothing.
     pub(crate) fn table(path: Option<&Path>, header: &str) -> Result<Self> {
-        let mut sink = Self::new(path)?;
-        sink.write(format!("{header}\n").as_bytes())?;
-        Ok(sink)
+        Ok(Self { header: Some(format!("{header}\n")), ..Self::new(path)? })
     }
 
     pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        if let Some(header) = self.header.take() {
+            self.write(header.as_bytes())?;
+        }
         self.writer.write_all(bytes).with_context(|| format!("cannot write {}", self.name))
     }
 
@@ -99,6 +101,7 @@ impl Sink {
     }
 
     pub(crate) fn finish(mut self) -> Result<()> {
+        self.write(b"")?;
         let done = self.writer.flush().and_then(|()| {
             drop(self.writer);
             let Some((temporary, path)) = self.pending else { return Ok(()) };

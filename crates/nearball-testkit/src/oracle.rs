@@ -151,6 +151,14 @@ impl Ranking {
         }
     }
 
+    /// Asserts the promise of a query for the k-th distance alone.
+    #[track_caller]
+    pub fn assert_distance(&self, k: usize, eps: f64, answer: f64) {
+        let (kth, query) = (self.kth(k), &self.query);
+        let is_valid = (1.0 - eps) * kth <= answer && answer <= (1.0 + eps) * kth;
+        assert!(is_valid, "{answer:e} for d_k = {kth:e}, k = {k}, eps = {eps}, {query:?}");
+    }
+
     /// Asserts the promise of a count.
     #[track_caller]
     pub fn assert_count(&self, radius: f64, delta: f64, answer: usize) {

@@ -3,16 +3,21 @@
 mod values;
 
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use nearball_dynamic::Metric;
 
 use crate::input::Spec;
-use values::{Period, coordinate, epsilon, length, period, positive_epsilon, rank, size};
+use values::{
+    Period, coordinate, epsilon, from_one, length, metric, period, positive, positive_epsilon,
+    rank, size,
+};
 
 const EXAMPLES: &str = "\
 Examples:
   nearball query balls.csv -k 1000 --eps 0.1 --queries queries.csv
+  nearball distance stars.csv -k 10,1000 --metric sphere --no-self
   nearball count atoms.pqr --radius 5
   nearball neighbors packing.xyzd -k 12 --periodic 20.08,20.08,20.08
   nearball build places.csv --columns x=lon,y=lat -k 5000 --eps 0.1 -o places.nbd
@@ -42,6 +47,11 @@ pub(crate) enum Command {
         after_help = "Examples:\n  nearball query balls.csv -k 1000 --eps 0.1 --queries queries.csv\n  nearball query balls.nbd --queries queries.csv"
     )]
     Query(Query),
+    /// Give the k-th distance of each query, or the mean of the k nearest: k10,k1000,...
+    #[command(
+        after_help = "Examples:\n  nearball distance points.csv -k 10,1000 --no-self\n  nearball distance points.csv -k 250.5 --mean --power 2\n  nearball distance balls.nbd --queries queries.csv"
+    )]
+    Distance(Distance),
     /// Count the balls within a radius of each query: count
     #[command(
         after_help = "Example:\n  nearball count balls.csv --radius 2.5 --queries queries.csv"
@@ -49,7 +59,7 @@ pub(crate) enum Command {
     Count(Count),
     /// List the nearest balls to each query, nearest first: query,ball,distance
     #[command(
-        after_help = "Examples:\n  nearball neighbors balls.csv -k 10\n  nearball neighbors balls.csv --radius 2.5"
+        after_help = "Examples:\n  nearball neighbors balls.csv -k 10\n  nearball neighbors balls.csv --radius 2.5\n  nearball neighbors balls.csv --query-radii --no-self"
     )]
     Neighbors(Neighbors),
     /// Cover the balls with quorum clusters that each meet k of them: x,y,...,radius,size
@@ -68,10 +78,40 @@ pub(crate) enum Command {
     Plot(Plot),
 }
 
+/// The paths that a command reads and writes.
+pub(crate) struct Files<'a> {
+    pub(crate) inputs: Vec<&'a Path>,
+    pub(crate) outputs: Vec<&'a Path>,
+}
+
+impl Command {
+    pub(crate) fn files(&self) -> Files<'_> {
+        let (data, queries, outputs) = match self {
+            Self::Query(Query { data, queries, output, .. })
+            | Self::Distance(Distance { data, queries, output, .. })
+            | Self::Count(Count { data, queries, output, .. })
+            | Self::Neighbors(Neighbors { data, queries, output, .. }) => {
+                (data, queries.queries.as_deref(), [output.output.as_deref(), None])
+            }
+            Self::Clusters(Clusters { data, members, output, .. }) => {
+                (data, None, [output.output.as_deref(), members.as_deref()])
+            }
+            Self::Info(Info { data, output, .. }) => (data, None, [output.output.as_deref(), None]),
+            Self::Build(Build { data, output, .. }) | Self::Plot(Plot { data, output, .. }) => {
+                (data, None, [Some(&**output), None])
+            }
+        };
+        Files {
+            inputs: [&*data.path].into_iter().chain(queries).collect(),
+            outputs: outputs.into_iter().flatten().collect(),
+        }
+    }
+}
+
 #[derive(Args)]
 pub(crate) struct Data {
     /// The balls: a table, .npy, .xyzr, .pqr or .xyzd, perhaps gzipped, or - for standard input.
-    /// For query, info and plot, also a diagram
+    /// For query, distance, info and plot, also a diagram
     #[arg(value_name = "DATA")]
     pub(crate) path: PathBuf,
     /// The data's columns, by position (_,x,y,z,r) or by name (x=lon,y=lat,diameter=dbh)
@@ -83,6 +123,12 @@ pub(crate) struct Data {
     /// The period of each axis, or _ for an open one; a single period is for all
     #[arg(long, value_name = "LX,LY,...", value_delimiter = ',', value_parser = period)]
     pub(crate) periodic: Vec<Period>,
+    /// How to measure; sphere takes longitudes and latitudes in degrees
+    #[arg(long, default_value = "euclidean", ignore_case = true, value_parser = metric())]
+    pub(crate) metric: Metric,
+    /// Give arcs in the unit of this radius, such as 6371 for km on the Earth [default: degrees]
+    #[arg(long, value_name = "R", value_parser = positive)]
+    pub(crate) sphere_radius: Option<f64>,
 }
 
 #[derive(Args)]
@@ -93,6 +139,19 @@ pub(crate) struct Queries {
     /// The queries' columns, as for --columns
     #[arg(long, value_name = "SPEC", requires = "queries")]
     pub(crate) query_columns: Option<Spec>,
+    /// With the centres as the queries, leave out each one's own ball
+    #[arg(long, conflicts_with = "queries")]
+    pub(crate) no_self: bool,
+}
+
+#[derive(Args, Clone, Copy)]
+pub(crate) struct Rank {
+    /// The rank, from 1 for the nearest; a diagram has its own
+    #[arg(short, value_parser = rank)]
+    pub(crate) k: Option<usize>,
+    /// The relative error allowed, below 1 [default: 0, exact]
+    #[arg(long, value_name = "E", value_parser = epsilon)]
+    pub(crate) eps: Option<f64>,
 }
 
 #[derive(Args)]
@@ -115,15 +174,34 @@ pub(crate) enum Method {
 pub(crate) struct Query {
     #[command(flatten)]
     pub(crate) data: Data,
-    /// The rank, from 1 for the nearest; a diagram has its own
-    #[arg(short, value_parser = rank)]
-    pub(crate) k: Option<usize>,
-    /// The relative error allowed, below 1 [default: 0, exact]
-    #[arg(long, value_name = "E", value_parser = epsilon)]
-    pub(crate) eps: Option<f64>,
+    #[command(flatten)]
+    pub(crate) rank: Rank,
     /// The index that answers
     #[arg(long, value_enum, default_value_t = Method::Fast)]
     pub(crate) method: Method,
+    #[command(flatten)]
+    pub(crate) queries: Queries,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub(crate) struct Distance {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// The ranks, from 1 for the nearest, each with a column; a diagram has its own
+    #[arg(short, value_name = "K,...", value_delimiter = ',', value_parser = from_one)]
+    pub(crate) k: Vec<f64>,
+    /// The relative error allowed, below 1 [default: 0, exact]
+    #[arg(long, value_name = "E", value_parser = epsilon)]
+    pub(crate) eps: Option<f64>,
+    /// Give the mean distance to the k nearest; k need not be whole
+    #[arg(long)]
+    pub(crate) mean: bool,
+    /// The exponent of the mean; 2 gives the distance to measure [default: 1]
+    #[arg(long, value_name = "P", requires = "mean", value_parser = from_one)]
+    pub(crate) power: Option<f64>,
     #[command(flatten)]
     pub(crate) queries: Queries,
     #[command(flatten)]
@@ -136,8 +214,14 @@ pub(crate) struct Count {
     #[command(flatten)]
     pub(crate) data: Data,
     /// Count every ball within this distance
-    #[arg(long, value_name = "R", value_parser = length)]
-    pub(crate) radius: f64,
+    #[arg(long, value_name = "R", value_parser = length, required_unless_present = "query_radii")]
+    pub(crate) radius: Option<f64>,
+    /// Add each query's own radius to --radius, which then defaults to 0
+    #[arg(long)]
+    pub(crate) query_radii: bool,
+    /// Leave out the balls at exactly that distance
+    #[arg(long)]
+    pub(crate) strict: bool,
     /// Allow balls out to (1 + D) times the radius, for speed
     #[arg(long, value_name = "D", value_parser = length, default_value_t = 0.0)]
     pub(crate) delta: f64,
@@ -156,11 +240,14 @@ pub(crate) struct Neighbors {
     #[command(flatten)]
     pub(crate) data: Data,
     /// List this many balls
-    #[arg(short, value_parser = rank, required_unless_present = "radius")]
+    #[arg(short, value_parser = rank, required_unless_present_any = ["radius", "query_radii"])]
     pub(crate) k: Option<usize>,
     /// List the balls within this distance; with -k, at most k of them
     #[arg(long, value_name = "R", value_parser = length)]
     pub(crate) radius: Option<f64>,
+    /// Add each query's own radius to --radius, which then defaults to 0
+    #[arg(long)]
+    pub(crate) query_radii: bool,
     #[command(flatten)]
     pub(crate) queries: Queries,
     #[command(flatten)]
@@ -215,12 +302,8 @@ pub(crate) struct Info {
 pub(crate) struct Plot {
     #[command(flatten)]
     pub(crate) data: Data,
-    /// The rank, from 1 for the nearest; a diagram has its own
-    #[arg(short, value_parser = rank)]
-    pub(crate) k: Option<usize>,
-    /// The relative error allowed, below 1 [default: 0, exact]
-    #[arg(long, value_name = "E", value_parser = epsilon)]
-    pub(crate) eps: Option<f64>,
+    #[command(flatten)]
+    pub(crate) rank: Rank,
     /// Where to cut the axes after the second [default: the middle of the balls]
     #[arg(long, value_name = "Z,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = coordinate)]
     pub(crate) slice: Vec<f64>,

@@ -2,7 +2,9 @@
 
 use std::num::NonZero;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use nearball::points::NumberFault;
+use nearball_dynamic::Metric;
 
 /// None for an open axis.
 #[derive(Clone, Copy)]
@@ -12,10 +14,23 @@ pub(super) fn period(text: &str) -> Result<Period, &'static str> {
     if ["_", "inf", "open"].contains(&text) {
         return Ok(Period(None));
     }
-    let valid = coordinate(text).ok().filter(|&period| period > 0.0);
-    valid
-        .map(|period| Period(Some(period)))
-        .ok_or("a period is a number above 0, or _ for an open axis")
+    let valid = positive(text).map(|period| Period(Some(period)));
+    valid.or(Err("a period is a number above 0, or _ for an open axis"))
+}
+
+pub(super) fn positive(text: &str) -> Result<f64, &'static str> {
+    coordinate(text).ok().filter(|&x| x > 0.0).ok_or("this must be above 0 and at most 1e150")
+}
+
+pub(super) fn from_one(text: &str) -> Result<f64, &'static str> {
+    coordinate(text).ok().filter(|&x| x >= 1.0).ok_or("this is a number that counts from 1")
+}
+
+pub(super) fn metric() -> impl TypedValueParser<Value = Metric> {
+    PossibleValuesParser::new(Metric::ALL.iter().map(|metric| metric.name())).map(|name| {
+        let mut metrics = Metric::ALL.iter().copied();
+        metrics.find(|metric| metric.name().eq_ignore_ascii_case(&name)).unwrap_or_default()
+    })
 }
 
 pub(super) fn coordinate(text: &str) -> Result<f64, &'static str> {

@@ -2,31 +2,22 @@
 
 use anyhow::Result;
 
-use super::in_dimension;
-use super::source::{open_plain_data, read_index};
+use super::source::{Loaded, check_plain, open_data};
 use crate::args::Clusters;
 use crate::console::Console;
-use crate::input::Reader;
 use crate::output::Field::{Real, Whole};
-use crate::output::{Sink, check_distinct};
+use crate::output::Sink;
 
 pub(super) fn run(args: &Clusters, console: Console) -> Result<()> {
-    check_distinct(
-        &[Some(&args.data.path)],
-        &[args.output.output.as_deref(), args.members.as_deref()],
-    )?;
-    let data = open_plain_data(&args.data, "clusters", console)?;
-    in_dimension!(data.dimension(), cluster(args, data, console))
-}
-
-fn cluster<const D: usize>(args: &Clusters, data: Reader, console: Console) -> Result<()> {
-    let (index, rows) = read_index::<D>(&args.data, data)?;
+    check_plain(&args.data, "clustering")?;
+    let data = Loaded::read(&args.data, open_data(&args.data, console)?)?;
+    let (index, dimension) = (data.index(&args.data)?, data.balls.dimension);
     let clusters = console.while_busy("clustering", || index.quorum_clusters(args.k))?;
 
     if let Some(path) = &args.members {
-        let mut numbers = vec![None; index.len() + rows.skipped()];
-        for (number, cluster) in clusters.iter().enumerate() {
-            cluster.members.iter().for_each(|&id| numbers[rows.of(id)] = Some(number));
+        let mut numbers = vec![None; index.len() + data.rows.skipped()];
+        for (id, &number) in clusters.labels.iter().enumerate() {
+            numbers[data.rows.of(id)] = Some(number);
         }
         let mut sink = Sink::table(Some(path), "cluster")?;
         for number in numbers {
@@ -38,12 +29,17 @@ fn cluster<const D: usize>(args: &Clusters, data: Reader, console: Console) -> R
         }
         sink.finish()?;
     }
-    let axes: &[_] = if D <= 3 { &["x", "y", "z"] } else { &["x1", "x2", "x3", "x4", "x5", "x6"] };
-    let header = format!("{},radius,size", axes[..D].join(","));
+    let mut sizes = vec![0; clusters.radii.len()];
+    clusters.labels.iter().for_each(|&number| sizes[number] += 1);
+    let axes: &[_] =
+        if dimension <= 3 { &["x", "y", "z"] } else { &["x1", "x2", "x3", "x4", "x5", "x6"] };
+    let header = format!("{},radius,size", axes[..dimension].join(","));
     let mut sink = Sink::table(args.output.output.as_deref(), &header)?;
-    for cluster in clusters {
-        let rest = [Real(cluster.radius), Whole(cluster.members.len())];
-        sink.row(&[&cluster.center.map(Real)[..], &rest].concat())?;
+    for ((center, &radius), size) in
+        clusters.centers.chunks(dimension).zip(&clusters.radii).zip(sizes)
+    {
+        let center = center.iter().copied().map(Real);
+        sink.row(&center.chain([Real(radius), Whole(size)]).collect::<Vec<_>>())?;
     }
     sink.finish()
 }

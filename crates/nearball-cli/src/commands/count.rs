@@ -1,46 +1,50 @@
 //! `nearball count`.
 
-use anyhow::Result;
-use rayon::prelude::*;
+use anyhow::{Result, bail};
 
-use super::in_dimension;
-use super::source::{check_quadtree, open_data, read_index, read_quadtree};
-use super::stream::Stream;
-use crate::args::{Count, Method};
+use super::source::{Loaded, check_quadtree, open_data};
+use super::stream::{Chunk, Stream};
+use crate::args::{Count, Method, Usage};
 use crate::console::Console;
-use crate::input::Reader;
-use crate::output::{Field, Sink, check_distinct};
+use crate::input::Radii;
+use crate::output::{Field, Sink};
 
 pub(super) fn run(args: &Count, console: Console) -> Result<()> {
-    let inputs = [Some(&*args.data.path), args.queries.queries.as_deref()];
-    check_distinct(&inputs, &[args.output.output.as_deref()])?;
-    let data = open_data(&args.data, console)?;
-    in_dimension!(data.dimension(), count(args, data, console))
-}
-
-fn count<const D: usize>(args: &Count, data: Reader, console: Console) -> Result<()> {
-    let queries = data.queries_for(&args.queries)?;
+    let radius = args.radius.unwrap_or(0.0);
     if args.method == Method::Quadtree {
-        check_quadtree(&args.data, "--delta", args.delta)?;
-        let (index, balls, _) = read_quadtree::<D>(data)?;
-        return write_counts(args, Stream::new(queries, balls.into_iter()), console, |chunk| {
-            chunk.par_iter().map(|query| Ok(index.count(query, args.radius, args.delta)?)).collect()
+        check_quadtree(&args.data, &args.queries, "--delta", args.delta)?;
+        if args.strict || args.query_radii {
+            bail!(Usage(
+                "--method quadtree has no --strict or --query-radii; use --method fast".into()
+            ));
+        }
+    }
+    let data = open_data(&args.data, console)?;
+    let queries = data.queries_for(&args.queries, Radii::read_if(args.query_radii))?;
+    let data = Loaded::read(&args.data, data)?;
+    let queries = Stream::new(queries, &data.balls);
+    if args.method == Method::Quadtree {
+        let index = data.quadtree()?;
+        return write(args, queries, console, &|chunk| {
+            Ok(index.count(chunk.points, radius, args.delta)?)
         });
     }
-    let (index, _) = read_index::<D>(&args.data, data)?;
-    write_counts(args, Stream::new(queries, index.balls()), console, |chunk| {
-        Ok(index.count_batch(chunk, args.radius, args.delta)?)
+    let index = data.index(&args.data)?;
+    write(args, queries, console, &|chunk| {
+        let batch = chunk.batch(&index, &args.queries)?.delta(args.delta);
+        let batch = if args.strict { batch.strict() } else { batch };
+        Ok(batch.count(&chunk.reaches(radius, args.query_radii))?)
     })
 }
 
-fn write_counts<const D: usize>(
+fn write(
     args: &Count,
-    stream: Stream<'_, D>,
+    queries: Stream<'_>,
     console: Console,
-    answer: impl Fn(&[[f64; D]]) -> Result<Vec<usize>>,
+    answer: &dyn Fn(Chunk<'_>) -> Result<Vec<usize>>,
 ) -> Result<()> {
     let mut sink = Sink::table(args.output.output.as_deref(), "count")?;
-    stream.for_chunks(console, |chunk| {
+    queries.for_chunks(console, |chunk| {
         answer(chunk)?.into_iter().try_for_each(|count| sink.row(&[Field::Whole(count)]))
     })?;
     sink.finish()

@@ -1,22 +1,20 @@
 //! `nearball info`.
 
 use anyhow::Result;
-use nearball::diagram::Kind;
+use nearball::diagram::{Kind, Summary};
 use serde_json::{Value, json};
 
-use super::in_dimension;
-use super::source::{Source, load_diagram, read_index};
+use super::source::{Loaded, Source};
 use crate::args::Info;
 use crate::console::Console;
 use crate::input::Reader;
-use crate::output::{Sink, check_distinct};
+use crate::output::Sink;
 
 pub(super) fn run(args: &Info, console: Console) -> Result<()> {
-    check_distinct(&[Some(&args.data.path)], &[args.output.output.as_deref()])?;
     let facts = match Source::open(&args.data, console)? {
-        Source::Data(data) => in_dimension!(data.dimension(), of_data(args, *data)),
-        Source::Diagram(dimension) => in_dimension!(dimension, of_diagram(args)),
-    }?;
+        Source::Data(data) => of_data(args, *data)?,
+        Source::Diagram(diagram) => of_diagram(diagram.summary()),
+    };
 
     let mut sink = Sink::new(args.output.output.as_deref())?;
     if args.json {
@@ -32,29 +30,33 @@ pub(super) fn run(args: &Info, console: Console) -> Result<()> {
     sink.finish()
 }
 
-fn of_data<const D: usize>(args: &Info, data: Reader) -> Result<Value> {
-    let (index, rows) = read_index::<D>(&args.data, data)?;
-    let overlap = index.as_range().find_overlap().map(|(a, b)| [rows.of(a), rows.of(b)]);
-    let bounds = index.as_range().as_points().bounds();
-    let radii = || index.balls().map(|ball| ball.radius);
+fn of_data(args: &Info, data: Reader) -> Result<Value> {
+    let data = Loaded::read(&args.data, data)?;
+    let index = data.index(&args.data)?;
+    let overlap = index.find_overlap()?.map(|(a, b)| [data.rows.of(a), data.rows.of(b)]);
+    let ((centers, radii), dimension) = (index.to_balls(), index.dimension());
+    let corner = |pick: fn(f64, f64) -> f64| -> Option<Vec<f64>> {
+        (0..dimension)
+            .map(|axis| centers.chunks(dimension).map(|at| at[axis]).reduce(pick))
+            .collect()
+    };
     Ok(json!({
         "n": index.len(),
-        "dimension": D,
+        "dimension": dimension,
         "disjoint": overlap.is_none(),
         "overlap": overlap,
-        "min": bounds.map(|bounds| bounds.min.to_vec()),
-        "max": bounds.map(|bounds| bounds.max.to_vec()),
-        "min_radius": radii().reduce(f64::min),
-        "max_radius": radii().reduce(f64::max),
+        "min": corner(f64::min),
+        "max": corner(f64::max),
+        "min_radius": radii.iter().copied().reduce(f64::min),
+        "max_radius": radii.iter().copied().reduce(f64::max),
         "index_bytes": index.memory_usage(),
     }))
 }
 
-fn of_diagram<const D: usize>(args: &Info) -> Result<Value> {
-    let summary = load_diagram::<D>(&args.data)?.summary();
+fn of_diagram(summary: Summary) -> Value {
     let reason =
         if let Kind::Linear(reason) = summary.kind { Some(reason.to_string()) } else { None };
-    Ok(json!({
+    json!({
         "n": summary.n,
         "dimension": summary.dimension,
         "kind": summary.kind.name(),
@@ -68,5 +70,5 @@ fn of_diagram<const D: usize>(args: &Info) -> Result<Value> {
         "clusters": summary.clusters,
         "witnesses": summary.witnesses,
         "format_version": summary.format_version,
-    }))
+    })
 }

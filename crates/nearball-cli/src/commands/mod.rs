@@ -3,6 +3,7 @@
 mod build;
 mod clusters;
 mod count;
+mod distance;
 mod info;
 mod neighbors;
 mod plot;
@@ -14,30 +15,18 @@ use anyhow::Result;
 
 use crate::args::{Cli, Command};
 use crate::console::Console;
-
-/// Calls `function::<D>` for a dimension that is known only at run time.
-macro_rules! in_dimension {
-    ($dimension:expr, $function:ident($($argument:expr),*)) => {
-        match $dimension {
-            1 => $function::<1>($($argument),*),
-            2 => $function::<2>($($argument),*),
-            3 => $function::<3>($($argument),*),
-            4 => $function::<4>($($argument),*),
-            5 => $function::<5>($($argument),*),
-            6 => $function::<6>($($argument),*),
-            other => Err(nearball::Error::Dimension(other).into()),
-        }
-    };
-}
-use in_dimension;
+use crate::output::check_distinct;
 
 pub(crate) fn run(cli: Cli) -> Result<()> {
     if let Some(threads) = cli.threads {
         rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()?;
     }
+    let files = cli.command.files();
+    check_distinct(&files.inputs, &files.outputs)?;
     let console = Console { quiet: cli.quiet };
     match &cli.command {
         Command::Query(args) => query::run(args, console),
+        Command::Distance(args) => distance::run(args, console),
         Command::Count(args) => count::run(args, console),
         Command::Clusters(args) => clusters::run(args, console),
         Command::Build(args) => build::run(args, console),

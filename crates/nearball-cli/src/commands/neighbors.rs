@@ -2,48 +2,47 @@
 
 use anyhow::Result;
 
-use super::in_dimension;
-use super::source::{open_data, read_index};
+use super::source::{Loaded, open_data};
 use super::stream::Stream;
 use crate::args::Neighbors;
 use crate::console::Console;
-use crate::input::Reader;
+use crate::input::Radii;
 use crate::output::Field::{Real, Whole};
-use crate::output::{Sink, check_distinct};
+use crate::output::Sink;
 
 /// The rows that are held at once, unless a single list is longer.
 const MAX_ROWS: usize = 1 << 21;
 
 pub(super) fn run(args: &Neighbors, console: Console) -> Result<()> {
-    let inputs = [Some(&*args.data.path), args.queries.queries.as_deref()];
-    check_distinct(&inputs, &[args.output.output.as_deref()])?;
     let data = open_data(&args.data, console)?;
-    in_dimension!(data.dimension(), list(args, data, console))
-}
-
-fn list<const D: usize>(args: &Neighbors, data: Reader, console: Console) -> Result<()> {
-    let queries = data.queries_for(&args.queries)?;
-    let (index, rows) = read_index::<D>(&args.data, data)?;
-    let radius = args.radius.unwrap_or(f64::MAX);
-    let lists = |queries: &[[f64; D]]| match args.k {
-        Some(k) => index.nearest_batch(queries, k, args.radius),
-        None => index.within_batch(queries, radius),
-    };
-    // An empty batch checks k before any output.
-    lists(&[])?;
+    let queries = data.queries_for(&args.queries, Radii::read_if(args.query_radii))?;
+    let data = Loaded::read(&args.data, data)?;
+    let index = data.index(&args.data)?;
+    let has_radius = args.radius.is_some() || args.query_radii;
+    let are_centers = queries.is_none();
 
     let mut sink = Sink::table(args.output.output.as_deref(), "query,ball,distance")?;
-    let are_centers = queries.is_none();
-    let mut numbers = (0..).map(|position| if are_centers { rows.of(position) } else { position });
-    Stream::new(queries, index.balls()).for_chunks(console, |chunk| {
+    Stream::new(queries, &data.balls).for_chunks(console, |chunk| {
+        let batch = chunk.batch(&index, &args.queries)?;
+        let radii = chunk.reaches(args.radius.unwrap_or(0.0), args.query_radii);
         let longest = match args.k {
             Some(k) => k,
-            None => index.count_batch(chunk, radius, 1.0)?.into_iter().fold(1, usize::max),
+            None => batch.delta(1.0).count(&radii)?.into_iter().fold(1, usize::max),
         };
-        for part in chunk.chunks(MAX_ROWS.div_ceil(longest)) {
-            for (list, query) in lists(part)?.into_iter().zip(&mut numbers) {
-                list.iter().try_for_each(|ball| {
-                    sink.row(&[Whole(query), Whole(rows.of(ball.id)), Real(ball.distance)])
+        // An empty chunk is one part too, which checks k.
+        let step = MAX_ROWS.div_ceil(longest);
+        for start in (0..batch.len().max(1)).step_by(step) {
+            let rows = start..batch.len().min(start + step);
+            let (part, radii) = (batch.part(rows.clone()), &radii[rows]);
+            let found = match args.k {
+                Some(k) if has_radius => part.nearest_within(k, radii),
+                Some(k) => part.nearest(k),
+                None => part.within(radii),
+            }?;
+            for (position, mut list) in (chunk.first + start..).zip(found.lists()) {
+                let query = if are_centers { data.rows.of(position) } else { position };
+                list.try_for_each(|ball| {
+                    sink.row(&[Whole(query), Whole(data.rows.of(ball.id)), Real(ball.distance)])
                 })?;
             }
         }

@@ -3,79 +3,70 @@
 use std::array::from_fn;
 
 use anyhow::{Result, bail};
-use nearball::diagram::{DiagramCell, Rule};
-use nearball::quadtree::Aabb;
-use nearball::{Ball, BallIndex, Diagram};
+use nearball::diagram::{Rule, Summary};
+use nearball::quadtree::{Aabb, MAX_MAGNITUDE};
+use nearball_dynamic::{Cell, Diagram, Index, Metric};
 
-use super::in_dimension;
-use super::source::{Source, check_settings, load_diagram, read_index};
+use super::source::{Loaded, Source, check_settings};
 use crate::args::{Plot, Usage};
 use crate::console::Console;
-use crate::input::Reader;
-use crate::output::{Sink, check_distinct};
-use crate::picture::{self, Tile, View};
+use crate::output::Sink;
+use crate::picture::{self, Section, Tile, View, length};
 
 pub(super) fn run(args: &Plot, console: Console) -> Result<()> {
-    check_distinct(&[Some(&args.data.path)], &[Some(&args.output)])?;
-    let png = match (Source::open(&args.data, console)?, args.k) {
+    let png = match (Source::open(&args.data, console)?, args.rank.k) {
         (Source::Data(_), None) => bail!(Usage("a plot of data needs -k".into())),
         (Source::Data(data), Some(k)) => {
-            in_dimension!(data.dimension(), of_data(args, k, *data, console))
+            let index = Loaded::read(&args.data, *data)?.index(&args.data)?;
+            heat_map(args, &index, k, args.rank.eps.unwrap_or(0.0), console)
         }
-        (Source::Diagram(dimension), _) => in_dimension!(dimension, of_diagram(args, console)),
+        (Source::Diagram(diagram), _) => of_diagram(args, &diagram, console),
     }?;
     let mut sink = Sink::new(Some(&args.output))?;
     sink.write(&png)?;
     sink.finish()
 }
 
-fn of_data<const D: usize>(
-    args: &Plot,
-    k: usize,
-    data: Reader,
-    console: Console,
-) -> Result<Vec<u8>> {
-    let (index, _) = read_index::<D>(&args.data, data)?;
-    heat_map(args, &index, k, args.eps.unwrap_or(0.0), console)
-}
-
-fn heat_map<const D: usize>(
-    args: &Plot,
-    index: &BallIndex<D>,
-    k: usize,
-    eps: f64,
-    console: Console,
-) -> Result<Vec<u8>> {
+fn heat_map(args: &Plot, index: &Index, k: usize, eps: f64, console: Console) -> Result<Vec<u8>> {
     // An empty batch checks k, and so that there are balls.
-    index.kth_nearest_batch(&[], k, eps)?;
-    let plane = Plane::through(args, index.balls())?;
+    index.queries(&[])?.eps(eps).kth_distances(&[k])?;
+    let (centers, radii) = index.to_balls();
+    let plane = Plane::through(args, &centers, index.dimension())?;
     let view = plane.view(args, 960)?;
-    let queries: Vec<_> = view.pixel_centers().map(|at| plane.lift(at)).collect();
-    let hits = console.while_busy("measuring", || index.kth_nearest_batch(&queries, k, eps))?;
-    let distances: Vec<_> = hits.iter().map(|hit| hit.distance).collect();
-    let discs: Vec<_> =
-        index.balls().filter_map(|ball| plane.cut(&ball, 3.0 * view.pixel())).collect();
+    let queries: Vec<_> = view.pixel_centers().flat_map(|at| plane.lift(at)).collect();
+    let batch = index.queries(&queries)?.eps(eps);
+    let distances = console.while_busy("measuring", || batch.kth_distances(&[k]))?;
+    let balls = centers.chunks(index.dimension()).zip(radii);
+    let sections: Vec<_> = balls
+        .filter_map(|(center, radius)| plane.cut(center, radius, 3.0 * view.pixel()))
+        .collect();
     let title = format!("{}: distance to the k-th nearest, k = {k}{}", name(args), plane.caption());
-    picture::heat_map(&title, &view, &distances, &discs)
+    picture::heat_map(&title, &view, &distances, &sections)
 }
 
-fn of_diagram<const D: usize>(args: &Plot, console: Console) -> Result<Vec<u8>> {
-    let diagram: Diagram<D> = load_diagram(&args.data)?;
-    check_settings(&diagram, args.k, args.eps)?;
-    let (k, eps, cells) = (diagram.k(), diagram.eps(), diagram.summary().cells);
-    if let Some(index) = diagram.as_index() {
+fn of_diagram(args: &Plot, diagram: &Diagram, console: Console) -> Result<Vec<u8>> {
+    let summary = diagram.summary();
+    check_settings(&summary, args.rank.k, args.rank.eps)?;
+    let Summary { k, eps, cells, dimension, .. } = summary;
+    if let Some(index) = diagram.to_index() {
         console.note(
             "this diagram is linear and has no cells, so the picture shows its k-th distance",
         );
-        return heat_map(args, index, k, 0.0, console);
+        return heat_map(args, &index, k, 0.0, console);
     }
-    let plane = Plane::through(args, diagram.cells().map(|cell| cell.witness))?;
-    let tiles: Vec<_> = diagram.cells().filter_map(|cell| plane.tile(&cell)).collect();
+    let (mut witnesses, mut tiles) = (Vec::new(), Vec::new());
+    diagram.for_each_cell(&mut |cell| witnesses.extend(cell.witness));
+    let plane = Plane::through(args, &witnesses, dimension)?;
+    diagram.for_each_cell(&mut |cell| tiles.extend(plane.tile(cell)));
     let close = plane.view(args, 800)?;
     // Most far cells begin well outside the data, so a second panel steps back to show them.
     let near = tiles.iter().filter(|tile| !tile.is_far).map(|tile| tile.bounds);
-    let wide =
-        View::new(near.fold(close.bounds(), |all, tile| all.union(&tile)), 0.15, D == 1, 520);
+    let wide = View::new(
+        near.fold(close.bounds(), |all, tile| all.union(&tile)),
+        0.15,
+        dimension == 1,
+        520,
+    );
     let title = format!("{}: {cells} cells, k = {k}, ε = {eps}{}", name(args), plane.caption());
     picture::cell_map(&title, [close, wide], &tiles)
 }
@@ -84,73 +75,87 @@ fn name(args: &Plot) -> String {
     args.data.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
-/// The plane of the first two axes, through a point.
-struct Plane<const D: usize> {
-    origin: [f64; D],
+/// The plane of the first two axes.
+struct Plane {
+    dimension: usize,
+    metric: Metric,
+    /// Where it cuts the other axes.
+    slice: Vec<f64>,
     /// The extent of the balls in it.
     bounds: Aabb<2>,
 }
 
 /// The first two coordinates. A line has 0 for the second.
-fn flat<const D: usize>(point: &[f64; D]) -> [f64; 2] {
+fn flat(point: &[f64]) -> [f64; 2] {
     from_fn(|axis| point.get(axis).copied().unwrap_or(0.0))
 }
 
-impl<const D: usize> Plane<D> {
-    fn through(args: &Plot, balls: impl Iterator<Item = Ball<D>>) -> Result<Self> {
-        let centers =
-            Aabb::enclosing(balls.map(|ball| ball.center)).unwrap_or(Aabb::point([0.0; D]));
-        let mut origin = centers.center();
-        let others = &mut origin[D.min(2)..];
-        if args.slice.len() == others.len() {
-            others.copy_from_slice(&args.slice);
-        } else if !args.slice.is_empty() {
-            bail!(Usage(format!("--slice needs {} values in dimension {D}", others.len())));
-        }
-        Ok(Self { origin, bounds: Aabb { min: flat(&centers.min), max: flat(&centers.max) } })
+impl Plane {
+    fn through(args: &Plot, centers: &[f64], dimension: usize) -> Result<Self> {
+        let others = dimension.saturating_sub(2);
+        let middle = |axis| {
+            let span = Aabb::enclosing(centers.chunks(dimension).map(|center| [center[axis]]));
+            span.map_or(0.0, |span| span.center()[0])
+        };
+        let slice = match args.slice.len() {
+            0 => (2..dimension).map(middle).collect(),
+            given if given == others => args.slice.clone(),
+            _ => bail!(Usage(format!("--slice needs {others} values in dimension {dimension}"))),
+        };
+        let bounds =
+            Aabb::enclosing(centers.chunks(dimension).map(flat)).unwrap_or(Aabb::point([0.0; 2]));
+        Ok(Self { dimension, metric: args.data.metric, slice, bounds })
     }
 
     fn view(&self, args: &Plot, pixels: u32) -> Result<View> {
         match args.view[..] {
-            [] => Ok(View::new(self.bounds, 0.05, D == 1, pixels)),
-            [x0, y0, x1, y1] if x0 < x1 && y0 < y1 => {
-                Ok(View::new(Aabb { min: [x0, y0], max: [x1, y1] }, 0.0, D == 1, pixels))
-            }
+            [] => Ok(View::new(self.bounds, 0.05, self.dimension == 1, pixels)),
+            [x0, y0, x1, y1] if x0 < x1 && y0 < y1 => Ok(View::new(
+                Aabb { min: [x0, y0], max: [x1, y1] },
+                0.0,
+                self.dimension == 1,
+                pixels,
+            )),
             _ => bail!(Usage("--view needs four numbers, with X0 < X1 and Y0 < Y1".into())),
         }
     }
 
-    fn lift(&self, at: [f64; 2]) -> [f64; D] {
-        from_fn(|axis| at.get(axis).map_or(self.origin[axis], |x| x.clamp(-1e150, 1e150)))
+    /// The query at a place in the picture. The margin past a pole shows the pole.
+    fn lift(&self, [x, y]: [f64; 2]) -> impl Iterator<Item = f64> {
+        let y_limit = if self.metric == Metric::Sphere { 90.0 } else { MAX_MAGNITUDE };
+        let place = [x.clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE), y.clamp(-y_limit, y_limit)];
+        place.into_iter().take(self.dimension).chain(self.slice.iter().copied())
     }
 
     /// A ball's section, or a dot if it comes within `thickness`.
-    fn cut(&self, ball: &Ball<D>, thickness: f64) -> Option<Ball<2>> {
-        let center = flat(&ball.center);
-        let depth = Ball::point(ball.center).distance(&self.lift(center));
-        (depth <= ball.radius.max(thickness))
-            .then(|| Ball::new(center, (ball.radius.powi(2) - depth.powi(2)).max(0.0).sqrt()))
+    fn cut(&self, center: &[f64], radius: f64, thickness: f64) -> Option<Section> {
+        let depth =
+            length(self.metric, center.iter().skip(2).zip(&self.slice).map(|(x, at)| x - at));
+        let in_plane = match self.metric {
+            _ if depth > radius => 0.0,
+            Metric::Manhattan => radius - depth,
+            Metric::Chebyshev => radius,
+            _ => (radius.powi(2) - depth.powi(2)).sqrt(),
+        };
+        let section = Section { center: flat(center), radius: in_plane, metric: self.metric };
+        (depth <= radius.max(thickness)).then_some(section)
     }
 
     /// A cell's section. Its hole is left to the cells that follow it.
-    fn tile(&self, cell: &DiagramCell<D>) -> Option<Tile> {
-        let outer = cell.region.outer;
-        let bounds = Aabb { min: flat(&outer.min), max: flat(&outer.max) };
-        let is_cut =
-            (2..D).all(|axis| (outer.min[axis]..=outer.max[axis]).contains(&self.origin[axis]));
-        is_cut.then_some(Tile { bounds, is_far: cell.rule == Rule::Far })
+    fn tile(&self, Cell { min, max, rule, .. }: Cell<'_>) -> Option<Tile> {
+        let is_cut = (2..).zip(&self.slice).all(|(axis, at)| (min[axis]..=max[axis]).contains(at));
+        is_cut.then_some(Tile {
+            bounds: Aabb { min: flat(min), max: flat(max) },
+            is_far: rule == Rule::Far,
+        })
     }
 
     fn caption(&self) -> String {
-        let name = |axis| if D == 3 { "z".into() } else { format!("x{}", axis + 1) };
-        (2..D)
-            .map(|axis| {
-                format!(
-                    ", {} = {}",
-                    name(axis),
-                    picture::label(self.origin[axis], self.origin[axis] / 100.0)
-                )
-            })
-            .collect()
+        let name = |axis| if self.dimension == 3 { "z".into() } else { format!("x{axis}") };
+        let cut = |(axis, &at): (usize, &f64)| {
+            format!(", {} = {}", name(axis), picture::label(at, at / 100.0))
+        };
+        let metric = (self.metric != Metric::Euclidean).then(|| format!(", {}", self.metric));
+        metric.into_iter().chain((3..).zip(&self.slice).map(cut)).collect()
     }
 }

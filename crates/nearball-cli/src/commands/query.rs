@@ -1,84 +1,64 @@
 //! `nearball query`.
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use nearball::Hit;
-use rayon::prelude::*;
 
-use super::in_dimension;
-use super::source::{
-    RowNumbers, Source, check_quadtree, check_settings, load_diagram, read_index, read_quadtree,
-};
-use super::stream::Stream;
-use crate::args::{Method, Query, Usage};
+use super::source::{Loaded, RowNumbers, Source, check_quadtree, check_settings, open_queries};
+use super::stream::{Chunk, Stream};
+use crate::args::{Method, Query, Rank, Usage};
 use crate::console::Console;
-use crate::input::Reader;
+use crate::input::{Radii, Reader};
 use crate::output::Field::{Real, Whole};
-use crate::output::{Sink, check_distinct};
+use crate::output::Sink;
 
 pub(super) fn run(args: &Query, console: Console) -> Result<()> {
-    let inputs = [Some(&*args.data.path), args.queries.queries.as_deref()];
-    check_distinct(&inputs, &[args.output.output.as_deref()])?;
-    let usage = |problem: &str| Err(Usage(problem.into()).into());
-    match (Source::open(&args.data, console)?, args.k) {
-        (Source::Data(_), None) => usage("a query on data needs -k"),
-        (Source::Data(data), Some(k)) => {
-            in_dimension!(data.dimension(), on_data(args, k, *data, console))
-        }
+    match (Source::open(&args.data, console)?, args.rank.k) {
+        (Source::Data(_), None) => bail!(Usage("a query on data needs -k".into())),
+        (Source::Data(data), Some(k)) => on_data(args, k, *data, console),
         (Source::Diagram(_), _) if args.method == Method::Quadtree => {
-            usage("--method is for data, not for a diagram")
+            bail!(Usage("--method is for data, not for a diagram".into()))
         }
-        (Source::Diagram(dimension), _) => {
-            match Reader::queries(&args.queries, dimension, console)? {
-                None => usage("a diagram does not keep the centres, so it needs --queries"),
-                Some(queries) => in_dimension!(dimension, on_diagram(args, queries, console)),
-            }
+        (Source::Diagram(diagram), _) => {
+            let (summary, Rank { k, eps }) = (diagram.summary(), args.rank);
+            let queries = Stream::File(open_queries(&args.queries, &summary, console)?);
+            check_settings(&summary, k, eps)?;
+            let answer = |chunk: Chunk<'_>| Ok(diagram.kth_nearest(chunk.points)?);
+            write(args, queries, &RowNumbers::default(), console, &answer)
         }
     }
 }
 
-fn on_diagram<const D: usize>(args: &Query, queries: Reader, console: Console) -> Result<()> {
-    let diagram = load_diagram::<D>(&args.data)?;
-    check_settings(&diagram, args.k, args.eps)?;
-    write_hits(args, Stream::of_file(queries), &RowNumbers::default(), console, |chunk| {
-        Ok(diagram.kth_nearest_batch(chunk)?)
+fn on_data(args: &Query, k: usize, data: Reader, console: Console) -> Result<()> {
+    let eps = args.rank.eps.unwrap_or(0.0);
+    if args.method == Method::Quadtree {
+        check_quadtree(&args.data, &args.queries, "--eps", eps)?;
+    }
+    let queries = data.queries_for(&args.queries, Radii::Ignored)?;
+    let data = Loaded::read(&args.data, data)?;
+    let queries = Stream::new(queries, &data.balls);
+    if args.method == Method::Quadtree {
+        let index = data.quadtree()?;
+        return write(args, queries, &data.rows, console, &|chunk| {
+            Ok(index.kth_nearest(chunk.points, k, eps)?)
+        });
+    }
+    let index = data.index(&args.data)?;
+    write(args, queries, &data.rows, console, &|chunk| {
+        Ok(chunk.batch(&index, &args.queries)?.eps(eps).kth_nearest(k)?)
     })
 }
 
-fn on_data<const D: usize>(args: &Query, k: usize, data: Reader, console: Console) -> Result<()> {
-    let eps = args.eps.unwrap_or(0.0);
-    let queries = data.queries_for(&args.queries)?;
-    if args.method == Method::Quadtree {
-        check_quadtree(&args.data, "--eps", eps)?;
-        let (index, balls, rows) = read_quadtree::<D>(data)?;
-        // This checks k before any output.
-        index.kth_nearest(&[0.0; D], k, eps)?;
-        return write_hits(
-            args,
-            Stream::new(queries, balls.into_iter()),
-            &rows,
-            console,
-            |chunk| chunk.par_iter().map(|query| Ok(index.kth_nearest(query, k, eps)?)).collect(),
-        );
-    }
-    let (index, rows) = read_index::<D>(&args.data, data)?;
-    // An empty batch checks k before any output.
-    index.kth_nearest_batch(&[], k, eps)?;
-    let stream = Stream::new(queries, index.balls());
-    write_hits(args, stream, &rows, console, |chunk| Ok(index.kth_nearest_batch(chunk, k, eps)?))
-}
-
-fn write_hits<const D: usize>(
+fn write(
     args: &Query,
-    stream: Stream<'_, D>,
+    queries: Stream<'_>,
     rows: &RowNumbers,
     console: Console,
-    answer: impl Fn(&[[f64; D]]) -> Result<Vec<Hit>>,
+    answer: &dyn Fn(Chunk<'_>) -> Result<Vec<Hit>>,
 ) -> Result<()> {
     let mut sink = Sink::table(args.output.output.as_deref(), "ball,distance,lower,upper")?;
-    stream.for_chunks(console, |chunk| {
-        let row = |hit: Hit| {
-            [Whole(rows.of(hit.id)), Real(hit.distance), Real(hit.lower), Real(hit.upper)]
-        };
+    let row =
+        |hit: Hit| [Whole(rows.of(hit.id)), Real(hit.distance), Real(hit.lower), Real(hit.upper)];
+    queries.for_chunks(console, |chunk| {
         answer(chunk)?.into_iter().try_for_each(|hit| sink.row(&row(hit)))
     })?;
     sink.finish()

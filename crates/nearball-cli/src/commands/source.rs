@@ -1,108 +1,136 @@
 //! What a command reads: balls, or a diagram.
 
 use std::fs::File;
-use std::iter::from_fn;
 
 use anyhow::{Context, Result, bail};
-use nearball::diagram::{FileFault, read_dimension};
-use nearball::{Ball, BallIndex, Diagram, DiagramError, Error, QuadtreeIndex};
+use nearball::DiagramError;
+use nearball::diagram::{FileFault, Summary, read_dimension};
+use nearball_dynamic::{Diagram, Error, Index, Metric, QuadtreeIndex, Space};
 
-use crate::args::{Data, Usage};
+use crate::args::{Data, Queries, Usage};
 use crate::console::Console;
-use crate::input::Reader;
+use crate::input::{Reader, Table};
 
 pub(super) enum Source {
     Data(Box<Reader>),
-    /// A diagram of this dimension.
-    Diagram(usize),
+    Diagram(Diagram),
 }
 
 impl Source {
-    /// A diagram is known by its label or its extension. Only a plain file can be one, since
-    /// looking at a pipe would use up its start.
     pub(super) fn open(data: &Data, console: Console) -> Result<Self> {
-        let path = &data.path;
-        if path.is_file() {
-            let has_extension = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("nbd"));
-            match File::open(path).map_err(DiagramError::from).and_then(read_dimension) {
-                Err(DiagramError::File(FileFault::NotADiagram)) if !has_extension => {}
-                found => {
-                    return found.map(Self::Diagram).with_context(|| path.display().to_string());
-                }
-            }
+        space(data).check().map_err(|error| Usage(error.to_string()))?;
+        if !is_diagram(data) {
+            return Ok(Self::Data(Box::new(Reader::data(data, console)?)));
         }
-        Ok(Self::Data(Box::new(Reader::data(data, console)?)))
+        check_metric(data, "a diagram")?;
+        if data.columns.is_some() || data.skip_invalid || !data.periodic.is_empty() {
+            bail!(Usage(
+                "--columns, --skip-invalid and --periodic are for data, not for a diagram".into()
+            ));
+        }
+        Diagram::load(&data.path)
+            .map(Self::Diagram)
+            .with_context(|| data.path.display().to_string())
     }
+}
+
+/// A diagram is known by its label or its extension. Only a plain file can be one, since looking
+/// at a pipe would use up its start.
+fn is_diagram(Data { path, .. }: &Data) -> bool {
+    let has_label = || {
+        let dimension = File::open(path).map(read_dimension);
+        !matches!(dimension, Err(_) | Ok(Err(DiagramError::File(FileFault::NotADiagram))))
+    };
+    path.is_file()
+        && (path.extension().is_some_and(|end| end.eq_ignore_ascii_case("nbd")) || has_label())
+}
+
+fn space(data: &Data) -> Space {
+    let mut space = Space::new(data.metric);
+    space.periods = data.periodic.iter().map(|period| period.0).collect();
+    space.sphere_radius = data.sphere_radius;
+    space
 }
 
 /// Opens the data of a command that has no use for a diagram.
 pub(super) fn open_data(data: &Data, console: Console) -> Result<Reader> {
     match Source::open(data, console)? {
         Source::Data(reader) => Ok(*reader),
-        Source::Diagram(_) => {
-            bail!(Usage(format!(
-                "{} is a diagram, and this command needs the balls",
-                data.path.display()
-            )))
-        }
+        Source::Diagram(_) => bail!(Usage(format!(
+            "{} is a diagram, and this command needs the balls",
+            data.path.display()
+        ))),
     }
 }
 
-/// [`open_data`] for a command that makes `what`, which exists only in open space.
-pub(super) fn open_plain_data(data: &Data, what: &str, console: Console) -> Result<Reader> {
-    if data.periodic.iter().any(|period| period.0.is_some()) {
+/// Refuses `what`, which exists only in open Euclidean space, in any other.
+pub(super) fn check_plain(data: &Data, what: &'static str) -> Result<()> {
+    if space(data).is_periodic() {
         bail!(Usage(format!("{what} cannot be periodic; leave out --periodic")));
     }
-    open_data(data, console)
+    check_metric(data, what)
 }
 
-fn read_balls<const D: usize>(mut reader: Reader) -> Result<(Vec<Ball<D>>, RowNumbers)> {
-    let balls: Vec<_> = from_fn(|| reader.next_ball().transpose()).collect::<Result<_>>()?;
-    let gaps = reader.into_skipped().into_iter().enumerate().map(|(earlier, row)| row - earlier);
-    Ok((balls, RowNumbers(gaps.collect())))
-}
-
-/// Refuses what `--method quadtree` cannot do. `option` gave the `tolerance`.
-pub(super) fn check_quadtree(data: &Data, option: &str, tolerance: f64) -> Result<()> {
-    if tolerance == 0.0 {
-        bail!(Usage(format!("--method quadtree needs {option} above 0; --method fast is exact")));
-    }
-    if data.periodic.iter().any(|period| period.0.is_some()) {
-        bail!(Usage("--method quadtree cannot be periodic; --method fast can".into()));
+fn check_metric(&Data { metric, .. }: &Data, what: &'static str) -> Result<()> {
+    if metric != Metric::Euclidean {
+        bail!(Usage(format!("{}; leave out --metric", Error::Metric { what, metric })));
     }
     Ok(())
 }
 
-/// The paper's index, and its balls.
-pub(super) fn read_quadtree<const D: usize>(
-    reader: Reader,
-) -> Result<(QuadtreeIndex<D>, Vec<Ball<D>>, RowNumbers)> {
-    let (balls, rows) = read_balls(reader)?;
-    match QuadtreeIndex::new(&balls) {
-        Err(Error::Overlap(a, b)) => bail!(
-            "balls {} and {} overlap; --method quadtree needs disjoint balls, and --method fast takes any",
-            rows.of(a),
-            rows.of(b)
-        ),
-        index => Ok((index?, balls, rows)),
+/// Refuses what `--method quadtree` cannot do. `option` gave the `tolerance`.
+pub(super) fn check_quadtree(
+    data: &Data,
+    queries: &Queries,
+    option: &str,
+    tolerance: f64,
+) -> Result<()> {
+    let lacking = [
+        (tolerance == 0.0, format!("needs {option} above 0")),
+        (space(data).is_periodic(), "cannot be periodic".into()),
+        (data.metric != Metric::Euclidean, format!("has no {} metric", data.metric)),
+        (queries.no_self, "has no --no-self".into()),
+    ];
+    match lacking.into_iter().find(|(is_asked, _)| *is_asked) {
+        Some((_, lack)) => bail!(Usage(format!("--method quadtree {lack}; use --method fast"))),
+        None => Ok(()),
     }
 }
 
-pub(super) fn read_index<const D: usize>(
-    data: &Data,
-    reader: Reader,
-) -> Result<(BallIndex<D>, RowNumbers)> {
-    let periods = match data.periodic[..] {
-        [] => [None; D],
-        [all] => [all.0; D],
-        ref each if each.len() == D => std::array::from_fn(|axis| each[axis].0),
-        ref each => bail!(Usage(format!(
-            "--periodic has {} values, and the data have dimension {D}",
-            each.len()
-        ))),
-    };
-    let (balls, rows) = read_balls(reader)?;
-    Ok((BallIndex::periodic(&balls, periods)?, rows))
+/// All the balls of a file.
+pub(super) struct Loaded {
+    pub(super) balls: Table,
+    pub(super) rows: RowNumbers,
+}
+
+impl Loaded {
+    pub(super) fn read(data: &Data, mut reader: Reader) -> Result<Self> {
+        let (periods, dimension) = (data.periodic.len(), reader.dimension());
+        if periods > 1 && periods != dimension {
+            bail!(Usage(format!(
+                "--periodic has {periods} values, and the data have dimension {dimension}"
+            )));
+        }
+        let balls = reader.read(usize::MAX)?;
+        let gaps =
+            reader.into_skipped().into_iter().enumerate().map(|(earlier, row)| row - earlier);
+        Ok(Self { balls, rows: RowNumbers(gaps.collect()) })
+    }
+
+    pub(super) fn index(&self, data: &Data) -> Result<Index> {
+        Ok(Index::new(self.balls.as_balls()?, &space(data))?)
+    }
+
+    pub(super) fn quadtree(&self) -> Result<QuadtreeIndex> {
+        match QuadtreeIndex::new(self.balls.as_balls()?) {
+            Err(Error::Search(nearball::Error::Overlap(a, b))) => bail!(
+                "balls {} and {} overlap, and --method quadtree needs disjoint balls; use --method fast",
+                self.rows.of(a),
+                self.rows.of(b)
+            ),
+            index => Ok(index?),
+        }
+    }
 }
 
 /// Turns the index's ids into the file's row numbers, which differ after `--skip-invalid`.
@@ -120,23 +148,22 @@ impl RowNumbers {
     }
 }
 
-pub(super) fn load_diagram<const D: usize>(data: &Data) -> Result<Diagram<D>> {
-    if data.columns.is_some() || data.skip_invalid || !data.periodic.is_empty() {
-        bail!(Usage(
-            "--columns, --skip-invalid and --periodic are for data, not for a diagram".into()
-        ));
+/// The queries for a diagram, which must come from a file.
+pub(super) fn open_queries(
+    queries: &Queries,
+    diagram: &Summary,
+    console: Console,
+) -> Result<Box<Reader>> {
+    match Reader::queries(queries, diagram.dimension, console)? {
+        Some(reader) => Ok(Box::new(reader)),
+        None => bail!(Usage("a diagram does not keep the centres, so it needs --queries".into())),
     }
-    Diagram::load(&data.path).with_context(|| data.path.display().to_string())
 }
 
 /// Refuses a `-k` or an `--eps` that the diagram cannot keep.
-pub(super) fn check_settings<const D: usize>(
-    diagram: &Diagram<D>,
-    k: Option<usize>,
-    eps: Option<f64>,
-) -> Result<()> {
-    if k.is_some_and(|k| k != diagram.k()) || eps.is_some_and(|eps| eps < diagram.eps()) {
-        let (k, eps) = (diagram.k(), diagram.eps());
+pub(super) fn check_settings(diagram: &Summary, k: Option<usize>, eps: Option<f64>) -> Result<()> {
+    if k.is_some_and(|k| k != diagram.k) || eps.is_some_and(|eps| eps < diagram.eps) {
+        let Summary { k, eps, .. } = diagram;
         bail!(Usage(format!(
             "this diagram answers only for k = {k} and eps = {eps}; leave out -k and --eps"
         )));

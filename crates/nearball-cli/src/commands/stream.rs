@@ -1,55 +1,81 @@
 //! Queries in chunks, so that memory does not grow with their number.
 
-use std::iter::from_fn;
-
 use anyhow::Result;
-use nearball::Ball;
+use nearball::Batch;
+use nearball_dynamic::Index;
 
+use crate::args::Queries;
 use crate::console::Console;
-use crate::input::Reader;
+use crate::input::{Reader, Table};
 
 /// The most queries in a chunk.
 const CHUNK: usize = 1 << 16;
 
-pub(super) struct Stream<'a, const D: usize> {
-    queries: Box<dyn Iterator<Item = Result<[f64; D]>> + 'a>,
-    total: Option<usize>,
+pub(super) enum Stream<'a> {
+    File(Box<Reader>),
+    Centers(&'a Table),
 }
 
-impl<'a, const D: usize> Stream<'a, D> {
-    pub(super) fn of_file(mut reader: Reader) -> Self {
-        let next = move || Some(reader.next_ball().transpose()?.map(|ball| ball.center));
-        Self { queries: Box::new(from_fn(next).fuse()), total: None }
+/// Some queries, one after another.
+pub(super) struct Chunk<'a> {
+    /// The number of queries before these.
+    pub(super) first: usize,
+    pub(super) points: &'a [f64],
+    /// Each query's own radius.
+    pub(super) radii: &'a [f64],
+}
+
+impl<'a> Chunk<'a> {
+    pub(super) fn batch(&self, index: &'a Index, args: &Queries) -> Result<Batch<'a>> {
+        if args.no_self {
+            return Ok(index
+                .centers()
+                .part(self.first..self.first + self.radii.len())
+                .without_self());
+        }
+        Ok(index.queries(self.points)?)
     }
 
+    /// How far each query reaches: `radius`, and its own too if `adds_own`.
+    pub(super) fn reaches(&self, radius: f64, adds_own: bool) -> Vec<f64> {
+        self.radii.iter().map(|own| if adds_own { radius + own } else { radius }).collect()
+    }
+}
+
+impl<'a> Stream<'a> {
     /// The queries of a file, or else the centres of the balls.
-    pub(super) fn new(
-        file: Option<Reader>,
-        balls: impl ExactSizeIterator<Item = Ball<D>> + 'a,
-    ) -> Self {
-        file.map(Self::of_file).unwrap_or_else(|| Self {
-            total: Some(balls.len()),
-            queries: Box::new(balls.map(|ball| Ok(ball.center))),
-        })
+    pub(super) fn new(file: Option<Reader>, balls: &'a Table) -> Self {
+        file.map_or(Self::Centers(balls), |reader| Self::File(Box::new(reader)))
     }
 
-    /// Hands `answer` the queries in order, a chunk at a time.
+    /// Hands `answer` the queries in order, a chunk at a time. The first chunk is empty, which
+    /// checks the settings before there is any output.
     pub(super) fn for_chunks(
         mut self,
         console: Console,
-        mut answer: impl FnMut(&[[f64; D]]) -> Result<()>,
+        mut answer: impl FnMut(Chunk<'_>) -> Result<()>,
     ) -> Result<()> {
-        let progress = console.progress("queries", self.total);
+        answer(Chunk { first: 0, points: &[], radii: &[] })?;
+        let total = if let Self::Centers(balls) = self { Some(balls.len()) } else { None };
+        let progress = console.progress("queries", total);
         // Small chunks first, so that slow queries show progress early.
-        let mut next_size = 256;
+        let (mut first, mut size) = (0, 256);
         loop {
-            let chunk: Vec<_> = self.queries.by_ref().take(next_size).collect::<Result<_>>()?;
-            if chunk.is_empty() {
+            let read;
+            let (table, rows) = match &mut self {
+                Self::File(reader) => {
+                    read = reader.read(size)?;
+                    (&read, 0..read.len())
+                }
+                Self::Centers(balls) => (*balls, first..balls.len().min(first + size)),
+            };
+            let points = &table.centers[rows.start * table.dimension..rows.end * table.dimension];
+            answer(Chunk { first, points, radii: &table.radii[rows.clone()] })?;
+            progress.inc(rows.len() as u64);
+            if rows.len() < size {
                 return Ok(());
             }
-            answer(&chunk)?;
-            progress.inc(chunk.len() as u64);
-            next_size = CHUNK.min(2 * next_size);
+            (first, size) = (first + size, CHUNK.min(2 * size));
         }
     }
 }

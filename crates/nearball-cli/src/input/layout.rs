@@ -4,9 +4,11 @@ use std::fmt;
 
 use anyhow::{Result, bail, ensure};
 
-use super::spec::{LATITUDES, LONGITUDES, Role, Spec, stem, unit};
+use super::places;
+use super::spec::{Role, Spec, stem, unit};
 
 pub(super) const MAX_COLUMNS: usize = 1 << 14;
+pub(super) const NO_SIZES: &str = "and a sphere takes only points; add --columns r=_ to ignore it";
 
 /// What a file says about its columns.
 pub(super) enum Columns {
@@ -26,13 +28,34 @@ impl Columns {
     }
 }
 
-pub(super) enum Purpose {
+/// What a file is read for.
+pub(super) struct Purpose {
+    pub(super) role: Use,
+    /// Whether the two axes are a longitude and a latitude.
+    pub(super) is_on_sphere: bool,
+}
+
+pub(super) enum Use {
     Data,
     /// `like_data` is the layout of data that have no header either.
     Queries {
         dimension: usize,
         like_data: Option<Box<Layout>>,
+        radii: Radii,
     },
+}
+
+/// What becomes of the sizes of queries.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Radii {
+    Ignored,
+    Needed,
+}
+
+impl Radii {
+    pub(crate) fn read_if(are_needed: bool) -> Self {
+        if are_needed { Self::Needed } else { Self::Ignored }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -55,7 +78,7 @@ type Cast = Vec<(Role, usize)>;
 
 impl Layout {
     pub(super) fn new(columns: Columns, spec: Option<&Spec>, purpose: &Purpose) -> Result<Self> {
-        let flag = if matches!(purpose, Purpose::Data) { "--columns" } else { "--query-columns" };
+        let flag = if matches!(purpose.role, Use::Data) { "--columns" } else { "--query-columns" };
         let (names, is_named) = match columns {
             Columns::Named(names) => (names, true),
             Columns::Unnamed(width) => (vec![String::new(); width], false),
@@ -76,26 +99,48 @@ impl Layout {
             Some(Spec::ByName(_)) if !is_named => {
                 bail!("it has no header, so give {flag} by position, such as x,y,r")
             }
-            Some(Spec::ByName(pairs)) => cast_by_name(&names, pairs, flag)?,
-            None if is_named => cast_by_name(&names, &[], flag)?,
+            Some(Spec::ByName(pairs)) => cast_by_name(&names, pairs, purpose, flag)?,
+            None if is_named => cast_by_name(&names, &[], purpose, flag)?,
             None => cast_by_width(names.len(), purpose)?,
         };
         let mut layout = Self::from_cast(cast, names, flag)?;
-        match *purpose {
-            Purpose::Data if !matches!(spec, Some(Spec::ByPosition(_))) => {
-                layout.check_size(spec)?
-            }
-            Purpose::Data => {}
-            Purpose::Queries { dimension, .. } => {
+        if purpose.is_on_sphere {
+            layout.check_angles(flag)?;
+        }
+        let may_doubt_size = !matches!(spec, Some(Spec::ByPosition(_)));
+        match purpose.role {
+            Use::Data if may_doubt_size => layout.check_size(spec, purpose, flag)?,
+            Use::Data => {}
+            Use::Queries { dimension, radii, .. } => {
                 let found = layout.axes.len();
                 ensure!(
                     found == dimension,
                     "the queries have dimension {found}, and the data {dimension}"
                 );
-                layout.size = None;
+                if radii == Radii::Ignored {
+                    layout.size = None;
+                } else if layout.size.is_none() {
+                    bail!("--query-radii needs a column of radii; name it with {flag} r=NAME");
+                } else if may_doubt_size {
+                    layout.check_size(spec, purpose, flag)?;
+                }
             }
         }
         Ok(layout)
+    }
+
+    fn check_angles(&self, flag: &str) -> Result<()> {
+        let count = self.axes.len();
+        ensure!(
+            count == 2,
+            "a sphere takes a longitude and a latitude, not {count} coordinates; say which with {flag} lon=NAME,lat=NAME"
+        );
+        for name in self.axes.iter().filter_map(|&column| self.names.get(column)) {
+            if let Some(unit) = places::foreign_unit(name) {
+                bail!("{name} is in {unit}, and a sphere takes degrees; convert it");
+            }
+        }
+        Ok(())
     }
 
     fn from_cast(cast: Cast, names: Vec<String>, flag: &str) -> Result<Self> {
@@ -103,11 +148,11 @@ impl Layout {
         let dimension = cast.iter().filter(|(role, _)| matches!(role, Role::Axis(_))).count();
         let axes: Vec<_> = (0..dimension).map_while(|axis| column_of(Role::Axis(axis))).collect();
         if axes.is_empty() || axes.len() < dimension {
-            let find = |known: &[&str]| names.iter().find(|name| known.contains(&&*stem(name)));
-            if let (Some(lon), Some(lat)) = (find(&LONGITUDES), find(&LATITUDES)) {
+            if let Some(&[lon, lat]) = places::find(&names).first() {
+                let (lon, lat) = (&names[lon], &names[lat]);
                 bail!(
-                    "{lat} and {lon} are not planar: distances would be in degrees, which differ in length. \
-                     Project them first, or ask for degrees with {flag} x={lon},y={lat}"
+                    "{lat} and {lon} are not planar. Add --metric sphere, or project them first, \
+                     or ask for flat degrees with {flag} x={lon},y={lat}"
                 );
             }
             let missing = ["x", "y", "z", "x4", "x5", "x6"].get(axes.len()).unwrap_or(&"x7");
@@ -126,7 +171,7 @@ impl Layout {
     }
 
     /// Refuses a size that the header alone leaves in doubt.
-    fn check_size(&self, spec: Option<&Spec>) -> Result<()> {
+    fn check_size(&self, spec: Option<&Spec>, purpose: &Purpose, flag: &str) -> Result<()> {
         if matches!(spec, Some(Spec::ByName(pairs)) if pairs.iter().any(|pair| pair.0.rivals(Role::Radius)))
         {
             return Ok(());
@@ -136,17 +181,20 @@ impl Layout {
             let like_a_size =
                 |name: &&String| ["radi", "diam"].iter().any(|start| stem(name).starts_with(start));
             let Some(name) = self.names.iter().find(like_a_size) else { return Ok(()) };
+            ensure!(!purpose.is_on_sphere, "{name} may be a size, {NO_SIZES}");
             bail!(
-                "{name} may be the balls' size; add --columns r={name} or diameter={name}, or r=_ for points"
+                "{name} may be the balls' size; add {flag} r={name} or diameter={name}, or r=_ for points"
             );
         };
         let name = &self.names[column];
         if stem(name) == "r" && has("g") && has("b") {
             bail!(
-                "r, g and b look like a colour; add --columns r=_ for points, or r={name} if it is the radius"
+                "r, g and b look like a colour; add {flag} r=_ for points, or r={name} if it is the radius"
             );
         }
-        if let (Some(ours), Some(theirs)) = (unit(name), unit(&self.names[self.axes[0]])) {
+        if let (Some(ours), Some(theirs)) = (unit(name), unit(&self.names[self.axes[0]]))
+            && !purpose.is_on_sphere
+        {
             ensure!(
                 ours == theirs,
                 "the size is in {ours} and the coordinates in {theirs}; convert one of them"
@@ -207,7 +255,12 @@ fn listing(names: &[String]) -> String {
 }
 
 /// The roles that `pairs` assign, and then those that the header gives to the other columns.
-fn cast_by_name(names: &[String], pairs: &[(Role, String)], flag: &str) -> Result<Cast> {
+fn cast_by_name(
+    names: &[String],
+    pairs: &[(Role, String)],
+    purpose: &Purpose,
+    flag: &str,
+) -> Result<Cast> {
     let mut cast = Cast::new();
     for (role, wanted) in pairs.iter().filter(|pair| pair.1 != "_") {
         let tests: [&dyn Fn(&String) -> bool; 2] =
@@ -221,7 +274,26 @@ fn cast_by_name(names: &[String], pairs: &[(Role, String)], flag: &str) -> Resul
             None => bail!("no column is named {wanted} among {}", listing(names)),
         }
     }
-    let has_all_axes = pairs.iter().filter(|pair| matches!(pair.0, Role::Axis(_))).count() >= 2;
+    let named_axes = pairs.iter().filter(|pair| matches!(pair.0, Role::Axis(_))).count();
+    let mut has_all_axes = named_axes >= 2;
+    if purpose.is_on_sphere && named_axes == 0 {
+        match places::find(names)[..] {
+            [] => ensure!(
+                names.iter().any(|name| Role::of(name) == Some(Role::Axis(0))),
+                "no columns are lon and lat, or ra and dec, among {}; say which with {flag} lon=NAME,lat=NAME",
+                listing(names)
+            ),
+            [[lon, lat]] => {
+                cast.extend([(Role::Axis(0), lon), (Role::Axis(1), lat)]);
+                has_all_axes = true;
+            }
+            [[lon, lat], ..] => bail!(
+                "several pairs of columns give places; choose, as in {flag} lon={},lat={}",
+                names[lon],
+                names[lat]
+            ),
+        }
+    }
     for (column, name) in names.iter().enumerate() {
         ensure!(
             has_all_axes || stem(name) != "x0",
@@ -253,27 +325,41 @@ fn cast_by_name(names: &[String], pairs: &[(Role, String)], flag: &str) -> Resul
 
 fn cast_by_width(width: usize, purpose: &Purpose) -> Result<Cast> {
     let axes = |count| Ok((0..count).map(|axis| (Role::Axis(axis), axis)).collect());
-    match (purpose, width) {
-        (&Purpose::Queries { dimension, .. }, _) if width == dimension || width == 0 => {
-            axes(dimension)
+    match (&purpose.role, width) {
+        (Use::Queries { like_data: Some(data), .. }, _)
+            if width == data.names.len()
+                && (width > data.axes.len() || purpose.is_on_sphere)
+                && width != 0 =>
+        {
+            let size = data.size.map(|(column, size)| match size {
+                Size::Radius => (Role::Radius, column),
+                Size::Diameter => (Role::Diameter, column),
+            });
+            Ok((0..).map(Role::Axis).zip(data.axes.iter().copied()).chain(size).collect())
         }
-        (Purpose::Queries { like_data: Some(data), .. }, _) if width == data.names.len() => {
-            Ok((0..).map(Role::Axis).zip(data.axes.iter().copied()).collect())
+        (&Use::Queries { dimension, radii: Radii::Needed, .. }, _)
+            if width == dimension + 1 || width == 0 =>
+        {
+            Ok((0..dimension).map(Role::Axis).chain([Role::Radius]).zip(0..).collect())
         }
-        (Purpose::Queries { dimension, .. }, _) => {
+        (&Use::Queries { dimension, .. }, _) if width == dimension || width == 0 => axes(dimension),
+        (Use::Queries { dimension, .. }, _) => {
             bail!(
                 "the queries have dimension {width}, and the data {dimension}; choose columns with --query-columns"
             )
         }
-        (Purpose::Data, 0) => bail!("it has neither a header nor any rows"),
-        (Purpose::Data, 1 | 2) => axes(width),
-        (Purpose::Data, 3) => bail!(
+        (Use::Data, 3..) if purpose.is_on_sphere => {
+            bail!("its {width} columns have no names; say what they are, as in --columns _,lon,lat")
+        }
+        (Use::Data, 0) => bail!("it has neither a header nor any rows"),
+        (Use::Data, 1 | 2) => axes(width),
+        (Use::Data, 3) => bail!(
             "3 unnamed columns could be discs or 3-D points; add --columns x,y,r or --columns x,y,z"
         ),
-        (Purpose::Data, 4) => bail!(
+        (Use::Data, 4) => bail!(
             "4 unnamed columns could be 3-D balls or 4-D points; add --columns x,y,z,r or --columns x1,x2,x3,x4"
         ),
-        (Purpose::Data, _) => {
+        (Use::Data, _) => {
             bail!("its {width} columns have no names; say what they are, as in --columns _,x,y,z,r")
         }
     }

@@ -9,6 +9,7 @@ mod dialect;
 mod layout;
 mod lines;
 mod number;
+mod places;
 mod pqr;
 mod spec;
 mod table;
@@ -16,14 +17,15 @@ mod table;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail};
-use nearball::Ball;
 use nearball::points::NumberFault;
+use nearball_dynamic::{Balls, Metric};
 
 use crate::args;
 use crate::console::Console;
 use bytes::Bytes;
-use layout::{Columns, Layout, Purpose, Size};
+use layout::{Columns, Layout, NO_SIZES, Purpose, Size, Use};
 
+pub(crate) use layout::Radii;
 pub(crate) use spec::Spec;
 
 /// A file of one format, read a row at a time.
@@ -49,6 +51,24 @@ enum Fault {
     Ambiguous(String),
 }
 
+/// Some balls of a file.
+pub(crate) struct Table {
+    pub(crate) dimension: usize,
+    /// End to end.
+    pub(crate) centers: Vec<f64>,
+    pub(crate) radii: Vec<f64>,
+}
+
+impl Table {
+    pub(crate) fn len(&self) -> usize {
+        self.radii.len()
+    }
+
+    pub(crate) fn as_balls(&self) -> Result<Balls<'_>> {
+        Ok(Balls::new(self.dimension, &self.centers, Some(&self.radii))?)
+    }
+}
+
 /// A stream of balls.
 pub(crate) struct Reader {
     name: String,
@@ -65,7 +85,8 @@ pub(crate) struct Reader {
 
 impl Reader {
     pub(crate) fn data(data: &args::Data, console: Console) -> Result<Self> {
-        let reader = Self::open(&data.path, data.columns.as_ref(), Purpose::Data, console)?;
+        let purpose = Purpose { role: Use::Data, is_on_sphere: data.metric == Metric::Sphere };
+        let reader = Self::open(&data.path, data.columns.as_ref(), purpose, console)?;
         Ok(Self { skip_invalid: data.skip_invalid, ..reader })
     }
 
@@ -75,17 +96,19 @@ impl Reader {
         dimension: usize,
         console: Console,
     ) -> Result<Option<Self>> {
-        Self::open_queries(queries, Purpose::Queries { dimension, like_data: None }, console)
+        let role = Use::Queries { dimension, like_data: None, radii: Radii::Ignored };
+        Self::open_queries(queries, Purpose { role, is_on_sphere: false }, console)
     }
 
     /// The queries for this data, if a file was named.
-    pub(crate) fn queries_for(&self, queries: &args::Queries) -> Result<Option<Self>> {
+    pub(crate) fn queries_for(
+        &self,
+        queries: &args::Queries,
+        radii: Radii,
+    ) -> Result<Option<Self>> {
         let like_data = self.layout.is_positional().then(|| Box::new(self.layout.clone()));
-        Self::open_queries(
-            queries,
-            Purpose::Queries { dimension: self.dimension(), like_data },
-            self.console,
-        )
+        let role = Use::Queries { dimension: self.dimension(), like_data, radii };
+        Self::open_queries(queries, Purpose { role, ..self.purpose }, self.console)
     }
 
     fn open_queries(
@@ -119,10 +142,18 @@ impl Reader {
         self.layout.axes.len()
     }
 
-    /// The next ball. `D` is the reader's dimension. At the end, this says what was read.
-    pub(crate) fn next_ball<const D: usize>(&mut self) -> Result<Option<Ball<D>>> {
-        let mut center = [0.0; D];
-        Ok(self.next_row(&mut center)?.map(|radius| Ball::new(center, radius)))
+    /// The next `limit` balls, or fewer at the end. There, this says what was read.
+    pub(crate) fn read(&mut self, limit: usize) -> Result<Table> {
+        let mut table =
+            Table { dimension: self.dimension(), centers: Vec::new(), radii: Vec::new() };
+        let mut center = vec![0.0; table.dimension];
+        while table.len() < limit
+            && let Some(radius) = self.next_row(&mut center)?
+        {
+            table.centers.extend(&center);
+            table.radii.push(radius);
+        }
+        Ok(table)
     }
 
     /// The numbers of the rows that `--skip-invalid` dropped, ascending.
@@ -137,14 +168,12 @@ impl Reader {
                 Ok(radius) => return Ok(Some(radius)),
                 Err(bad_cell) => bad_cell,
             };
-            let (cause, hint) = match (fault, &self.purpose) {
+            let (cause, hint) = match (fault, &self.purpose.role) {
                 (Fault::Invalid(_), _) if self.skip_invalid => {
                     self.skipped.push(self.seen - 1);
                     continue;
                 }
-                (Fault::Invalid(cause), Purpose::Data) => {
-                    (cause, " (--skip-invalid drops such rows)")
-                }
+                (Fault::Invalid(cause), Use::Data) => (cause, " (--skip-invalid drops such rows)"),
                 (Fault::Invalid(cause) | Fault::Ambiguous(cause), _) => (cause, ""),
             };
             let text: String = self.rows.text(column).chars().take(60).collect();
@@ -170,16 +199,27 @@ impl Reader {
             Some((column, Size::Radius)) => cell(column, NumberFault::check_length)?,
             Some((column, Size::Diameter)) => cell(column, NumberFault::check_length)? / 2.0,
         };
+        if self.purpose.is_on_sphere {
+            if center[1].abs() > 90.0 {
+                let cause = "is a latitude past ±90; --columns says which column is which";
+                return Err((self.layout.axes[1], Fault::Ambiguous(cause.into())));
+            }
+            if let (Use::Data, Some((column, _))) = (&self.purpose.role, self.layout.size)
+                && radius > 0.0
+            {
+                return Err((column, Fault::Ambiguous(format!("is a size, {NO_SIZES}"))));
+            }
+        }
         self.has_radii |= radius > 0.0;
         Ok(radius)
     }
 
     fn report(&self) {
         let count = self.seen - self.skipped.len();
-        let noun = match (&self.purpose, self.has_radii) {
-            (Purpose::Data, true) => "ball",
-            (Purpose::Data, false) => "point",
-            (Purpose::Queries { .. }, _) => "query point",
+        let noun = match (&self.purpose.role, self.has_radii) {
+            (Use::Data, true) => "ball",
+            (Use::Data, false) => "point",
+            (Use::Queries { .. }, _) => "query point",
         };
         let plural = |count| if count == 1 { "" } else { "s" };
         let skipped = self.skipped.first().map_or(String::new(), |first| {

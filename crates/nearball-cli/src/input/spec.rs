@@ -3,10 +3,7 @@
 use std::str::FromStr;
 
 use super::lines::decode;
-
-/// Names that are never taken as planar without being asked.
-pub(super) const LATITUDES: [&str; 2] = ["lat", "latitude"];
-pub(super) const LONGITUDES: [&str; 4] = ["lon", "long", "lng", "longitude"];
+use super::places;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -49,15 +46,16 @@ pub(super) fn unit(name: &str) -> Option<&str> {
 }
 
 /// Whether some cell has a name that we know, or that `spec` asks for.
-pub(super) fn is_header<'a>(
-    mut cells: impl Iterator<Item = &'a [u8]>,
-    spec: Option<&Spec>,
-) -> bool {
-    cells.any(|cell| {
-        let name = decode(cell);
-        let is_asked = matches!(spec, Some(Spec::ByName(pairs)) if pairs.iter().any(|pair| stem(&pair.1) == stem(&name)));
-        is_asked || matches!(Role::of(&name), Some(Role::Axis(_))) || LATITUDES.contains(&&*stem(&name))
-    })
+pub(super) fn is_header<'a>(cells: impl Iterator<Item = &'a [u8]>, spec: Option<&Spec>) -> bool {
+    let names: Vec<_> = cells.map(decode).collect();
+    let is_known = |name: &String| {
+        let is_asked = matches!(spec, Some(Spec::ByName(pairs)) if pairs.iter().any(|pair| stem(&pair.1) == stem(name)));
+        is_asked
+            || matches!(Role::of(name), Some(Role::Axis(_)))
+            || ["lat", "latitude"].contains(&&*stem(name))
+    };
+    // Alone, `de` or `dec` is as likely a country or a month.
+    names.iter().any(is_known) || !places::find(&names).is_empty()
 }
 
 /// The value of `--columns`.
@@ -74,9 +72,12 @@ impl FromStr for Spec {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let role = |name: &str| {
-            let role = Role::of(name).filter(|role| !matches!(role, Role::Axis(6..)));
+            let place = places::classify(name).map(|(_, axis)| Role::Axis(axis));
+            let role = Role::of(name).or(place).filter(|role| !matches!(role, Role::Axis(6..)));
             role.ok_or_else(|| {
-                format!("{name:?} is none of x, y, z, x1 to x6, r, radius, diameter and _")
+                format!(
+                    "{name:?} is none of x, y, z, x1 to x6, lon, lat, r, radius, diameter and _"
+                )
             })
         };
         let items = text.split(',').map(str::trim);

@@ -4,7 +4,6 @@ mod raster;
 mod view;
 
 use anyhow::{Result, anyhow};
-use nearball::Ball;
 use plotters::coord::Shift;
 use plotters::coord::ranged1d::Ranged;
 use plotters::coord::types::RangedCoordf64;
@@ -13,7 +12,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use raster::{FAR, FAR_EDGE, NEAR, NEAR_EDGE, Scale};
 
-pub(crate) use raster::Tile;
+pub(crate) use raster::{Section, Tile, length};
 pub(crate) use view::View;
 
 /// The room around a panel, in pixels.
@@ -27,12 +26,12 @@ pub(crate) fn heat_map(
     title: &str,
     view: &View,
     distances: &[f64],
-    discs: &[Ball<2>],
+    sections: &[Section],
 ) -> Result<Vec<u8>> {
     let [width, height] = view.size.map(|length| length as i32);
     let scale = Scale::of(distances);
     render(title, [LEFT + width + 150, TOP + height + BOTTOM], |page| {
-        page.panel(LEFT, view, &raster::heat(view, distances, scale, discs))?;
+        page.panel(LEFT, view, &raster::heat(view, distances, scale, sections))?;
         page.color_bar(LEFT + width + 24, height, scale)
     })
 }

@@ -1,7 +1,7 @@
 //! Paints the inside of a panel, pixel by pixel.
 
-use nearball::Ball;
 use nearball::quadtree::Aabb;
+use nearball_dynamic::Metric;
 use plotters::style::RGBColor;
 use plotters::style::colors::colormaps::ViridisRGB;
 
@@ -54,7 +54,7 @@ pub(super) fn heat(
     view: &View,
     distances: &[f64],
     scale: Scale,
-    discs: &[Ball<2>],
+    discs: &[Section],
 ) -> Vec<RGBColor> {
     let mut ink = vec![0.0_f64; distances.len()];
     for disc in discs {
@@ -62,8 +62,8 @@ pub(super) fn heat(
         let [columns, rows] =
             view.pixels_in(&Aabb::around(&disc.center, disc.radius + 2.0 * view.pixel()));
         for (column, row) in rows.flat_map(|row| columns.clone().map(move |column| (column, row))) {
-            let outside =
-                (column as f64 + 0.5 - center[0]).hypot(row as f64 + 0.5 - center[1]) - radius;
+            let offsets = [column as f64 + 0.5 - center[0], row as f64 + 0.5 - center[1]];
+            let outside = length(disc.metric, offsets) - radius;
             let outline = (1.0 - outside.abs()).max(0.0) * radius.min(1.0);
             ink[row * view.size[0] as usize + column] +=
                 outline.max(if outside < 0.0 { 0.15 } else { 0.0 });
@@ -100,4 +100,20 @@ pub(super) fn cells(view: &View, tiles: &[Tile]) -> Vec<RGBColor> {
         blend(fill, edge, if on_edge { shade.max(0.55) } else { shade })
     };
     (0..owners.len()).map(paint).collect()
+}
+
+/// A ball in the plane of the picture: a disc, a diamond or a square.
+pub(crate) struct Section {
+    pub(crate) center: [f64; 2],
+    pub(crate) radius: f64,
+    pub(crate) metric: Metric,
+}
+
+/// The length of a step by these offsets, as a picture shows it.
+pub(crate) fn length(metric: Metric, offsets: impl IntoIterator<Item = f64>) -> f64 {
+    offsets.into_iter().fold(0.0, |length, offset| match metric {
+        Metric::Manhattan => length + offset.abs(),
+        Metric::Chebyshev => length.max(offset.abs()),
+        _ => length.hypot(offset),
+    })
 }

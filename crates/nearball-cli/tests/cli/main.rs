@@ -8,3 +8,5 @@ mod queries;
 mod real_files;
 mod refusals;
 mod sandbox;
+mod sphere;
+mod statistics;

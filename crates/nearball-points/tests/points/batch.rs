@@ -39,13 +39,9 @@ pub(crate) fn check_calls(batch: Batch<'_>, rankings: &[Ranking], eps: f64, seed
         let batch = batch.eps(eps);
         for ks in [&ks[..], &ks[..2], &ks[2..3]] {
             let table = batch.kth_distances(ks).unwrap();
-            let expected = rankings.iter().flat_map(|ranking| ks.iter().map(|&k| ranking.kth(k)));
             assert_eq!(table.len(), rankings.len() * ks.len());
-            for (found, kth) in table.into_iter().zip(expected) {
-                assert!(
-                    (1.0 - eps) * kth <= found && found <= (1.0 + eps) * kth,
-                    "{found} for {kth}"
-                );
+            for (row, ranking) in table.chunks(ks.len()).zip(rankings) {
+                ks.iter().zip(row).for_each(|(&k, &found)| ranking.assert_distance(k, eps, found));
             }
         }
         for k in ks {

@@ -28,7 +28,8 @@ fn assert_exact(points: &[[f64; 2]], periods: [Option<f64>; 2], queries: &[[f64;
 #[test]
 fn the_exact_mean_keeps_twelve_digits_at_any_offset_and_scale() {
     let unit = uniform_points::<2>(100_000, 1);
-    let places: [fn(&[f64; 2]) -> [f64; 2]; 4] = [
+    type Place = fn(&[f64; 2]) -> [f64; 2];
+    let places: [Place; 4] = [
         |at| [640_000.0 + at[0], 4_900_000.0 + at[1]],
         |at| at.map(|x| (2.0 * x - 1.0) * 1e150),
         |at| at.map(|x| x * 1e-140),

@@ -1,0 +1,66 @@
+//! What the layers refuse, and what only flat input can get wrong.
+
+use crate::space::Metric;
+
+/// Why a call was refused.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An index refused its input or a query.
+    #[error(transparent)]
+    Search(#[from] nearball::Error),
+    /// A diagram could not be built, saved or loaded.
+    #[error(transparent)]
+    Diagram(nearball::DiagramError),
+    /// A slice does not hold a whole number of points.
+    #[error("{numbers} numbers are no whole number of points of dimension {dimension}")]
+    Ragged {
+        /// The slice's length.
+        numbers: usize,
+        /// The numbers in a point.
+        dimension: usize,
+    },
+    /// There are too few or too many of something.
+    #[error("{expected} {what} are needed, not {found}")]
+    Length {
+        /// What was counted, such as "radii".
+        what: &'static str,
+        /// The number given.
+        found: usize,
+        /// The number needed.
+        expected: usize,
+    },
+    /// The named thing does not exist in this metric.
+    #[error("{what} is not offered in the {metric} metric")]
+    Metric {
+        /// What was asked for, such as "a diagram".
+        what: &'static str,
+        /// The metric that lacks it.
+        metric: Metric,
+    },
+    /// The ball with this id has a radius, on a sphere.
+    #[error("ball {0} has a radius, and a sphere takes only points; leave the radii out")]
+    SizeOnSphere(usize),
+}
+
+/// Bad input is one kind of error, whichever layer found it.
+impl From<nearball::DiagramError> for Error {
+    fn from(error: nearball::DiagramError) -> Self {
+        match error {
+            nearball::DiagramError::Input(error) => Self::Search(error),
+            other => Self::Diagram(other),
+        }
+    }
+}
+
+pub(crate) fn check_length(what: &'static str, found: usize, expected: usize) -> Result<(), Error> {
+    if found == expected { Ok(()) } else { Err(Error::Length { what, found, expected }) }
+}
+
+/// The points in `numbers`.
+pub(crate) fn points<const D: usize>(numbers: &[f64]) -> Result<&[[f64; D]], Error> {
+    match numbers.as_chunks() {
+        (points, []) => Ok(points),
+        _ => Err(Error::Ragged { numbers: numbers.len(), dimension: D }),
+    }
+}

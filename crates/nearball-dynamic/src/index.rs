@@ -1,0 +1,213 @@
+//! The fast index, in any dimension and metric.
+
+use std::fmt;
+
+use nearball::{BallIndex, Batch, SphereIndex};
+
+use crate::balls::Balls;
+use crate::diagram::{BuildOptions, Diagram};
+use crate::error::{Error, check_length, points};
+use crate::in_dimension;
+use crate::space::{Metric, Space};
+
+/// A static set of balls, or of places on a sphere. A ball's id is its position in the input.
+pub struct Index {
+    body: Body,
+    dimension: usize,
+    metric: Metric,
+}
+
+enum Body {
+    Flat(Box<dyn Flat>),
+    /// The index holds unit vectors, which would not give the places back exactly.
+    Sphere {
+        index: Box<SphereIndex>,
+        places: Vec<f64>,
+    },
+}
+
+/// Quorum clusters. The full ones come in order of radius, and a short one last.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Clusters {
+    /// Their centres, end to end.
+    pub centers: Vec<f64>,
+    /// Their radii.
+    pub radii: Vec<f64>,
+    /// For each ball, the number of its cluster.
+    pub labels: Vec<usize>,
+}
+
+impl Index {
+    /// Indexes `balls`, which may overlap. On a sphere they must be points of dimension 2.
+    pub fn new(balls: Balls<'_>, space: &Space) -> Result<Self, Error> {
+        space.check()?;
+        let Balls { dimension, centers, radii } = balls;
+        let body = if space.metric == Metric::Sphere {
+            check_length("coordinates, a longitude and a latitude,", dimension, 2)?;
+            if let Some(id) = radii.iter().position(|&radius| radius != 0.0) {
+                return Err(Error::SizeOnSphere(id));
+            }
+            let mut index = SphereIndex::new(points(centers)?)?;
+            if let Some(radius) = space.sphere_radius {
+                index = index.with_radius(radius)?;
+            }
+            Body::Sphere { index: Box::new(index), places: centers.to_vec() }
+        } else {
+            Body::Flat(in_dimension!(dimension, D => {
+                Box::new(BallIndex::<D>::periodic(&balls.to_vec(), space.periods()?)?)
+            }))
+        };
+        Ok(Self { body, dimension, metric: space.metric })
+    }
+
+    pub(crate) fn euclidean<const D: usize>(index: BallIndex<D>) -> Self {
+        Self { body: Body::Flat(Box::new(index)), dimension: D, metric: Metric::Euclidean }
+    }
+
+    /// The numbers in a centre or a query.
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// The number of balls.
+    pub fn len(&self) -> usize {
+        self.centers().len()
+    }
+
+    /// Whether there are no balls.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The centres end to end, and the radii, in input order. A periodic box has wrapped them.
+    pub fn to_balls(&self) -> (Vec<f64>, Vec<f64>) {
+        match &self.body {
+            Body::Flat(index) => index.to_balls(),
+            Body::Sphere { index, places } => (places.clone(), vec![0.0; index.len()]),
+        }
+    }
+
+    /// The bytes that the index holds on the heap.
+    pub fn memory_usage(&self) -> usize {
+        match &self.body {
+            Body::Flat(index) => index.memory_usage(),
+            Body::Sphere { index, places } => index.memory_usage() + size_of_val(&**places),
+        }
+    }
+
+    /// A batch of the queries that stand end to end in `numbers`.
+    pub fn queries<'a>(&'a self, numbers: &'a [f64]) -> Result<Batch<'a>, Error> {
+        Ok(self.measured(match &self.body {
+            Body::Flat(index) => index.queries(numbers)?,
+            Body::Sphere { index, .. } => index.queries(points(numbers)?),
+        }))
+    }
+
+    /// A batch with a query at each centre, in input order.
+    pub fn centers(&self) -> Batch<'_> {
+        self.measured(match &self.body {
+            Body::Flat(index) => index.centers(),
+            Body::Sphere { index, .. } => index.centers(),
+        })
+    }
+
+    fn measured<'a>(&self, batch: Batch<'a>) -> Batch<'a> {
+        match self.metric {
+            Metric::Manhattan => batch.metric(nearball::Metric::Manhattan),
+            Metric::Chebyshev => batch.metric(nearball::Metric::Chebyshev),
+            Metric::Euclidean | Metric::Sphere => batch,
+        }
+    }
+
+    /// The ids of two balls that overlap, the lower first; none if the set is disjoint. Touching
+    /// balls are disjoint, and repeated points are not.
+    pub fn find_overlap(&self) -> Result<Option<(usize, usize)>, Error> {
+        if self.metric != Metric::Sphere {
+            return Ok(self.flat("an overlap check")?.find_overlap());
+        }
+        if self.len() < 2 {
+            return Ok(None);
+        }
+        let mut nearest = self.centers().without_self().kth_nearest(1)?.into_iter().enumerate();
+        Ok(nearest.find(|(_, hit)| hit.distance == 0.0).map(|(id, hit)| (id, hit.id)))
+    }
+
+    /// [`BallIndex::quorum_clusters`], in open Euclidean space.
+    pub fn quorum_clusters(&self, k: usize) -> Result<Clusters, Error> {
+        self.flat("clustering")?.quorum_clusters(k)
+    }
+
+    /// The diagram for `1 ≤ k ≤ n` and `0 < eps < 1`, in open Euclidean space.
+    pub fn diagram(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error> {
+        self.flat("a diagram")?.diagram(k, eps, options)
+    }
+
+    /// The index, for something that only the Euclidean metric has.
+    fn flat(&self, what: &'static str) -> Result<&dyn Flat, Error> {
+        match &self.body {
+            Body::Flat(index) => self.metric.check_euclidean(what).map(|()| &**index),
+            Body::Sphere { .. } => Err(Error::Metric { what, metric: self.metric }),
+        }
+    }
+}
+
+impl fmt::Debug for Index {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Index")
+            .field("len", &self.len())
+            .field("dimension", &self.dimension)
+            .field("metric", &self.metric)
+            .finish_non_exhaustive()
+    }
+}
+
+/// A [`BallIndex`] of any dimension.
+trait Flat: Send + Sync {
+    fn to_balls(&self) -> (Vec<f64>, Vec<f64>);
+    fn memory_usage(&self) -> usize;
+    fn queries<'a>(&'a self, numbers: &'a [f64]) -> Result<Batch<'a>, Error>;
+    fn centers(&self) -> Batch<'_>;
+    fn find_overlap(&self) -> Option<(usize, usize)>;
+    fn quorum_clusters(&self, k: usize) -> Result<Clusters, Error>;
+    fn diagram(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error>;
+}
+
+impl<const D: usize> Flat for BallIndex<D> {
+    fn to_balls(&self) -> (Vec<f64>, Vec<f64>) {
+        let (centers, radii): (Vec<_>, _) =
+            self.balls().map(|ball| (ball.center, ball.radius)).unzip();
+        (centers.into_flattened(), radii)
+    }
+
+    fn memory_usage(&self) -> usize {
+        self.memory_usage()
+    }
+
+    fn queries<'a>(&'a self, numbers: &'a [f64]) -> Result<Batch<'a>, Error> {
+        Ok(self.queries(points(numbers)?))
+    }
+
+    fn centers(&self) -> Batch<'_> {
+        self.centers()
+    }
+
+    fn find_overlap(&self) -> Option<(usize, usize)> {
+        self.as_range().find_overlap()
+    }
+
+    fn quorum_clusters(&self, k: usize) -> Result<Clusters, Error> {
+        let mut all =
+            Clusters { centers: Vec::new(), radii: Vec::new(), labels: vec![0; self.len()] };
+        for (number, cluster) in self.quorum_clusters(k)?.iter().enumerate() {
+            all.centers.extend(cluster.center);
+            all.radii.push(cluster.radius);
+            cluster.members.iter().for_each(|&id| all.labels[id] = number);
+        }
+        Ok(all)
+    }
+
+    fn diagram(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error> {
+        Diagram::build(self, k, eps, options)
+    }
+}
