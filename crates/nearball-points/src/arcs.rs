@@ -24,10 +24,15 @@ pub(crate) struct Arcs {
 impl Arcs {
     pub(crate) const DEGREES: Self = Self { per_radian: 180.0 / PI };
 
+    /// Both pieces share one arcsine, so that a loop over this takes whole vectors.
+    #[inline(always)]
     pub(crate) fn of_key(self, key: f64) -> f64 {
-        let near = 2.0 * asin(key.min(BEND) / 2.0);
-        let far = || FRAC_PI_2 + 2.0 * asin((key.min(3.0) - 1.0) / (2.0 * SQRT_2));
-        self.per_radian * if key <= BEND { near } else { far().clamp(near, PI) }
+        let (sine, offset, least) = if key <= BEND {
+            (key / 2.0, 0.0, 0.0)
+        } else {
+            ((key.min(3.0) - 1.0) / (2.0 * SQRT_2), FRAC_PI_2, 2.0 * asin(BEND / 2.0))
+        };
+        self.per_radian * (offset + 2.0 * asin(sine)).max(least).min(PI)
     }
 
     /// The greatest key whose arc is at most `arc`, which is not negative.
@@ -48,6 +53,7 @@ impl Arcs {
 
 /// The arcsine of `0..=0.87`. Bounds on keys are bounds on arcs only if this never falls, which no
 /// library promises; here each step is monotonic.
+#[inline(always)]
 fn asin(x: f64) -> f64 {
     /// The coefficients of the series, all positive.
     const SERIES: [f64; 14] = {

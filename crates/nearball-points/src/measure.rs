@@ -46,7 +46,7 @@ impl Measure {
     pub(crate) fn distance_of(self, key: f64) -> f64 {
         match self {
             Self::Squared => key.sqrt(),
-            Self::Arc(arcs) => arcs.of_key(key),
+            Self::Arc(arcs) => arc_of(key, arcs),
             _ => key,
         }
     }
@@ -96,4 +96,10 @@ impl Measure {
             _ => distance,
         }
     }
+}
+
+/// Kept out of the searches in the other metrics.
+#[inline(never)]
+fn arc_of(key: f64, arcs: Arcs) -> f64 {
+    arcs.of_key(key)
 }

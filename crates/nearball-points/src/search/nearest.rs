@@ -57,8 +57,19 @@ impl<const D: usize> Kernel for Nearest<'_, D> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, l: L) {
-        let Self { view, query, shrink, best, frontier } = self;
-        let (probe, k) = (Probe::new(l, view, query), best.len());
+        let probe = Probe::new(l, self.view, self.query);
+        match probe.as_plain() {
+            Some(plain) => self.search(l, &plain),
+            None => self.search(l, &probe),
+        }
+    }
+}
+
+impl<const D: usize> Nearest<'_, D> {
+    #[inline(always)]
+    fn search<L: Lanes>(self, l: L, probe: &Probe<'_, L, D>) {
+        let Self { view, shrink, best, frontier, .. } = self;
+        let k = best.len();
         // Subtrees that wait, each under its least key.
         let stack = &mut frontier.items;
         stack.truncate(0);

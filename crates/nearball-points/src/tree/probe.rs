@@ -4,16 +4,20 @@
 //! hold in `f64` as they stand. Only this file knows how a metric or a period shapes a distance.
 
 use super::moments::Moments;
-use super::{Child, LEAF_BLOCKS, Link, Tree, View};
+use super::{Child, LEAF_BLOCKS, Link, Radii, Tree, View};
 use crate::arcs::{Arcs, PLAIN_CHORD};
 use crate::measure::Measure;
 use crate::simd::{Block, Lanes};
+use crate::space::Periods;
 
 /// A query, spread over the lanes.
 pub(crate) struct Probe<'a, L: Lanes, const D: usize> {
     lanes: L,
     tree: &'a Tree<D>,
     measure: Measure,
+    periods: Option<&'a Periods<D>>,
+    node_radii: &'a [Radii<2>],
+    leaf_radii: &'a [Radii<LEAF_BLOCKS>],
     query: [L::Vector; D],
 }
 
@@ -25,7 +29,30 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
         for (spread, &coordinate) in spread.iter_mut().zip(query) {
             *spread = lanes.splat(coordinate);
         }
-        Self { lanes, tree, measure, query: spread }
+        let Tree { periods, node_radii, leaf_radii, .. } = tree;
+        Self {
+            lanes,
+            tree,
+            measure,
+            periods: periods.as_ref(),
+            node_radii,
+            leaf_radii,
+            query: spread,
+        }
+    }
+
+    /// The same probe, if it is among Euclidean points in open space. A loop that is inlined after
+    /// this call is compiled without the other cases.
+    #[inline(always)]
+    pub(crate) fn as_plain(&self) -> Option<Self> {
+        let plain = Self {
+            measure: Measure::Squared,
+            periods: None,
+            node_radii: &[],
+            leaf_radii: &[],
+            ..*self
+        };
+        if let (Measure::Squared, None) = (self.measure, self.periods) { Some(plain) } else { None }
     }
 
     /// The keys of one block of a leaf.
@@ -43,7 +70,7 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
             }
             return self.bend(keys, offsets);
         }
-        match self.tree.leaf_radii.get(leaf) {
+        match self.leaf_radii.get(leaf) {
             Some(radii) => self.less(keys, l.load(&radii.0[block])),
             None => keys,
         }
@@ -74,7 +101,7 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
             }
             return [self.bend(low, far), self.bend(high, near)];
         }
-        match self.tree.node_radii.get(node) {
+        match self.node_radii.get(node) {
             Some(radii) => {
                 [self.less(low, l.load(&radii.0[1])), self.less(high, l.load(&radii.0[0]))]
             }
@@ -101,7 +128,7 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
         for axis in 0..D {
             let from_corner = l.sub(self.query[axis], l.load(&corners[axis]));
             offsets[axis] = self.wrap(axis, l.sub(from_corner, l.load(&moments.mean[axis])));
-            if let Some(periods) = &self.tree.periods {
+            if let Some(periods) = self.periods {
                 let [near, far] = self.offset_range(node, axis, self.query[axis]);
                 let half = l.splat(0.5 * periods.0[axis]);
                 known &= l.le(far, half) | l.le(half, near);
@@ -143,7 +170,7 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
     /// An offset along `axis`, or its magnitude the shorter way round.
     #[inline(always)]
     fn wrap(&self, axis: usize, offset: L::Vector) -> L::Vector {
-        let Some(periods) = &self.tree.periods else { return offset };
+        let Some(periods) = self.periods else { return offset };
         let (l, direct) = (self.lanes, self.magnitude(offset));
         l.min(direct, l.sub(l.splat(periods.0[axis]), direct))
     }
@@ -160,7 +187,7 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
     /// The least and the greatest magnitude that [`Self::wrap`] gives between `near` and `far`.
     #[inline(always)]
     fn wrap_range(&self, axis: usize, [near, far]: [L::Vector; 2]) -> [L::Vector; 2] {
-        let (l, Some(periods)) = (self.lanes, &self.tree.periods) else { return [near, far] };
+        let (l, Some(periods)) = (self.lanes, self.periods) else { return [near, far] };
         // The way round is shortest to the far face, and longest to the near one.
         let (period, half) = (l.splat(periods.0[axis]), l.splat((0.5 * periods.0[axis]).next_up()));
         [l.min(near, l.sub(period, far)), l.min(half, l.min(far, l.sub(period, near)))]
@@ -223,6 +250,10 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
     }
 }
 
-fn arcs_of(keys: Block, arcs: Arcs) -> Block {
-    keys.map(|key| arcs.of_key(key))
+#[inline(always)]
+fn arcs_of(mut keys: Block, arcs: Arcs) -> Block {
+    for key in &mut keys {
+        *key = arcs.of_key(*key);
+    }
+    keys
 }
