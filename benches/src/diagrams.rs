@@ -2,12 +2,12 @@
 
 use std::time::Instant;
 
-use nearball::{Diagram, DiagramError};
+use nearball::{Diagram, DiagramError, DistanceField};
 use nearball_testkit::Layout;
 
 use crate::MILLION;
 use crate::peers::{build_kiddo, kiddo_kth};
-use crate::race::{Runner, fastest, figure, header, on_two_threads, race, row};
+use crate::race::{Runner, fastest, figure, header, in_turns, on_two_threads, race, row};
 use crate::set::Set;
 
 pub(crate) fn table() {
@@ -56,6 +56,60 @@ fn diagram_row<const D: usize>(set: &Set<D>, k: usize, eps: f64) {
     let times = [build, build / peer, query * 1e9, peer / query];
     let settings = [set.name.clone(), k.to_string(), eps.to_string(), summary.cells.to_string()];
     row(&[&settings[..], &sizes.map(figure), &times.map(figure)].concat());
+}
+
+pub(crate) fn fields() {
+    let cities = Set::<2>::real(&["cities.csv"]);
+    header(
+        "Fields, beside the diagrams for the same k and ε",
+        &[
+            "input",
+            "k",
+            "ε",
+            "diagram, % of input",
+            "field, %",
+            "cells",
+            "build s",
+            "× diagram",
+            "query ns",
+            "× diagram",
+        ],
+    );
+    let plane = Set::<2>::generated(Layout::Uniform, MILLION);
+    field_row(&plane, 10_000, 0.1);
+    field_row(&plane, 100, 0.25);
+    field_row(&Set::<3>::generated(Layout::Uniform, MILLION), 10_000, 0.25);
+    for set in &cities {
+        field_row(set, 5000, 0.1);
+        field_row(set, 100, 0.25);
+    }
+}
+
+fn field_row<const D: usize>(set: &Set<D>, k: usize, eps: f64) {
+    let index = set.index();
+    let build_diagram = || Diagram::build(&index, k, eps).unwrap();
+    let build_field = || DistanceField::build(&index, k, eps).unwrap();
+    let [diagram_build, field_build] =
+        in_turns([&|| drop(build_diagram()), &|| drop(build_field())]);
+    let (diagram, field) = (build_diagram(), build_field());
+    let finishes = race(
+        &set.queries,
+        vec![
+            Runner::new("diagram", |query| diagram.kth_nearest(query).unwrap().distance),
+            Runner::new("field", |query| field.kth_distance(query).unwrap()),
+            Runner::new("index", |query| index.kth_nearest(query, k, 0.0).unwrap().distance),
+        ],
+    );
+    finishes[1].assert_within(&finishes[2], 1.0 - eps, 1.0 + eps);
+
+    let shares = [diagram.summary(), field.summary()]
+        .map(|at| figure(100.0 * at.bytes as f64 / set.input_bytes()));
+    let query = finishes[1].seconds;
+    let times =
+        [field_build, diagram_build / field_build, query * 1e9, finishes[0].seconds / query];
+    let settings = [set.name.clone(), k.to_string(), eps.to_string()];
+    row(&[&settings[..], &shares, &[field.summary().cells.to_string()], &times.map(figure)]
+        .concat());
 }
 
 const EPSILONS: [f64; 3] = [0.5, 0.25, 0.1];

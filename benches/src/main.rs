@@ -29,6 +29,7 @@ enum Section {
     Reading,
     Clustering,
     Diagrams,
+    Fields,
     BreakEven,
 }
 
@@ -81,6 +82,7 @@ fn main() {
             Section::Batches => queries::batches(&Set::<2>::generated(Layout::Uniform, MILLION)),
             Section::Builds => builds::index(),
             Section::Diagrams => diagrams::table(),
+            Section::Fields => diagrams::fields(),
             Section::BreakEven => diagrams::break_even(),
             Section::Clustering => builds::clustering(),
             Section::Real => {

@@ -97,6 +97,12 @@ pub enum FileFault {
         "the diagram has format version {0}, which is newer than this release reads; upgrade nearball"
     )]
     NewerVersion(u32),
+    /// It holds a field, and a diagram was asked for.
+    #[error("this is a distance field, which names no balls; load it as a DistanceField")]
+    IsField,
+    /// It holds a diagram, and a field was asked for.
+    #[error("this is a diagram, not a distance field; load it as a Diagram")]
+    IsDiagram,
     /// It holds a diagram of another dimension.
     #[error("the diagram has dimension {found}, not {expected}")]
     Dimension {

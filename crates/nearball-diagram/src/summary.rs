@@ -2,11 +2,20 @@
 
 use std::fmt;
 
-/// How a diagram answers.
+/// What a cell answers with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Product {
+    /// An input ball.
+    Diagram,
+    /// A distance alone.
+    Field,
+}
+
+/// How a diagram or a field answers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Kind {
-    /// By point location among cells, with only the witnesses kept.
+    /// By point location among cells, with at most the witnesses kept.
     Cells,
     /// By the index of all the balls, because cells cannot work.
     Linear(LinearReason),
@@ -52,7 +61,8 @@ pub enum Rule {
     Far,
 }
 
-/// The parameters and sizes of a diagram. The counts of a linear one are 0, but for `witnesses`.
+/// The parameters and sizes of a diagram or a field. The counts of a linear one are 0, but for
+/// `witnesses`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Summary {

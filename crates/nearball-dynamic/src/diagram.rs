@@ -1,24 +1,26 @@
-//! The diagram, in any dimension.
+//! The diagram and the field, in any dimension.
 
 use std::fmt;
 use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use nearball::diagram::{Progress, Rule, Summary, read_dimension};
-use nearball::{BallIndex, DiagramError, Hit};
+use nearball::diagram::{DiagramBuilder, FileFault, Progress, Rule, Summary, read_dimension};
+use nearball::{BallIndex, DiagramError, DistanceField, Hit, Monitor};
 
 use crate::error::{Error, points};
 use crate::in_dimension;
 use crate::index::Index;
+use crate::rows::map_rows;
 
 /// More than the header of any file.
 const HEADER: u64 = 256;
 
-/// [`nearball::Diagram`]: k-th nearest ball queries for one k and ε, without the data.
+/// What an `.nbd` file holds: a [`nearball::Diagram`] or a [`DistanceField`]. Both answer for one k
+/// and ε without the data, and only the first names balls.
 pub struct Diagram(Box<dyn AnyDiagram>);
 
-/// The options of [`nearball::diagram::DiagramBuilder`].
+/// The options of [`DiagramBuilder`].
 #[derive(Default)]
 #[non_exhaustive]
 pub struct BuildOptions<'a> {
@@ -26,11 +28,13 @@ pub struct BuildOptions<'a> {
     pub max_size: Option<u64>,
     /// The id to answer with for each ball, in place of its position.
     pub ids: Option<&'a [u32]>,
+    /// Can cancel the build.
+    pub monitor: Option<&'a Monitor>,
     /// Is told of progress, on the calling thread.
     pub on_progress: Option<&'a (dyn Fn(Progress) + Sync)>,
 }
 
-/// A cell of a [`Diagram`].
+/// A cell of a [`Diagram`] that is no field.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Cell<'a> {
@@ -44,6 +48,30 @@ pub struct Cell<'a> {
     pub witness: &'a [f64],
 }
 
+impl<'a> BuildOptions<'a> {
+    fn builder<const D: usize>(
+        self,
+        index: &'a BallIndex<D>,
+        k: usize,
+        eps: f64,
+    ) -> DiagramBuilder<'a, D> {
+        let mut builder = nearball::Diagram::builder(index, k, eps);
+        if let Some(bytes) = self.max_size {
+            builder = builder.max_size(bytes);
+        }
+        if let Some(ids) = self.ids {
+            builder = builder.ids(ids);
+        }
+        if let Some(monitor) = self.monitor {
+            builder = builder.monitor(monitor);
+        }
+        if let Some(callback) = self.on_progress {
+            builder = builder.on_progress(callback);
+        }
+        builder
+    }
+}
+
 impl Diagram {
     pub(crate) fn build<const D: usize>(
         index: &BallIndex<D>,
@@ -51,17 +79,16 @@ impl Diagram {
         eps: f64,
         options: BuildOptions<'_>,
     ) -> Result<Self, Error> {
-        let mut builder = nearball::Diagram::builder(index, k, eps);
-        if let Some(bytes) = options.max_size {
-            builder = builder.max_size(bytes);
-        }
-        if let Some(ids) = options.ids {
-            builder = builder.ids(ids);
-        }
-        if let Some(callback) = options.on_progress {
-            builder = builder.on_progress(callback);
-        }
-        Ok(Self(Box::new(builder.build()?)))
+        Ok(Self(Box::new(options.builder(index, k, eps).build()?)))
+    }
+
+    pub(crate) fn build_field<const D: usize>(
+        index: &BallIndex<D>,
+        k: usize,
+        eps: f64,
+        options: BuildOptions<'_>,
+    ) -> Result<Self, Error> {
+        Ok(Self(Box::new(options.builder(index, k, eps).build_field()?)))
     }
 
     /// Loads a file of any dimension, after checking all of it.
@@ -73,8 +100,12 @@ impl Diagram {
     pub fn read_from(reader: &mut dyn Read) -> Result<Self, Error> {
         let mut start = Vec::new();
         reader.take(HEADER).read_to_end(&mut start).map_err(DiagramError::from)?;
+        let whole: &mut dyn Read = &mut start.chain(reader);
         Ok(Self(in_dimension!(read_dimension(&start[..])?, D => {
-            Box::new(nearball::Diagram::<D>::read_from(start.chain(reader))?)
+            match nearball::Diagram::<D>::read_from(&start[..]) {
+                Err(DiagramError::File(FileFault::IsField)) => Box::new(DistanceField::<D>::read_from(whole)?),
+                _ => Box::new(nearball::Diagram::<D>::read_from(whole)?),
+            }
         })))
     }
 
@@ -93,18 +124,33 @@ impl Diagram {
         self.0.summary()
     }
 
+    /// Whether it is a field.
+    pub fn is_field(&self) -> bool {
+        self.field_bounds().is_some()
+    }
+
+    /// In a field, the lowest and the highest corner of the box around the input's centres.
+    pub fn field_bounds(&self) -> Option<[Vec<f64>; 2]> {
+        self.0.field_bounds()
+    }
+
     /// For each of the queries that stand end to end in `numbers`, an input ball whose distance is
-    /// within `1 ± ε` of the k-th smallest.
+    /// within `1 ± ε` of the k-th smallest. A field refuses.
     pub fn kth_nearest(&self, numbers: &[f64]) -> Result<Vec<Hit>, Error> {
         self.0.kth_nearest(numbers)
     }
 
-    /// Shows `visit` every cell, in Morton order. A linear diagram has none.
+    /// For each query, a number within `1 ± ε` of the k-th smallest distance.
+    pub fn kth_distances(&self, numbers: &[f64]) -> Result<Vec<f64>, Error> {
+        self.0.kth_distances(numbers)
+    }
+
+    /// Shows `visit` every cell that has a witness, in Morton order.
     pub fn for_each_cell(&self, visit: &mut dyn FnMut(Cell<'_>)) {
         self.0.for_each_cell(visit);
     }
 
-    /// A copy of the index inside a linear diagram.
+    /// A copy of the index inside a linear diagram or field.
     pub fn to_index(&self) -> Option<Index> {
         self.0.to_index()
     }
@@ -127,21 +173,62 @@ trait AnyDiagram: Send + Sync {
     fn write_to(&self, writer: &mut dyn Write) -> Result<(), DiagramError>;
     fn summary(&self) -> Summary;
     fn kth_nearest(&self, numbers: &[f64]) -> Result<Vec<Hit>, Error>;
+    fn kth_distances(&self, numbers: &[f64]) -> Result<Vec<f64>, Error>;
+    fn field_bounds(&self) -> Option<[Vec<f64>; 2]>;
     fn for_each_cell(&self, visit: &mut dyn FnMut(Cell<'_>));
     fn to_index(&self) -> Option<Index>;
 }
 
+/// The methods that a diagram and a field have under the same names.
+macro_rules! shared_methods {
+    () => {
+        fn save(&self, path: &Path) -> Result<(), DiagramError> {
+            self.save(path)
+        }
+
+        fn write_to(&self, writer: &mut dyn Write) -> Result<(), DiagramError> {
+            self.write_to(writer)
+        }
+
+        fn summary(&self) -> Summary {
+            self.summary()
+        }
+
+        fn to_index(&self) -> Option<Index> {
+            self.as_index().cloned().map(Index::euclidean)
+        }
+    };
+}
+
+impl<const D: usize> AnyDiagram for DistanceField<D> {
+    shared_methods!();
+
+    fn kth_nearest(&self, _: &[f64]) -> Result<Vec<Hit>, Error> {
+        Err(Error::NoBalls)
+    }
+
+    fn kth_distances(&self, numbers: &[f64]) -> Result<Vec<f64>, Error> {
+        map_rows(numbers, D, &|query| {
+            Ok(self.kth_distance(&std::array::from_fn(|axis| query[axis]))?)
+        })
+    }
+
+    fn field_bounds(&self) -> Option<[Vec<f64>; 2]> {
+        Some([self.bounds().min.to_vec(), self.bounds().max.to_vec()])
+    }
+
+    fn for_each_cell(&self, _: &mut dyn FnMut(Cell<'_>)) {}
+}
+
 impl<const D: usize> AnyDiagram for nearball::Diagram<D> {
-    fn save(&self, path: &Path) -> Result<(), DiagramError> {
-        self.save(path)
+    shared_methods!();
+
+    fn kth_distances(&self, numbers: &[f64]) -> Result<Vec<f64>, Error> {
+        Ok(AnyDiagram::kth_nearest(self, numbers)?.iter().map(|hit| hit.distance).collect())
     }
 
-    fn write_to(&self, writer: &mut dyn Write) -> Result<(), DiagramError> {
-        self.write_to(writer)
-    }
-
-    fn summary(&self) -> Summary {
-        self.summary()
+    fn field_bounds(&self) -> Option<[Vec<f64>; 2]> {
+        None
     }
 
     fn kth_nearest(&self, numbers: &[f64]) -> Result<Vec<Hit>, Error> {
@@ -158,9 +245,5 @@ impl<const D: usize> AnyDiagram for nearball::Diagram<D> {
                 witness: &cell.witness.center,
             });
         }
-    }
-
-    fn to_index(&self) -> Option<Index> {
-        self.as_index().cloned().map(Index::euclidean)
     }
 }

@@ -38,6 +38,9 @@ pub enum Error {
         /// The metric that lacks it.
         metric: Metric,
     },
+    /// A field was asked for a ball.
+    #[error("a distance field names no balls; ask it for the distance")]
+    NoBalls,
     /// The ball with this id has a radius, on a sphere.
     #[error("ball {0} has a radius, and a sphere takes only points; leave the radii out")]
     SizeOnSphere(usize),

@@ -143,6 +143,11 @@ impl Index {
         self.flat("a diagram")?.diagram(k, eps, options)
     }
 
+    /// The field for the same arguments as a [`diagram`](Self::diagram).
+    pub fn field(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error> {
+        self.flat("a field")?.field(k, eps, options)
+    }
+
     /// The index, for something that only the Euclidean metric has.
     fn flat(&self, what: &'static str) -> Result<&dyn Flat, Error> {
         match &self.body {
@@ -171,6 +176,7 @@ trait Flat: Send + Sync {
     fn find_overlap(&self) -> Option<(usize, usize)>;
     fn quorum_clusters(&self, k: usize) -> Result<Clusters, Error>;
     fn diagram(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error>;
+    fn field(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error>;
 }
 
 impl<const D: usize> Flat for BallIndex<D> {
@@ -209,5 +215,9 @@ impl<const D: usize> Flat for BallIndex<D> {
 
     fn diagram(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error> {
         Diagram::build(self, k, eps, options)
+    }
+
+    fn field(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error> {
+        Diagram::build_field(self, k, eps, options)
     }
 }

@@ -5,6 +5,7 @@ mod diagram;
 mod error;
 mod index;
 mod quadtree;
+mod rows;
 mod space;
 
 pub use balls::Balls;

@@ -3,13 +3,12 @@
 use std::array::from_fn;
 use std::fmt;
 
-use nearball::points::Item;
 use nearball::{Error as SearchError, Hit};
-use rayon::prelude::*;
 
 use crate::balls::Balls;
 use crate::error::Error;
 use crate::in_dimension;
+use crate::rows::map_rows;
 
 /// [`nearball::QuadtreeIndex`]: disjoint balls in open Euclidean space, with a bound on the work.
 pub struct QuadtreeIndex {
@@ -28,35 +27,13 @@ impl QuadtreeIndex {
 
     /// For each query, a ball whose distance is within `1 ± eps` of the k-th smallest.
     pub fn kth_nearest(&self, queries: &[f64], k: usize, eps: f64) -> Result<Vec<Hit>, Error> {
-        self.map(queries, |query| self.index.kth_nearest(query, k, eps))
+        map_rows(queries, self.dimension, &|query| Ok(self.index.kth_nearest(query, k, eps)?))
     }
 
     /// For each query, a count that takes in every ball within `radius`, and none beyond
     /// `(1 + delta)·radius`.
     pub fn count(&self, queries: &[f64], radius: f64, delta: f64) -> Result<Vec<usize>, Error> {
-        self.map(queries, |query| self.index.count(query, radius, delta))
-    }
-
-    fn map<T: Send>(
-        &self,
-        queries: &[f64],
-        answer: impl Fn(&[f64]) -> Result<T, SearchError> + Send + Sync,
-    ) -> Result<Vec<T>, Error> {
-        if !queries.len().is_multiple_of(self.dimension) {
-            return Err(Error::Ragged { numbers: queries.len(), dimension: self.dimension });
-        }
-        // Bad settings are an error also where there are no queries.
-        if queries.is_empty() {
-            answer(&vec![0.0; self.dimension])?;
-        }
-        let answers: Vec<_> = queries.par_chunks_exact(self.dimension).map(answer).collect();
-        let named = |(row, answer)| match answer {
-            Err(SearchError::Coordinate { axis, fault, .. }) => {
-                Err(SearchError::Coordinate { item: Item::BatchQuery(row), axis, fault })
-            }
-            other => other,
-        };
-        Ok(answers.into_iter().enumerate().map(named).collect::<Result<_, _>>()?)
+        map_rows(queries, self.dimension, &|query| Ok(self.index.count(query, radius, delta)?))
     }
 }
 

@@ -8,7 +8,7 @@ use crate::answer::{Bracket, Hit, Neighbor};
 use crate::batch::{Batch, Neighbors};
 use crate::error::{Error, Item, check_item, check_point, check_range, check_rank, check_shape};
 use crate::quorum::{self, Cluster};
-use crate::search::{Request, counted};
+use crate::search::{Request, counted, sorted};
 use crate::space::Periods;
 use crate::tree::walk::{Group, Step};
 use crate::tree::{Entry, Tree};
@@ -221,10 +221,26 @@ impl<const D: usize> PointIndex<D> {
     /// Every item at a distance from `min` to `max`, ordered by distance and then by id. Nearer
     /// items are passed over in whole subtrees.
     pub fn between(&self, query: &[f64; D], min: f64, max: f64) -> Result<Vec<Neighbor>, Error> {
+        self.shell(query, min, max).map(sorted)
+    }
+
+    /// Shows `visit` the items of [`between`](Self::between), in an order that is the same on every
+    /// run. This saves their sort.
+    pub fn for_each_between(
+        &self,
+        query: &[f64; D],
+        min: f64,
+        max: f64,
+        visit: impl FnMut(Neighbor),
+    ) -> Result<(), Error> {
+        self.shell(query, min, max).map(|shell| shell.into_iter().for_each(visit))
+    }
+
+    fn shell(&self, query: &[f64; D], min: f64, max: f64) -> Result<Vec<Neighbor>, Error> {
         check_range(min, 0.0)?;
         check_range(max, 0.0)?;
         check_point(Item::Query, query)?;
-        Ok(self.tree.euclidean().between(query, min, max))
+        Ok(self.tree.euclidean().shell(query, [min, max], usize::MAX))
     }
 
     /// Quorum clustering of the points, radii aside (Lemma 5.2): `⌈n / size⌉` clusters, each with

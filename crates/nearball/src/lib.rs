@@ -6,7 +6,7 @@ pub use {
     nearball_quadtree as quadtree, nearball_range as range, nearball_search as search,
 };
 
-pub use nearball_diagram::{Diagram, Error as DiagramError};
+pub use nearball_diagram::{Diagram, DistanceField, Error as DiagramError};
 pub use nearball_points::SphereIndex;
 pub use nearball_search::{
     Ball, BallIndex, Batch, Bracket, Cluster, Error, Hit, Metric, Monitor, Neighbor, Neighbors,

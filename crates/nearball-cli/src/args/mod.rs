@@ -65,13 +65,15 @@ pub(crate) enum Command {
     /// Cover the balls with quorum clusters that each meet k of them: x,y,...,radius,size
     #[command(after_help = "Example:\n  nearball clusters balls.csv -k 1000 --members members.csv")]
     Clusters(Clusters),
-    /// Build a diagram that answers queries for one k and eps without the data
-    #[command(after_help = "Example:\n  nearball build balls.csv -k 1000 --eps 0.1 -o balls.nbd")]
+    /// Build a diagram or a field that answers queries for one k and eps without the data
+    #[command(
+        after_help = "Examples:\n  nearball build balls.csv -k 1000 --eps 0.1 -o balls.nbd\n  nearball build balls.csv -k 1000 --eps 0.1 --field -o field.nbd"
+    )]
     Build(Build),
-    /// Describe data or a diagram
+    /// Describe data, a diagram or a field
     #[command(after_help = "Example:\n  nearball info balls.nbd --json")]
     Info(Info),
-    /// Draw the k-th distance of data, or the cells of a diagram, as a PNG
+    /// Draw the k-th distance of data or a field, or the cells of a diagram, as a PNG
     #[command(
         after_help = "Examples:\n  nearball plot atoms.pqr -k 200 --slice 30 -o heat.png\n  nearball plot balls.nbd -o cells.png"
     )]
@@ -111,7 +113,7 @@ impl Command {
 #[derive(Args)]
 pub(crate) struct Data {
     /// The balls: a table, .npy, .xyzr, .pqr or .xyzd, perhaps gzipped, or - for standard input.
-    /// For query, distance, info and plot, also a diagram
+    /// For query, distance, info and plot, also a diagram or a field
     #[arg(value_name = "DATA")]
     pub(crate) path: PathBuf,
     /// The data's columns, by position (_,x,y,z,r) or by name (x=lon,y=lat,diameter=dbh)
@@ -279,6 +281,9 @@ pub(crate) struct Build {
     /// The relative error allowed, above 0 and below 1
     #[arg(long, value_name = "E", value_parser = positive_epsilon)]
     pub(crate) eps: f64,
+    /// Build a distance field, which is many times smaller and names no balls
+    #[arg(long)]
+    pub(crate) field: bool,
     /// The file to write
     #[arg(short, long, value_name = "FILE.nbd")]
     pub(crate) output: PathBuf,

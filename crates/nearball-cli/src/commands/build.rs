@@ -3,7 +3,7 @@
 use anyhow::{Result, anyhow};
 use nearball::DiagramError;
 use nearball::diagram::{Kind, Progress, Stage};
-use nearball_dynamic::{BuildOptions, Error};
+use nearball_dynamic::{BuildOptions, Error, Index};
 
 use super::source::{Loaded, check_plain, open_data};
 use crate::args::Build;
@@ -11,7 +11,8 @@ use crate::console::Console;
 use crate::output::Sink;
 
 pub(super) fn run(args: &Build, console: Console) -> Result<()> {
-    check_plain(&args.data, "a diagram")?;
+    let (what, noun) = if args.field { ("a field", "field") } else { ("a diagram", "diagram") };
+    check_plain(&args.data, what)?;
     let data = open_data(&args.data, console)?;
     // A path that cannot be written should fail before the long part.
     drop(Sink::new(Some(&args.output))?);
@@ -37,7 +38,8 @@ pub(super) fn run(args: &Build, console: Console) -> Result<()> {
     options.max_size = args.max_size;
     options.ids = (rows.skipped() > 0).then_some(&ids);
     options.on_progress = Some(&on_progress);
-    let diagram = index.diagram(args.k, args.eps, options).map_err(|error| match error {
+    let build = if args.field { Index::field } else { Index::diagram };
+    let diagram = build(&index, args.k, args.eps, options).map_err(|error| match error {
         Error::Diagram(DiagramError::TooLarge(_)) => {
             anyhow!("{error} (--max-size sets the budget)")
         }
@@ -52,11 +54,13 @@ pub(super) fn run(args: &Build, console: Console) -> Result<()> {
 
     let summary = diagram.summary();
     if let Kind::Linear(reason) = summary.kind {
-        console.note(format_args!("the diagram holds the linear index, because {reason}"));
+        console.note(format_args!("the {noun} holds the linear index, because {reason}"));
     }
     let share = 100.0 * summary.bytes as f64 / (8 * (summary.dimension + 1) * summary.n) as f64;
+    let digits = if share < 1.0 { 2 } else { 1 };
     let (path, cells, bytes) = (args.output.display(), summary.cells, summary.bytes);
-    console
-        .note(format_args!("wrote {path}: {cells} cells, {bytes} bytes, {share:.1}% of the input"));
+    console.note(format_args!(
+        "wrote {path}: {cells} cells, {bytes} bytes, {share:.digits$}% of the input"
+    ));
     Ok(())
 }

@@ -27,14 +27,14 @@ pub(super) fn run(args: &Distance, console: Console) -> Result<()> {
             })
         }
         Source::Diagram(_) if args.mean => {
-            bail!(Usage("a diagram has no means; give the data".into()))
+            bail!(Usage("a diagram or a field has no means; give the data".into()))
         }
         Source::Diagram(diagram) => {
             let summary = diagram.summary();
             let queries = Stream::File(open_queries(&args.queries, &summary, console)?);
             check_settings(&summary, ranks.iter().copied().find(|&k| k != summary.k), args.eps)?;
             write(args, &[summary.k as f64], queries, console, &|chunk| {
-                Ok(diagram.kth_nearest(chunk.points)?.iter().map(|hit| hit.distance).collect())
+                Ok(diagram.kth_distances(chunk.points)?)
             })
         }
     }

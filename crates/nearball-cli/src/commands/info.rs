@@ -1,7 +1,8 @@
 //! `nearball info`.
 
 use anyhow::Result;
-use nearball::diagram::{Kind, Summary};
+use nearball::diagram::Kind;
+use nearball_dynamic::Diagram;
 use serde_json::{Value, json};
 
 use super::source::{Loaded, Source};
@@ -13,7 +14,7 @@ use crate::output::Sink;
 pub(super) fn run(args: &Info, console: Console) -> Result<()> {
     let facts = match Source::open(&args.data, console)? {
         Source::Data(data) => of_data(args, *data)?,
-        Source::Diagram(diagram) => of_diagram(diagram.summary()),
+        Source::Diagram(diagram) => of_diagram(&diagram),
     };
 
     let mut sink = Sink::new(args.output.output.as_deref())?;
@@ -53,13 +54,14 @@ fn of_data(args: &Info, data: Reader) -> Result<Value> {
     }))
 }
 
-fn of_diagram(summary: Summary) -> Value {
+fn of_diagram(diagram: &Diagram) -> Value {
+    let summary = diagram.summary();
     let reason =
         if let Kind::Linear(reason) = summary.kind { Some(reason.to_string()) } else { None };
     json!({
         "n": summary.n,
         "dimension": summary.dimension,
-        "kind": summary.kind.name(),
+        "kind": if diagram.is_field() { "field" } else { summary.kind.name() },
         "reason": reason,
         "k": summary.k,
         "eps": summary.eps,

@@ -32,13 +32,25 @@ fn heat_map(args: &Plot, index: &Index, k: usize, eps: f64, console: Console) ->
     index.queries(&[])?.eps(eps).kth_distances(&[k])?;
     let (centers, radii) = index.to_balls();
     let plane = Plane::through(args, &centers, index.dimension())?;
+    let balls = centers.chunks(index.dimension()).zip(radii).collect::<Vec<_>>();
+    let measure = |queries: &[f64]| Ok(index.queries(queries)?.eps(eps).kth_distances(&[k])?);
+    console.while_busy("measuring", || paint(args, &plane, k, &balls, measure))
+}
+
+/// A heat map of what `measure` gives for the pixels, under the sections of `balls`.
+fn paint(
+    args: &Plot,
+    plane: &Plane,
+    k: usize,
+    balls: &[(&[f64], f64)],
+    measure: impl FnOnce(&[f64]) -> Result<Vec<f64>>,
+) -> Result<Vec<u8>> {
     let view = plane.view(args, 960)?;
-    let queries: Vec<_> = view.pixel_centers().flat_map(|at| plane.lift(at)).collect();
-    let batch = index.queries(&queries)?.eps(eps);
-    let distances = console.while_busy("measuring", || batch.kth_distances(&[k]))?;
-    let balls = centers.chunks(index.dimension()).zip(radii);
+    let distances =
+        measure(&view.pixel_centers().flat_map(|at| plane.lift(at)).collect::<Vec<_>>())?;
     let sections: Vec<_> = balls
-        .filter_map(|(center, radius)| plane.cut(center, radius, 3.0 * view.pixel()))
+        .iter()
+        .filter_map(|&(center, radius)| plane.cut(center, radius, 3.0 * view.pixel()))
         .collect();
     let title = format!("{}: distance to the k-th nearest, k = {k}{}", name(args), plane.caption());
     picture::heat_map(&title, &view, &distances, &sections)
@@ -48,6 +60,10 @@ fn of_diagram(args: &Plot, diagram: &Diagram, console: Console) -> Result<Vec<u8
     let summary = diagram.summary();
     check_settings(&summary, args.rank.k, args.rank.eps)?;
     let Summary { k, eps, cells, dimension, .. } = summary;
+    if let Some(corners) = diagram.field_bounds() {
+        let plane = Plane::through(args, &corners.concat(), dimension)?;
+        return paint(args, &plane, k, &[], |queries| Ok(diagram.kth_distances(queries)?));
+    }
     if let Some(index) = diagram.to_index() {
         console.note(
             "this diagram is linear and has no cells, so the picture shows its k-th distance",

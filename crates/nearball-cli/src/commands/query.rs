@@ -15,6 +15,10 @@ pub(super) fn run(args: &Query, console: Console) -> Result<()> {
     match (Source::open(&args.data, console)?, args.rank.k) {
         (Source::Data(_), None) => bail!(Usage("a query on data needs -k".into())),
         (Source::Data(data), Some(k)) => on_data(args, k, *data, console),
+        (Source::Diagram(field), _) if field.is_field() => bail!(Usage(format!(
+            "{} is a field, which names no balls; use `nearball distance`",
+            args.data.path.display()
+        ))),
         (Source::Diagram(_), _) if args.method == Method::Quadtree => {
             bail!(Usage("--method is for data, not for a diagram".into()))
         }

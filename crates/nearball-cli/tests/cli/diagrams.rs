@@ -63,3 +63,25 @@ fn a_linear_diagram_says_why_and_a_refused_build_keeps_the_old_file() {
     sandbox.refuses("build balls.csv -k 50 --eps 0 -o d.nbd", 2, &["above 0"]);
     assert_eq!(sandbox.run("info d.nbd --json").json()["kind"], "linear");
 }
+
+#[test]
+fn a_field_gives_distances_facts_and_a_picture_but_no_balls() {
+    let (sandbox, balls) = (Sandbox::new(), Layout::Grains.balls::<2>(3000, 1));
+    let queries = probes(&balls, 70, 2);
+    sandbox.write_balls("b.csv", &balls);
+    sandbox.write_points("q.csv", &queries);
+    for (k, is_linear) in [(200, false), (3, true)] {
+        sandbox.run(&format!("build b.csv -k {k} --eps 0.2 --field -o f.nbd"));
+        let rows = sandbox.run("distance f.nbd --queries q.csv").rows(&format!("k{k}"));
+        assert_eq!(rows.len(), queries.len());
+        for (row, query) in rows.iter().zip(&queries) {
+            Oracle::new(&balls).rank(query).assert_distance(k, 0.2, row[0]);
+        }
+        let info = sandbox.run("info f.nbd --json").json();
+        assert!(info["kind"] == "field" && info["format_version"] == 2 && info["k"] == k, "{info}");
+        assert_eq!(info["reason"].is_string(), is_linear);
+        sandbox.refuses("query f.nbd --queries q.csv", 2, &["names no balls", "distance"]);
+        sandbox.run("plot f.nbd -o f.png");
+        assert!(std::fs::read(sandbox.path("f.png")).unwrap().starts_with(b"\x89PNG"));
+    }
+}

@@ -3,6 +3,7 @@
 //! Let `b(w, X)` hold the witness and meet k balls, and let fewer than k of the balls that are not
 //! inside it meet `b(w, 2R)`. At a distance `ρ ≤ R` from `w`, the witness's distance and the k-th
 //! both lie in `ρ ± X`. They are then within `1 ± ε` of each other from `ρ = X(2 + ε)/ε` on.
+//! A field answers with `ρ` itself, which is as good from `X(1 + ε)/ε` on.
 
 use std::sync::OnceLock;
 
@@ -12,6 +13,7 @@ use nearball_search::BallIndex;
 
 use super::{Job, NEGLIGIBLE, ROUNDING};
 use crate::block::Block;
+use crate::summary::Product;
 
 /// The distances from an anchor's centre at which its witness is proved.
 #[derive(Clone, Copy, Debug)]
@@ -25,7 +27,8 @@ pub(super) struct Anchor<const D: usize> {
     pub(super) center: [f64; D],
     /// At least the k-th distance of the centre, and enough to hold the witness.
     pub(super) radius: f64,
-    pub(super) witness: u32,
+    /// What a far cell keeps: the witness's id in a diagram, and the anchor's number in a field.
+    pub(super) label: u32,
     /// Innermost first. Most anchors are never asked.
     zones: OnceLock<Vec<Zone>>,
 }
@@ -37,8 +40,8 @@ pub(super) enum Reach<const D: usize> {
 }
 
 impl<const D: usize> Anchor<D> {
-    pub(super) fn new(center: [f64; D], radius: f64, witness: u32) -> Self {
-        Self { center, radius, witness, zones: OnceLock::new() }
+    pub(super) fn new(center: [f64; D], radius: f64, label: u32) -> Self {
+        Self { center, radius, label, zones: OnceLock::new() }
     }
 
     /// A bound on the k-th distance of `point` (Lemma 6.1).
@@ -53,7 +56,7 @@ impl<const D: usize> Anchor<D> {
         bounds: &Aabb<D>,
     ) -> Option<Reach<D>> {
         let farthest = bounds.farthest_distance(&self.center) * (1.0 + ROUNDING);
-        if farthest < inner_limit(self.radius, job.eps) {
+        if farthest < inner_limit(self.radius, job) {
             return None;
         }
         let zones = self.zones.get_or_init(|| self.find_zones(job));
@@ -68,7 +71,7 @@ impl<const D: usize> Anchor<D> {
     /// Grows `X` from the cluster's radius until it has taken in all but k balls, and keeps each
     /// size that leaves a gap around it.
     fn find_zones(&self, job: &Job<'_, D>) -> Vec<Zone> {
-        let Job { index, k, eps } = *job;
+        let Job { index, k, .. } = *job;
         let census = Census { index, center: &self.center };
         let mut zones = Vec::new();
         let mut size = self.radius * (1.0 + 4.0 * ROUNDING);
@@ -77,7 +80,7 @@ impl<const D: usize> Anchor<D> {
             // The k-th ball beyond those inside, which `2R` has to stay short of.
             let beyond = index.kth_nearest(&self.center, inside + k, 0.1).ok();
             let outer = beyond.map_or(f64::INFINITY, |hit| 0.45 * hit.lower);
-            let inner = inner_limit(if inside >= k { filled.max(self.radius) } else { size }, eps);
+            let inner = inner_limit(if inside >= k { filled.max(self.radius) } else { size }, job);
             if inner <= outer
                 && (inside >= k || census.surely_meeting(size) >= k)
                 && (beyond.is_none() || census.maybe_meeting(2.0 * outer) < inside + k)
@@ -94,9 +97,10 @@ impl<const D: usize> Anchor<D> {
 }
 
 /// The distance from which a clump of this radius is far.
-fn inner_limit(radius: f64, eps: f64) -> f64 {
-    let eps = eps - 4.0 * ROUNDING;
-    if eps > 0.0 { radius * (2.0 + eps) / eps * (1.0 + 4.0 * ROUNDING) } else { f64::INFINITY }
+fn inner_limit<const D: usize>(radius: f64, job: &Job<'_, D>) -> f64 {
+    let eps = job.eps - 4.0 * ROUNDING;
+    let radii = if job.product == Product::Field { 1.0 + eps } else { 2.0 + eps };
+    if eps > 0.0 { radius * radii / eps * (1.0 + 4.0 * ROUNDING) } else { f64::INFINITY }
 }
 
 /// Range counts around one centre. Each errs only to its safe side, for rounding too: a distance

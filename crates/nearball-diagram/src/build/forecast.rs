@@ -3,6 +3,7 @@
 use super::judge::{CANDIDATES, Case, Judge, Overlap, Verdict};
 use super::{Job, NEGLIGIBLE};
 use crate::parallel;
+use crate::summary::Product;
 
 /// Below this, rounding leaves the rules no room, whatever the balls.
 const MIN_EPS: f64 = 1e-12;
@@ -12,6 +13,10 @@ const SAMPLES: usize = 64;
 const POPULATION: usize = 256;
 /// The bytes of the tree for each cell before merging, as measured on even and on real sets.
 const BYTES_PER_CELL: f64 = 2.3;
+/// The same for a field, where the k-th distance is steep and little merges.
+const FIELD_BYTES_PER_CELL: f64 = 2.0;
+/// Where it is flat, a field may be this many times smaller.
+const FIELD_MERGING: f64 = 100.0;
 
 /// The bytes for evenly spread balls: a ball of radius `d_k` holds some `(√D / ε)^D` cells, each
 /// cluster has one such ball, and so has each step outward until the far rule takes over.
@@ -19,19 +24,31 @@ pub(super) fn model<const D: usize>(job: &Job<'_, D>) -> f64 {
     let ball_volume = [2.0, 3.1, 4.2, 4.9, 5.3, 5.2][D - 1];
     let doublings = f64::from(((4.0 / job.eps) as u64).ilog2());
     let balls = job.index.len() as f64 / job.k as f64 + D as f64 * doublings;
-    let across = 1.1 * (D as f64).sqrt() / job.eps;
+    // A field has no witness to drift, so its cells are wider.
+    let narrowness = if job.product == Product::Field { 0.75 } else { 1.1 };
+    let across = narrowness * (D as f64).sqrt() / job.eps;
     let cells = balls * (0..D).fold(ball_volume, |cells, _| cells * across);
-    bytes::<D>(cells, job.index.len() as f64 * (CANDIDATES / job.eps / job.k as f64).min(1.0))
+    bytes(job, cells, job.index.len() as f64 * (CANDIDATES / job.eps / job.k as f64).min(1.0))
 }
 
-fn bytes<const D: usize>(cells: f64, candidates: f64) -> f64 {
-    cells * BYTES_PER_CELL + candidates.min(cells / 4.0) * (8 * D + 8) as f64
+fn bytes<const D: usize>(job: &Job<'_, D>, cells: f64, candidates: f64) -> f64 {
+    match job.product {
+        Product::Diagram => {
+            cells * BYTES_PER_CELL + candidates.min(cells / 4.0) * (8 * D + 8) as f64
+        }
+        Product::Field => cells * FIELD_BYTES_PER_CELL,
+    }
+}
+
+/// The part of an `expected` size that merging, which no forecast sees, will not take away.
+pub(super) fn at_least<const D: usize>(job: &Job<'_, D>, expected: f64) -> f64 {
+    if job.product == Product::Field { expected / FIELD_MERGING } else { expected }
 }
 
 /// A figure from a few searches, good to a small factor, that spares a hopeless request the
 /// clustering. Coincident points cost no cells, and are left out.
 pub(super) fn first_look<const D: usize>(job: &Job<'_, D>) -> Result<f64, Overlap> {
-    let Job { index, k, eps } = *job;
+    let Job { index, k, eps, .. } = *job;
     if eps < MIN_EPS {
         return Ok(f64::INFINITY);
     }
@@ -60,7 +77,8 @@ pub(super) fn trial<const D: usize>(judge: &Judge<'_, D>) -> Result<f64, Overlap
             parallel::map(&cases, |(case, weight)| (judge.decide(case), *weight))
         {
             let verdict = verdict?;
-            cells += if matches!(verdict, Verdict::Split(_)) { 0.0 } else { weight };
+            cells +=
+                if matches!(verdict, Verdict::Split(_) | Verdict::Void) { 0.0 } else { weight };
             next.extend(
                 verdict.cases().map(|case| (case, weight, weight * judge.prospects(&case))),
             );
@@ -78,5 +96,5 @@ pub(super) fn trial<const D: usize>(judge: &Judge<'_, D>) -> Result<f64, Overlap
         });
         cases = sample.collect();
     }
-    Ok(bytes::<D>(cells, judge.candidates() as f64))
+    Ok(bytes(judge.job(), cells, judge.candidates() as f64))
 }

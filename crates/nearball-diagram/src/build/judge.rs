@@ -10,22 +10,26 @@ use nearball_quadtree::{Aabb, Cell, MAX_MAGNITUDE, NumberFault, Shape, distance}
 use nearball_search::{Ball, Bracket, Cluster, Hit};
 
 use super::far::{Anchor, Reach};
-use super::near::{Window, is_hopeless};
+use super::near::{Window, is_too_large};
 use super::{Job, NEGLIGIBLE};
 use crate::block::Block;
 use crate::error::Error;
+use crate::summary::Product;
 
 /// The precision of the lifted diagram. An anchor only has to be at the right scale.
 const ETA: f64 = 1.0;
 /// The candidate witnesses of a cluster, times ε. More make cells larger, and fewer of them shared.
 pub(super) const CANDIDATES: f64 = 8.0;
-/// The share of ε that the bracket at a block's centre may use up.
+/// The share of ε that the bracket at a block's centre may use up, in a diagram and in a field.
 const BRACKET_SHARE: f64 = 0.05;
+const FIELD_BRACKET_SHARE: f64 = 0.15;
 
 /// A block that waits for its verdict.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Case<const D: usize> {
     pub(super) block: Block<D>,
+    /// Whether the block holds any `f64` point.
+    exists: bool,
     /// A point of an ancestor, and a bracket on its k-th distance. It steers, and proves nothing.
     known: Option<([f64; D], Bracket)>,
     /// The window of a whole ancestor, which may be enough for this smaller block.
@@ -33,14 +37,24 @@ pub(super) struct Case<const D: usize> {
 }
 
 impl<const D: usize> Case<D> {
-    pub(super) const ROOT: Self = Self { block: Block::ROOT, known: None, window: None };
+    pub(super) const ROOT: Self = Self::whole(Cell::ROOT);
 
-    pub(super) fn halves(&self) -> [Option<Self>; 2] {
-        self.block.halves().map(|half| half.map(|block| Self { block, ..*self }))
+    const fn whole(cube: Cell<D>) -> Self {
+        Self { block: Block::whole(cube), exists: true, known: None, window: None }
     }
 
-    pub(super) fn inside(hole: Cell<D>) -> Self {
-        Self { block: Block::whole(hole), known: None, window: None }
+    fn halves(&self) -> [Self; 2] {
+        let half = |half: Option<_>| Self {
+            block: half.unwrap_or(self.block),
+            exists: half.is_some(),
+            ..*self
+        };
+        self.block.halves().map(half)
+    }
+
+    /// The part of the block in which queries are accepted.
+    fn bounds(&self) -> Option<Aabb<D>> {
+        valid_part(&self.block).filter(|_| self.exists)
     }
 
     fn bracket_at(&self, point: &[f64; D]) -> Option<Bracket> {
@@ -50,14 +64,28 @@ impl<const D: usize> Case<D> {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(super) enum Verdict<const D: usize> {
     /// Halve this case, which is the one judged with what was learnt.
     Split(Case<D>),
-    Near(u32, Window),
+    /// With a witness's id in a diagram, and the bits of a distance in a field.
+    Near(u64, Window),
     Far(u32),
     FarAround(u32, Cell<D>),
     /// No valid query lies here.
     Void,
+}
+
+impl<const D: usize> Verdict<D> {
+    /// The cases that the verdict leaves open, in order.
+    pub(super) fn cases(self) -> impl DoubleEndedIterator<Item = Case<D>> {
+        let cases = match self {
+            Self::Split(case) => case.halves().map(Some),
+            Self::FarAround(_, hole) => [Some(Case::whole(hole)), None],
+            Self::Near(..) | Self::Far(_) | Self::Void => [None, None],
+        };
+        cases.into_iter().flatten()
+    }
 }
 
 /// The k-th distance is 0 all over some region, so no diagram has cells.
@@ -80,16 +108,25 @@ impl<'a, const D: usize> Judge<'a, D> {
         let kths = job.index.kth_nearest_batch(&centers, job.k, 0.05)?;
         let (mut anchors, mut pool) = (Vec::new(), Vec::new());
         for (cluster, kth) in clusters.iter().zip(kths) {
-            let step =
-                (cluster.members.len().min(job.k) as f64 * job.eps / CANDIDATES).round().max(1.0);
+            // A field has no witnesses, and keeps one member only to count the clusters by.
+            let step = match job.product {
+                Product::Diagram => cluster.members.len().min(job.k) as f64 * job.eps / CANDIDATES,
+                Product::Field => cluster.members.len() as f64,
+            };
             let first = pool.len();
-            let chosen = cluster.members.iter().step_by(step as usize);
+            let chosen = cluster.members.iter().step_by(step.round().max(1.0) as usize);
             pool.extend(chosen.filter_map(|&id| Some((id as u32, job.index.ball(id)?))));
 
             let reach = |ball: &Ball<D>| distance(&cluster.center, &ball.center) + ball.radius;
             let innermost = pool[first..].iter().min_by(|a, b| reach(&a.1).total_cmp(&reach(&b.1)));
+            let number = anchors.len() as u32;
             anchors.extend(innermost.map(|(id, witness)| {
-                Anchor::new(cluster.center, cluster.radius.max(kth.upper).max(reach(witness)), *id)
+                let label = if job.product == Product::Field { number } else { *id };
+                Anchor::new(
+                    cluster.center,
+                    cluster.radius.max(kth.upper).max(reach(witness)),
+                    label,
+                )
             }));
         }
         let site = |anchor: &Anchor<D>| Site::new(anchor.center, anchor.radius.min(MAX_MAGNITUDE));
@@ -103,8 +140,12 @@ impl<'a, const D: usize> Judge<'a, D> {
         Ok(Self { job, anchors, lifted, pool, pool_ids })
     }
 
-    pub(super) fn clusters(&self) -> usize {
-        self.anchors.len()
+    pub(super) fn job(&self) -> &Job<'a, D> {
+        &self.job
+    }
+
+    pub(super) fn anchors(&self) -> impl Iterator<Item = &Anchor<D>> {
+        self.anchors.iter()
     }
 
     pub(super) fn candidates(&self) -> usize {
@@ -112,29 +153,30 @@ impl<'a, const D: usize> Judge<'a, D> {
     }
 
     pub(super) fn decide(&self, case: &Case<D>) -> Result<Verdict<D>, Overlap> {
-        self.decide_by_anchor(case).map_or_else(|| self.decide_by_search(case), Ok)
+        let Some(bounds) = case.bounds() else { return Ok(Verdict::Void) };
+        self.ask_anchor(case, &bounds).map_or_else(|| self.decide_by_search(case, &bounds), Ok)
     }
 
     /// The verdict, where it needs no search at the block's centre.
     pub(super) fn decide_by_anchor(&self, case: &Case<D>) -> Option<Verdict<D>> {
-        let Some(bounds) = valid_part(&case.block) else { return Some(Verdict::Void) };
+        case.bounds().map_or(Some(Verdict::Void), |bounds| self.ask_anchor(case, &bounds))
+    }
+
+    fn ask_anchor(&self, case: &Case<D>, bounds: &Aabb<D>) -> Option<Verdict<D>> {
         let center = bounds.center();
         let anchor = self.anchor(&center)?;
-        match anchor.reach(&self.job, &case.block, &bounds) {
-            Some(Reach::All) => return Some(Verdict::Far(anchor.witness)),
-            Some(Reach::AllBut(hole)) => return Some(Verdict::FarAround(anchor.witness, hole)),
+        match anchor.reach(&self.job, &case.block, bounds) {
+            Some(Reach::All) => return Some(Verdict::Far(anchor.label)),
+            Some(Reach::AllBut(hole)) => return Some(Verdict::FarAround(anchor.label, hole)),
             None => {}
         }
-        is_hopeless(&bounds, self.job.eps, anchor.upper_bound(&center))
+        is_too_large(&self.job, bounds, 1.0, anchor.upper_bound(&center))
             .then_some(Verdict::Split(*case))
     }
 
-    fn decide_by_search(&self, case: &Case<D>) -> Result<Verdict<D>, Overlap> {
-        let Job { index, eps, .. } = self.job;
-        let Some(bounds) = valid_part(&case.block) else { return Ok(Verdict::Void) };
-        let center = bounds.center();
-        let near =
-            |window| self.candidate(&bounds, window).map(|witness| Verdict::Near(witness, window));
+    fn decide_by_search(&self, case: &Case<D>, bounds: &Aabb<D>) -> Result<Verdict<D>, Overlap> {
+        let (Job { index, eps, product, .. }, center) = (self.job, bounds.center());
+        let near = |window| self.answer(bounds, window).map(|label| Verdict::Near(label, window));
         if let Some(verdict) = case.window.and_then(near) {
             return Ok(verdict);
         }
@@ -156,18 +198,20 @@ impl<'a, const D: usize> Judge<'a, D> {
                 return Err(Overlap);
             }
         }
-        if is_hopeless(&bounds, eps, rough.lower.midpoint(rough.upper)) {
+        if is_too_large(&self.job, bounds, 1.0, rough.lower.midpoint(rough.upper)) {
             return Ok(Verdict::Split(case));
         }
 
-        let hit = self.search(&center, Some(rough), BRACKET_SHARE * eps);
-        let window = Window::new(&self.job, &bounds, hit.bracket());
+        let share = if product == Product::Field { FIELD_BRACKET_SHARE } else { BRACKET_SHARE };
+        let hit = self.search(&center, Some(rough), share * eps);
+        let window = Window::new(&self.job, bounds, hit.bracket());
         // The search's own ball serves no other cell, so it is worth its bytes only where the
         // candidates have failed for a while. It always serves a small enough cell.
         let own = || {
-            let serves = !is_hopeless(&bounds, 0.3 * eps, hit.upper)
-                && window.admits(&bounds, &index.ball(hit.id)?);
-            serves.then_some(Verdict::Near(hit.id as u32, window))
+            let serves = product == Product::Diagram
+                && !is_too_large(&self.job, bounds, 0.3, hit.upper)
+                && window.admits(bounds, &index.ball(hit.id)?);
+            serves.then_some(Verdict::Near(hit.id as u64, window))
         };
         let split = Verdict::Split(Case { window: Some(window), ..knowing(hit.bracket()) });
         Ok(near(window).or_else(own).unwrap_or(split))
@@ -185,12 +229,12 @@ impl<'a, const D: usize> Judge<'a, D> {
 
     /// A figure in rough proportion to the number of cells that a block will end in.
     pub(super) fn prospects(&self, case: &Case<D>) -> f64 {
-        let Some(bounds) = valid_part(&case.block) else { return 1.0 };
+        let Some(bounds) = case.bounds() else { return 1.0 };
         let (center, diameter) = (bounds.center(), bounds.diameter());
         let upper = self.anchor(&center).map_or(0.0, |anchor| anchor.upper_bound(&center));
         let across = (diameter / upper).min(1.0) / self.job.eps;
         let nearby = self.pool.count(&center, diameter, 0.5).unwrap_or(0) as f64;
-        let clusters = nearby * self.clusters() as f64 / self.candidates() as f64;
+        let clusters = nearby * self.anchors.len() as f64 / self.candidates() as f64;
         (1.0 + (0..D).map(|_| across).product::<f64>()) * (1.0 + clusters)
     }
 
@@ -198,13 +242,19 @@ impl<'a, const D: usize> Judge<'a, D> {
         self.lifted.locate(point).ok().map(|cell| &self.anchors[cell.site])
     }
 
-    /// A witness for a whole block, given the window that its halves share.
-    pub(super) fn merge(&self, block: &Block<D>, window: Window) -> Option<u32> {
-        self.candidate(&valid_part(block)?, window)
+    /// An answer for a whole block, given the window that its halves share.
+    pub(super) fn merge(&self, block: &Block<D>, window: Window) -> Option<u64> {
+        self.answer(&valid_part(block)?, window)
     }
 
-    fn candidate(&self, bounds: &Aabb<D>, window: Window) -> Option<u32> {
-        window.first_admitted(bounds, &self.pool).map(|candidate| self.pool_ids[candidate])
+    /// A witness or a distance that stays in `window` all over `bounds`.
+    fn answer(&self, bounds: &Aabb<D>, window: Window) -> Option<u64> {
+        match self.job.product {
+            Product::Diagram => {
+                window.first_admitted(bounds, &self.pool).map(|at| self.pool_ids[at].into())
+            }
+            Product::Field => window.value(self.job.eps).map(f64::to_bits),
+        }
     }
 }
 

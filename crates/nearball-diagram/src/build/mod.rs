@@ -5,18 +5,16 @@ mod far;
 mod forecast;
 mod grow;
 mod judge;
+mod merge;
 mod near;
 
 use std::borrow::Cow;
-use std::fmt;
 
-use nearball_search::{BallIndex, Cluster};
+use nearball_search::{BallIndex, Cluster, Monitor};
 
-use crate::diagram::{Body, Diagram};
 use crate::error::{Error, Oversize};
-use crate::packed::{PackedTree, pack};
-use crate::summary::LinearReason;
-use crate::witnesses::Witnesses;
+use crate::packed::{Parts, pack};
+use crate::summary::{Kind, LinearReason, Product, Summary};
 use advice::refusal;
 use grow::Halt;
 use judge::{Judge, Overlap};
@@ -25,17 +23,16 @@ use judge::{Judge, Overlap};
 const ROUNDING: f64 = 4e-15;
 /// Distances below this may read as 0.
 const NEGLIGIBLE: f64 = 1e-150;
-/// The default budget, unless the index is larger.
-const DEFAULT_BUDGET: u64 = 64 << 20;
 /// Keeps every count in the packed tree within 32 bits.
 const MAX_TOKENS: u64 = 1 << 29;
 
 /// What is being built.
 #[derive(Clone, Copy)]
-struct Job<'a, const D: usize> {
-    index: &'a BallIndex<D>,
-    k: usize,
-    eps: f64,
+pub(crate) struct Job<'a, const D: usize> {
+    pub(crate) index: &'a BallIndex<D>,
+    pub(crate) k: usize,
+    pub(crate) eps: f64,
+    pub(crate) product: Product,
 }
 
 /// A step of a build.
@@ -62,101 +59,77 @@ pub struct Progress {
     pub fraction: f64,
 }
 
-/// The options of a [`Diagram`].
-#[must_use]
-pub struct DiagramBuilder<'a, const D: usize> {
-    job: Job<'a, D>,
-    budget: u64,
-    clusters: Option<&'a [Cluster<D>]>,
-    ids: Option<&'a [u32]>,
-    on_progress: Box<dyn FnMut(Progress) + Send + 'a>,
+/// A job, and the options of its build.
+pub(crate) struct Pipeline<'a, const D: usize> {
+    pub(crate) job: Job<'a, D>,
+    pub(crate) budget: u64,
+    pub(crate) clusters: Option<&'a [Cluster<D>]>,
+    pub(crate) monitor: Option<&'a Monitor>,
+    pub(crate) on_progress: Box<dyn FnMut(Progress) + Send + 'a>,
 }
 
-impl<'a, const D: usize> DiagramBuilder<'a, D> {
-    pub(crate) fn new(index: &'a BallIndex<D>, k: usize, eps: f64) -> Self {
-        let budget = DEFAULT_BUDGET.max(index.memory_usage() as u64);
-        Self {
-            job: Job { index, k, eps },
-            budget,
-            clusters: None,
-            ids: None,
-            on_progress: Box::new(|_| {}),
-        }
-    }
+pub(crate) enum Outcome<const D: usize> {
+    Cells(Proved<D>),
+    Linear(LinearReason),
+}
 
-    /// Refuses a diagram whose file would be larger than this. The default is the larger of 64 MiB
-    /// and the index. While it runs, a build holds its tree unpacked, at many times this size.
-    pub fn max_size(self, bytes: u64) -> Self {
-        Self { budget: bytes, ..self }
-    }
+/// A packed tree of proved cells.
+pub(crate) struct Proved<const D: usize> {
+    pub(crate) parts: Parts<D>,
+    /// What each slot of the near cells stands for, and each of the far ones. In a diagram, both
+    /// are one list of input ids. In a field, they are the bits of distances, and `anchors`.
+    pub(crate) labels: [Vec<u64>; 2],
+    /// The centres of the clusters.
+    pub(crate) anchors: Vec<[f64; D]>,
+}
 
-    /// Builds from these clusters instead of [`BallIndex::quorum_clusters`]. Each needs a member,
-    /// and nothing more is assumed: poor clusters cost space and time, and never a wrong answer.
-    pub fn clusters(self, clusters: &'a [Cluster<D>]) -> Self {
-        Self { clusters: Some(clusters), ..self }
-    }
-
-    /// Has the diagram answer with `ids[i]` in place of the position `i`, also after it is saved:
-    /// for an index that holds only some rows of a table.
-    pub fn ids(self, ids: &'a [u32]) -> Self {
-        Self { ids: Some(ids), ..self }
-    }
-
-    /// Reports progress to `callback`, on the thread that calls [`build`](Self::build).
-    pub fn on_progress(self, callback: impl FnMut(Progress) + Send + 'a) -> Self {
-        Self { on_progress: Box::new(callback), ..self }
-    }
-
-    /// Builds the diagram.
-    pub fn build(mut self) -> Result<Diagram<D>, Error> {
-        let Job { index, k, eps } = self.job;
+impl<const D: usize> Pipeline<'_, D> {
+    pub(crate) fn run(&mut self) -> Result<Outcome<D>, Error> {
+        let Job { index, k, eps, .. } = self.job;
         if !(0.0 < eps && eps < 1.0) {
             return Err(Error::Epsilon(eps));
         }
         if !(1..=index.len()).contains(&k) {
             return Err(nearball_search::Error::Rank { k, n: index.len() }.into());
         }
-        if let Some(ids) = self.ids.filter(|ids| ids.len() != index.len()) {
-            return Err(Error::Ids { ids: ids.len(), n: index.len() });
-        }
         if index.is_periodic() {
             return Err(nearball_search::Error::Periodic("a diagram").into());
         }
-        let body = match self.cells() {
-            Ok(cells) => cells,
-            Err(Stop::Linear(reason)) => Body::Linear {
-                index: index.clone(),
-                ids: self.ids.unwrap_or_default().to_vec(),
-                reason,
-            },
-            Err(Stop::Failed(error)) => return Err(error),
-        };
-        let diagram = Diagram::new(index.len(), k, eps, body);
-        match (diagram.summary().bytes, &diagram.body) {
-            (bytes, _) if bytes <= self.budget => Ok(diagram),
-            (bytes, Body::Cells { .. }) => Err(refusal(&self.job, bytes as f64, self.budget)),
-            (expected, Body::Linear { .. }) => {
-                let alternatives =
-                    advice::larger_k(&self.job, 1.0, self.budget).into_iter().collect();
-                Err(Error::TooLarge(Oversize { expected, budget: self.budget, alternatives }))
+        match self.cells() {
+            Ok(proved) => Ok(Outcome::Cells(proved)),
+            Err(Stop::Linear(reason)) => Ok(Outcome::Linear(reason)),
+            Err(Stop::Failed(error)) => Err(error),
+        }
+    }
+
+    /// Holds the finished result to the budget.
+    pub(crate) fn check_size(&self, &Summary { kind, bytes, .. }: &Summary) -> Result<(), Error> {
+        let Self { job, budget, .. } = self;
+        match kind {
+            _ if bytes <= *budget => Ok(()),
+            Kind::Cells => Err(refusal(job, bytes as f64, *budget)),
+            Kind::Linear(_) => {
+                let alternatives = advice::larger_k(job, 1.0, *budget).into_iter().collect();
+                Err(Error::TooLarge(Oversize { expected: bytes, budget: *budget, alternatives }))
             }
         }
     }
 
-    fn cells(&mut self) -> Result<Body<D>, Stop> {
+    fn cells(&mut self) -> Result<Proved<D>, Stop> {
         let (job, budget) = (self.job, self.budget);
         if job.k <= 2 * 3_usize.pow(D as u32) {
             return Err(Stop::Linear(LinearReason::SmallK));
         }
         // An estimate refuses only what passes the budget by more than it is likely to err.
         let check = |expected: f64, leeway: f64| {
-            if expected > leeway * budget as f64 {
+            if forecast::at_least(&job, expected) > leeway * budget as f64 {
                 Err(refusal(&job, expected, budget))
             } else {
                 Ok(())
             }
         };
-        check(forecast::first_look(&job)?, 3.0)?;
+        let rough = forecast::first_look(&job)?;
+        check(rough, 3.0)?;
 
         let mut report = |stage, fraction| (self.on_progress)(Progress { stage, fraction });
         report(Stage::Clustering, 0.0);
@@ -167,30 +140,29 @@ impl<'a, const D: usize> DiagramBuilder<'a, D> {
         report(Stage::Estimating, 0.0);
         let judge = Judge::new(job, &clusters)?;
         drop(clusters);
-        let expected = forecast::trial(&judge)?;
+        // A trial could refuse only a field that is far over its budget.
+        let is_safe = job.product == Product::Field && rough <= budget as f64;
+        let expected = if is_safe { rough } else { forecast::trial(&judge)? };
         check(expected, 1.5)?;
 
         report(Stage::Proving, 0.0);
         // There are two tokens to a cell, and a tree of any size takes over a byte a cell.
         let max_tokens = budget.saturating_mul(2).min(MAX_TOKENS) as usize;
-        let grown = grow::grow(&judge, max_tokens, |done, all| {
+        let grown = grow::grow(&judge, max_tokens, self.monitor, |done, all| {
             report(Stage::Proving, done as f64 / all as f64)
         });
         let tokens = grown.map_err(|halt| match halt {
             Halt::Overlap => Stop::from(Overlap),
+            Halt::Cancelled => Stop::Failed(nearball_search::Error::Cancelled.into()),
             Halt::TooLarge(done) => {
                 refusal(&job, expected.max(max_tokens as f64 / done), budget).into()
             }
         })?;
 
         report(Stage::Packing, 0.0);
-        let (parts, ids) = pack(&tokens);
-        let witnesses = Witnesses::new(ids.into_iter().filter_map(|id| {
-            Some((self.ids.map_or(id, |ids| ids[id as usize]), job.index.ball(id as usize)?))
-        }));
-        let tree = PackedTree::assemble(parts, &witnesses).map_err(Error::from)?;
+        let (parts, labels) = pack(&tokens, job.product);
         report(Stage::Packing, 1.0);
-        Ok(Body::Cells { tree, witnesses, clusters: judge.clusters() })
+        Ok(Proved { parts, labels, anchors: judge.anchors().map(|anchor| anchor.center).collect() })
     }
 }
 
@@ -209,12 +181,5 @@ impl From<Overlap> for Stop {
 impl From<Error> for Stop {
     fn from(error: Error) -> Self {
         Self::Failed(error)
-    }
-}
-
-impl<const D: usize> fmt::Debug for DiagramBuilder<'_, D> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Job { k, eps, .. } = &self.job;
-        f.debug_struct("DiagramBuilder").field("k", k).field("eps", eps).finish_non_exhaustive()
     }
 }

@@ -1,14 +1,19 @@
 //! The near rule (Lemma 6.2): over a small cell, neither the k-th distance nor a ball's own can
 //! move far.
 
-use nearball_points::{PointIndex, Step};
+use nearball_points::{Neighbor, PointIndex, Step};
 use nearball_quadtree::{Aabb, Shape};
 use nearball_search::{Ball, Bracket};
 
 use super::{Job, ROUNDING};
+use crate::summary::Product;
 
 /// More than a distance can lose to underflow.
 const UNDERFLOW: f64 = 1e-160;
+
+/// A field proves cells at this share of the largest size that could pass. Their windows are then
+/// wide enough to merge.
+const FINENESS: f64 = 0.9;
 
 /// The distances that are valid for every query in a cell.
 #[derive(Clone, Copy, Debug)]
@@ -54,17 +59,43 @@ impl Window {
         if min > max {
             return None;
         }
-        let shell = pool.between(&bounds.center(), min, max).ok()?;
-        let admitted =
-            |&id: &usize| pool.get(id).is_some_and(|ball| self.admits(bounds, &ball.into()));
-        shell.iter().map(|ball| ball.id).filter(admitted).min()
+        let mut first = None;
+        let consider = |Neighbor { id, .. }| {
+            if first.is_none_or(|first| id < first)
+                && pool.get(id).is_some_and(|ball| self.admits(bounds, &ball.into()))
+            {
+                first = Some(id);
+            }
+        };
+        pool.for_each_between(&bounds.center(), min, max, consider).ok()?;
+        first
+    }
+
+    /// A distance in the window, near its middle, from a scale whose steps are about `eps / 8` of
+    /// its values. Many cells then share each one.
+    pub(super) fn value(self, eps: f64) -> Option<f64> {
+        let kept_digits = ((8.0 / eps) as u64).ilog2().min(52);
+        let step = 1_u64 << (52 - kept_digits);
+        let middle = self.nearest.midpoint(self.farthest).max(0.0).to_bits();
+        let value = f64::from_bits((middle + step / 2) / step * step);
+        (self.nearest <= value && value <= self.farthest).then_some(value)
     }
 }
 
-/// Whether a cell is too large for any witness, if the k-th distance of its centre is at most
-/// `upper`. This only saves the search for one.
-pub(super) fn is_hopeless<const D: usize>(bounds: &Aabb<D>, eps: f64, upper: f64) -> bool {
-    bounds.diameter() + shortest_side(bounds) > 2.0 * eps * upper
+/// Whether a cell is too large to be worth a proof, if the k-th distance of its centre is at most
+/// `upper` and it may take `share` of ε. This only saves or postpones a search.
+pub(super) fn is_too_large<const D: usize>(
+    job: &Job<'_, D>,
+    bounds: &Aabb<D>,
+    share: f64,
+    upper: f64,
+) -> bool {
+    let span = match job.product {
+        // A witness's distance drifts too.
+        Product::Diagram => bounds.diameter() + shortest_side(bounds),
+        Product::Field => bounds.diameter() / FINENESS,
+    };
+    span > 2.0 * share * job.eps * upper
 }
 
 fn shortest_side<const D: usize>(bounds: &Aabb<D>) -> f64 {

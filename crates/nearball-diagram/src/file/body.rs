@@ -1,34 +1,145 @@
-//! The witnesses and the tree, between the header and the checksum.
+//! The answers and the tree, between the header and the checksum.
 
-use nearball_quadtree::{Grid, NumberFault};
+use nearball_quadtree::{Aabb, Grid, NumberFault};
 use nearball_search::BallIndex;
 
-use super::{Cursor, Header};
-use crate::diagram::Body;
-use crate::error::FileFault;
+use super::cursor::Cursor;
+use super::header::Header;
+use crate::answers::{Answers, Readings, Witnesses};
+use crate::contents::{Body, Contents};
+use crate::error::{FileFault, require};
 use crate::packed::{BitArray, Hole, PackedTree, Parts};
-use crate::summary::Kind;
-use crate::witnesses::Witnesses;
+use crate::summary::{Kind, Product};
 
-pub(super) fn encode<const D: usize>(body: &Body<D>, out: &mut Vec<u8>) {
-    let reals =
-        |out: &mut Vec<u8>, reals: &[f64]| out.extend(reals.iter().flat_map(|x| x.to_le_bytes()));
-    let balls = |out: &mut Vec<u8>, balls: &Witnesses<D>, ids: &[u32]| {
-        reals(out, balls.centers.as_flattened());
-        reals(out, &balls.radii);
-        out.extend(ids.iter().flat_map(|id| id.to_le_bytes()));
+const OUT_OF_RANGE: &str = "a number is out of range";
+
+/// Answers as a file holds them.
+pub(crate) trait Stored<const D: usize>: Answers<D> + Sized {
+    const PRODUCT: Product;
+
+    /// Enters their counts.
+    fn describe(&self, header: &mut Header);
+    fn encode(&self, out: &mut Vec<u8>);
+    fn decode(header: &Header, cursor: &mut Cursor<'_>) -> Result<Self, FileFault>;
+}
+
+impl<const D: usize> Stored<D> for Witnesses<D> {
+    const PRODUCT: Product = Product::Diagram;
+
+    fn describe(&self, header: &mut Header) {
+        (header.witnesses, header.has_radii) = (self.len() as u32, !self.radii.is_empty());
+    }
+
+    fn encode(&self, out: &mut Vec<u8>) {
+        encode_reals(self.centers.as_flattened(), out);
+        encode_reals(&self.radii, out);
+        out.extend(self.ids.iter().flat_map(|id| id.to_le_bytes()));
+    }
+
+    fn decode(header: &Header, cursor: &mut Cursor<'_>) -> Result<Self, FileFault> {
+        let centers = decode_points(header.witnesses, cursor)?;
+        let radii =
+            cursor.many(if header.has_radii { header.witnesses } else { 0 }, Cursor::f64)?;
+        require(
+            radii.iter().all(|&radius| NumberFault::check_length(radius).is_ok()),
+            OUT_OF_RANGE,
+        )?;
+        let ids = cursor.many(if header.has_ids() { header.witnesses } else { 0 }, Cursor::u32)?;
+        Ok(Self { centers, radii, ids })
+    }
+}
+
+impl<const D: usize> Stored<D> for Readings<D> {
+    const PRODUCT: Product = Product::Field;
+
+    fn describe(&self, header: &mut Header) {
+        (header.witnesses, header.values) = (self.points.len() as u32, self.values.len() as u32);
+    }
+
+    fn encode(&self, out: &mut Vec<u8>) {
+        for reals in [&self.bounds.min, &self.bounds.max, self.points.as_flattened(), &self.values]
+        {
+            encode_reals(reals, out);
+        }
+    }
+
+    fn decode(header: &Header, cursor: &mut Cursor<'_>) -> Result<Self, FileFault> {
+        let corners = decode_points(2, cursor)?;
+        let bounds = Aabb { min: corners[0], max: corners[1] };
+        let points = decode_points(header.witnesses, cursor)?;
+        let values = cursor.many(header.values, Cursor::f64)?;
+        let are_distances = values.iter().all(|value| (0.0..=1e152).contains(value));
+        require(are_distances && bounds.contains(&bounds.min), OUT_OF_RANGE)?;
+        Ok(Self { values, points, bounds })
+    }
+}
+
+fn encode_reals(reals: &[f64], out: &mut Vec<u8>) {
+    out.extend(reals.iter().flat_map(|x| x.to_le_bytes()));
+}
+
+fn decode_points<const D: usize>(
+    count: u32,
+    cursor: &mut Cursor<'_>,
+) -> Result<Vec<[f64; D]>, FileFault> {
+    let points = cursor.many(count, Cursor::point)?;
+    require(NumberFault::check_point(points.as_flattened()).is_ok(), OUT_OF_RANGE)?;
+    Ok(points)
+}
+
+pub(super) fn describe<const D: usize, A: Stored<D>>(contents: &Contents<D, A>) -> Header {
+    let mut header = Header {
+        product: A::PRODUCT,
+        dimension: D as u8,
+        kind: contents.kind(),
+        has_radii: false,
+        is_renamed: false,
+        entry_width: 0,
+        eps: contents.eps,
+        n: contents.n as u32,
+        k: contents.k as u32,
+        clusters: 0,
+        witnesses: contents.n as u32,
+        tables: 0,
+        holes: 0,
+        entries: 0,
+        root: 0,
+        values: 0,
     };
+    match &contents.body {
+        Body::Linear { index, ids, .. } => Header {
+            has_radii: index.balls().any(|ball| ball.radius > 0.0),
+            is_renamed: !ids.is_empty(),
+            ..header
+        },
+        Body::Cells { tree, answers, clusters } => {
+            answers.describe(&mut header);
+            let Parts { strides, holes, entries, root, .. } = tree.parts();
+            Header {
+                entry_width: entries.width(),
+                clusters: *clusters as u32,
+                tables: strides.len() as u32,
+                holes: holes.len() as u32,
+                entries: entries.len() as u32,
+                root: *root,
+                ..header
+            }
+        }
+    }
+}
+
+pub(super) fn encode<const D: usize, A: Stored<D>>(body: &Body<D, A>, out: &mut Vec<u8>) {
     match body {
         Body::Linear { index, ids, .. } => {
-            balls(out, &Witnesses::new((0..).zip(index.balls())), ids)
+            Witnesses { ids: ids.clone(), ..Witnesses::new((0..).zip(index.balls())) }.encode(out);
         }
-        Body::Cells { tree, witnesses, .. } => {
-            balls(out, witnesses, &witnesses.ids);
+        Body::Cells { tree, answers, .. } => {
+            answers.encode(out);
             let Parts { strides, holes, entries, .. } = tree.parts();
             for hole in holes {
-                reals(out, &hole.cube.corner());
+                encode_reals(&hole.cube.corner(), out);
                 out.extend(
-                    [hole.cube.level() as u32, hole.witness, hole.inner]
+                    [hole.cube.level() as u32, hole.slot, hole.inner]
                         .map(u32::to_le_bytes)
                         .as_flattened(),
                 );
@@ -40,45 +151,30 @@ pub(super) fn encode<const D: usize>(body: &Body<D>, out: &mut Vec<u8>) {
 }
 
 /// `cursor` has as many bytes as `header` calls for, so no count here exceeds what was read.
-pub(super) fn decode<const D: usize>(
+pub(super) fn decode<const D: usize, A: Stored<D>>(
     header: &Header,
     mut cursor: Cursor<'_>,
-) -> Result<Body<D>, FileFault> {
-    let bad_ball = FileFault::Malformed("a ball has a number out of range");
-    let witnesses = Witnesses {
-        centers: cursor.many(header.witnesses, Cursor::point)?,
-        radii: cursor.many(if header.has_radii { header.witnesses } else { 0 }, Cursor::f64)?,
-        ids: cursor.many(if header.has_ids() { header.witnesses } else { 0 }, Cursor::u32)?,
-    };
+) -> Result<Body<D, A>, FileFault> {
     if let Kind::Linear(reason) = header.kind {
-        let balls: Vec<_> = (0..witnesses.len()).map(|id| witnesses.ball(id)).collect();
-        return Ok(Body::Linear {
-            index: BallIndex::new(&balls).map_err(|_| bad_ball)?,
-            ids: witnesses.ids,
-            reason,
-        });
+        let stored = Witnesses::decode(header, &mut cursor)?;
+        let balls: Vec<_> = (0..stored.len()).map(|id| stored.ball(id)).collect();
+        let index = BallIndex::new(&balls).map_err(|_| FileFault::Malformed(OUT_OF_RANGE))?;
+        return Ok(Body::Linear { index, ids: stored.ids, reason });
     }
-    if NumberFault::check_point(witnesses.centers.as_flattened()).is_err()
-        || witnesses.radii.iter().any(|&radius| NumberFault::check_length(radius).is_err())
-    {
-        return Err(bad_ball);
-    }
-
+    let answers = A::decode(header, &mut cursor)?;
     let holes = cursor.many(header.holes, decode_hole)?;
     let strides = cursor.take(header.tables as usize)?.to_vec();
     let entries = cursor.take(header.entry_bytes() as usize)?;
     let entries = BitArray::from_bytes(entries, header.entry_width, header.entries as usize);
-    let parts = Parts { witnesses: witnesses.len(), root: header.root, strides, holes, entries };
-    Ok(Body::Cells {
-        tree: PackedTree::assemble(parts, &witnesses)?,
-        witnesses,
-        clusters: header.clusters as usize,
-    })
+    let [near, far] = answers.slots();
+    let parts = Parts { slots: near.max(far), root: header.root, strides, holes, entries };
+    let tree = PackedTree::assemble(parts, &answers)?;
+    Ok(Body::Cells { tree, answers, clusters: header.clusters as usize })
 }
 
 fn decode_hole<const D: usize>(cursor: &mut Cursor<'_>) -> Result<Hole<D>, FileFault> {
     let (corner, level) = (cursor.point()?, cursor.u32()? as i32);
     let cube = Grid::new(level).ok().and_then(|grid| grid.cell_with_corner(&corner));
     let cube = cube.ok_or(FileFault::Malformed("a hole is not a canonical cube"))?;
-    Ok(Hole { cube, witness: cursor.u32()?, inner: cursor.u32()? })
+    Ok(Hole { cube, slot: cursor.u32()?, inner: cursor.u32()? })
 }

@@ -1,20 +1,18 @@
 //! The fixed-size start of a file, which says how long each part is.
 
-use super::Cursor;
-use crate::diagram::{Body, Diagram};
+use super::cursor::Cursor;
 use crate::error::{FileFault, require};
-use crate::summary::{Kind, LinearReason};
+use crate::summary::{Kind, LinearReason, Product};
 
 /// The high bit and the line ends show up a transfer in text mode.
 const LABEL: [u8; 8] = *b"\x89NBD\r\n\x1a\n";
-/// The version that this release writes, and the newest that it reads.
-pub(crate) const VERSION: u32 = 1;
-/// The kinds, by their code.
+/// The kinds, by their code in a diagram. Those of a field follow them.
 const KINDS: [Kind; 3] =
     [Kind::Cells, Kind::Linear(LinearReason::SmallK), Kind::Linear(LinearReason::Overlap)];
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Header {
+    pub(crate) product: Product,
     pub(crate) dimension: u8,
     pub(crate) kind: Kind,
     pub(crate) has_radii: bool,
@@ -25,55 +23,33 @@ pub(crate) struct Header {
     pub(crate) n: u32,
     pub(crate) k: u32,
     pub(crate) clusters: u32,
+    /// The balls, or in a field of cells the points.
     pub(crate) witnesses: u32,
     pub(crate) tables: u32,
     pub(crate) holes: u32,
     pub(crate) entries: u32,
     pub(crate) root: u32,
+    /// The distances of a field of cells.
+    pub(crate) values: u32,
 }
 
 impl Header {
-    pub(crate) const SIZE: usize = 56;
+    /// The size of a diagram's header, which is the start of every other.
+    pub(super) const COMMON_SIZE: usize = 56;
 
-    pub(crate) fn of<const D: usize>(diagram: &Diagram<D>) -> Self {
-        let common = Self {
-            dimension: D as u8,
-            kind: diagram.kind(),
-            has_radii: false,
-            is_renamed: false,
-            entry_width: 0,
-            eps: diagram.eps,
-            n: diagram.n as u32,
-            k: diagram.k as u32,
-            clusters: 0,
-            witnesses: diagram.n as u32,
-            tables: 0,
-            holes: 0,
-            entries: 0,
-            root: 0,
-        };
-        match &diagram.body {
-            Body::Linear { index, ids, .. } => Self {
-                has_radii: index.balls().any(|ball| ball.radius > 0.0),
-                is_renamed: !ids.is_empty(),
-                ..common
-            },
-            Body::Cells { tree, witnesses, clusters } => Self {
-                has_radii: !witnesses.radii.is_empty(),
-                entry_width: tree.parts().entries.width(),
-                clusters: *clusters as u32,
-                witnesses: witnesses.len() as u32,
-                tables: tree.parts().strides.len() as u32,
-                holes: tree.parts().holes.len() as u32,
-                entries: tree.parts().entries.len() as u32,
-                root: tree.parts().root,
-                ..common
-            },
-        }
+    /// Diagrams keep version 1, which earlier releases read too.
+    pub(super) fn version(&self) -> u32 {
+        if self.product == Product::Field { 2 } else { 1 }
+    }
+
+    /// The size of the header that begins with `start`.
+    pub(super) fn size_of(start: &[u8]) -> usize {
+        let is_field = start.get(LABEL.len()..LABEL.len() + 4) == Some(&2_u32.to_le_bytes());
+        Self::COMMON_SIZE + if is_field { 4 } else { 0 }
     }
 
     pub(super) fn has_ids(&self) -> bool {
-        self.kind == Kind::Cells || self.is_renamed
+        (self.kind == Kind::Cells && self.product == Product::Diagram) || self.is_renamed
     }
 
     pub(super) fn entry_bytes(&self) -> u64 {
@@ -86,14 +62,20 @@ impl Header {
         let witness = center + 8 * u64::from(self.has_radii) + 4 * u64::from(self.has_ids());
         let tree =
             u64::from(self.tables) + u64::from(self.holes) * (center + 12) + self.entry_bytes();
-        Self::SIZE as u64 + u64::from(self.witnesses) * witness + tree + 4
+        let field = match (self.product, self.kind) {
+            (Product::Diagram, _) => 0,
+            (Product::Field, Kind::Cells) => 4 + 8 * u64::from(self.values) + 2 * center,
+            (Product::Field, _) => 4,
+        };
+        Self::COMMON_SIZE as u64 + field + u64::from(self.witnesses) * witness + tree + 4
     }
 
     pub(super) fn encode(&self, out: &mut Vec<u8>) {
-        let kind = KINDS.iter().position(|&kind| kind == self.kind).unwrap_or(0) as u8;
+        let kind = KINDS.iter().position(|&kind| kind == self.kind).unwrap_or(0);
+        let kind = (kind + if self.product == Product::Field { KINDS.len() } else { 0 }) as u8;
         let Self { n, k, clusters, witnesses, tables, holes, entries, root, .. } = *self;
         out.extend(LABEL);
-        out.extend(VERSION.to_le_bytes());
+        out.extend(self.version().to_le_bytes());
         out.extend([
             self.dimension,
             kind,
@@ -106,6 +88,9 @@ impl Header {
                 .map(u32::to_le_bytes)
                 .as_flattened(),
         );
+        if self.product == Product::Field {
+            out.extend(self.values.to_le_bytes());
+        }
     }
 
     /// Reads and checks the header at the start of `bytes`.
@@ -113,24 +98,26 @@ impl Header {
         if bytes.is_empty() || !LABEL.starts_with(&bytes[..bytes.len().min(LABEL.len())]) {
             return Err(FileFault::NotADiagram);
         }
-        if bytes.len() < Self::SIZE {
+        if bytes.len() < Self::size_of(bytes) {
             return Err(FileFault::Truncated {
                 found: bytes.len() as u64,
-                expected: Self::SIZE as u64,
+                expected: Self::size_of(bytes) as u64,
             });
         }
         let mut cursor = Cursor(&bytes[LABEL.len()..]);
-        match cursor.u32()? {
-            VERSION => {}
-            0 => return Err(FileFault::Malformed("its version is 0")),
-            newer => return Err(FileFault::NewerVersion(newer)),
-        }
-        let [dimension, kind, flags, entry_width] = cursor.array()?;
+        let (version, [dimension, kind, flags, entry_width]) = (cursor.u32()?, cursor.array()?);
+        let (product, kind) = match (version, usize::from(kind).checked_sub(KINDS.len())) {
+            (0, _) => return Err(FileFault::Malformed("its version is 0")),
+            (1, _) => (Product::Diagram, usize::from(kind)),
+            (2, Some(kind)) => (Product::Field, kind),
+            _ => return Err(FileFault::NewerVersion(version)),
+        };
         require((1..=6).contains(&dimension), "its dimension is not from 1 to 6")?;
-        require(usize::from(kind) < KINDS.len() && flags < 4, "its kind is unknown")?;
+        require(kind < KINDS.len() && flags < 4, "its kind is unknown")?;
         let header = Self {
+            product,
             dimension,
-            kind: KINDS[usize::from(kind)],
+            kind: KINDS[kind],
             has_radii: flags & 1 != 0,
             is_renamed: flags & 2 != 0,
             entry_width,
@@ -143,6 +130,7 @@ impl Header {
             holes: cursor.u32()?,
             entries: cursor.u32()?,
             root: cursor.u32()?,
+            values: if product == Product::Field { cursor.u32()? } else { 0 },
         };
         header.check().map(|()| header)
     }
@@ -150,13 +138,23 @@ impl Header {
     fn check(&self) -> Result<(), FileFault> {
         require(self.n < 1 << 31 && (1..=self.n).contains(&self.k), "its k or n is out of range")?;
         require(0.0 < self.eps && self.eps < 1.0, "its eps is out of range")?;
+        let is_field = self.product == Product::Field;
         let consistent = if self.kind == Kind::Cells {
-            (1..=self.n).contains(&self.witnesses)
-                && (1..=32).contains(&self.entry_width)
-                && !self.is_renamed
+            let answers = if is_field {
+                (1..1 << 31).contains(&self.values)
+                    && self.witnesses <= self.clusters
+                    && !self.has_radii
+            } else {
+                (1..=self.n).contains(&self.witnesses)
+            };
+            answers && (1..=32).contains(&self.entry_width) && !self.is_renamed
         } else {
-            let tree = [self.clusters, self.tables, self.holes, self.entries, self.root];
-            self.witnesses == self.n && self.entry_width == 0 && tree == [0; 5]
+            let tree =
+                [self.clusters, self.tables, self.holes, self.entries, self.root, self.values];
+            self.witnesses == self.n
+                && self.entry_width == 0
+                && tree == [0; 6]
+                && !(is_field && self.is_renamed)
         };
         require(consistent, "its counts do not fit its kind")
     }

@@ -1,125 +1,114 @@
 //! The `.nbd` file: a header, a body, and a checksum of both. `docs/format.md` has the layout.
 
 mod body;
+mod cursor;
 mod header;
 
 use std::fs::{self, File};
 use std::io::{Read, Write};
 use std::path::Path;
 
-use crate::diagram::Diagram;
+use crate::contents::Contents;
 use crate::error::{Error, FileFault, require};
+use crate::summary::{Kind, Product, Summary};
+use cursor::Cursor;
+use header::Header;
 
-pub(crate) use header::{Header, VERSION};
+pub(crate) use body::Stored;
 
-/// The dimension of the diagram that `reader` begins with, for programs that learn it at run time.
-pub fn read_dimension(reader: impl Read) -> Result<usize, Error> {
-    Ok(read_header(reader, &mut Vec::new())?.dimension.into())
+/// The dimension of the diagram or the field that `reader` begins with, for programs that learn it
+/// at run time.
+pub fn read_dimension(mut reader: impl Read) -> Result<usize, Error> {
+    Ok(read_header(&mut reader, &mut Vec::new())?.dimension.into())
 }
 
-fn read_header(reader: impl Read, bytes: &mut Vec<u8>) -> Result<Header, Error> {
-    reader.take(Header::SIZE as u64).read_to_end(bytes)?;
+fn read_header(reader: &mut dyn Read, bytes: &mut Vec<u8>) -> Result<Header, Error> {
+    reader.take(Header::COMMON_SIZE as u64).read_to_end(bytes)?;
+    reader.take((Header::size_of(bytes) - Header::COMMON_SIZE) as u64).read_to_end(bytes)?;
     Ok(Header::decode(bytes)?)
 }
 
-impl<const D: usize> Diagram<D> {
-    /// Saves to a temporary file beside `path` and renames it, so a failure leaves any old file
-    /// whole. Every later release loads the file.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let path = path.as_ref();
-        let old = fs::metadata(path).ok();
-        if old.as_ref().is_some_and(|old| !old.is_file()) {
-            // A device or a pipe must be written to, not replaced.
-            return self.write_to(File::create(path)?);
-        }
-        let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-        let folder = path.parent().unwrap_or(&path);
-        let mut file = tempfile::Builder::new()
-            .prefix(".nearball")
-            .make_in(folder, |name| File::create_new(name))?;
-        self.write_to(file.as_file_mut())?;
-        if let Some(old) = old {
-            file.as_file().set_permissions(old.permissions())?;
-        }
-        file.as_file().sync_all()?;
-        file.persist(&path).map_err(|failure| failure.error)?;
-        Ok(())
-    }
-
-    /// Loads a file, after checking its checksum, every index in it and the shape of its tree.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::read_from(File::open(path)?)
-    }
-
-    /// Writes the bytes of the file. They depend only on the balls, k, ε and the clusters.
-    pub fn write_to(&self, mut writer: impl Write) -> Result<(), Error> {
-        let header = Header::of(self);
-        let mut bytes = Vec::with_capacity(header.file_size() as usize);
-        header.encode(&mut bytes);
-        body::encode(&self.body, &mut bytes);
-        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-        writer.write_all(&bytes)?;
-        Ok(writer.flush()?)
-    }
-
-    /// [`load`](Self::load) from a stream or a byte slice, which must end where the diagram does.
-    pub fn read_from(mut reader: impl Read) -> Result<Self, Error> {
-        let mut bytes = Vec::new();
-        let header = read_header(&mut reader, &mut bytes)?;
-        if usize::from(header.dimension) != D {
-            return Err(FileFault::Dimension { found: header.dimension.into(), expected: D }.into());
-        }
-        // The buffer grows as bytes arrive, not on the header's word.
-        let expected = header.file_size();
-        reader.take(expected + 1 - Header::SIZE as u64).read_to_end(&mut bytes)?;
-        let found = bytes.len() as u64;
-        if found < expected {
-            return Err(FileFault::Truncated { found, expected }.into());
-        }
-        require(found == expected, "it is longer than its header says")?;
-        let (content, checksum) = bytes.split_at(bytes.len() - 4);
-        if crc32fast::hash(content).to_le_bytes() != checksum {
-            return Err(FileFault::Checksum.into());
-        }
-        let body = body::decode(&header, Cursor(&content[Header::SIZE..]))?;
-        Ok(Self::new(header.n as usize, header.k as usize, header.eps, body))
+pub(crate) fn summary<const D: usize, A: Stored<D>>(contents: &Contents<D, A>) -> Summary {
+    let header = body::describe(contents);
+    let [near_cells, far_cells] = contents.cells().map_or([0, 0], |(tree, _)| tree.cell_counts());
+    let keeps_balls = (header.product, header.kind) != (Product::Field, Kind::Cells);
+    Summary {
+        n: contents.n,
+        dimension: D,
+        k: contents.k,
+        eps: contents.eps,
+        kind: header.kind,
+        bytes: header.file_size(),
+        cells: near_cells + far_cells,
+        near_cells,
+        far_cells,
+        clusters: header.clusters as usize,
+        witnesses: if keeps_balls { header.witnesses as usize } else { 0 },
+        format_version: header.version(),
     }
 }
 
-/// Reads little-endian numbers off the front of a slice.
-struct Cursor<'a>(&'a [u8]);
+/// The bytes of the file.
+pub(crate) fn encode<const D: usize, A: Stored<D>>(contents: &Contents<D, A>) -> Vec<u8> {
+    let header = body::describe(contents);
+    let mut bytes = Vec::with_capacity(header.file_size() as usize);
+    header.encode(&mut bytes);
+    body::encode(&contents.body, &mut bytes);
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    bytes
+}
 
-impl<'a> Cursor<'a> {
-    fn take(&mut self, len: usize) -> Result<&'a [u8], FileFault> {
-        self.0.split_off(..len).ok_or(FileFault::Malformed("a part is shorter than its count"))
-    }
+pub(crate) fn write(bytes: &[u8], writer: &mut dyn Write) -> Result<(), Error> {
+    writer.write_all(bytes)?;
+    Ok(writer.flush()?)
+}
 
-    fn array<const N: usize>(&mut self) -> Result<[u8; N], FileFault> {
-        Ok(self.take(N)?.as_chunks().0[0])
+/// Writes a temporary file beside `path`, and renames it.
+pub(crate) fn save(bytes: &[u8], path: &Path) -> Result<(), Error> {
+    let old = fs::metadata(path).ok();
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        // A device or a pipe must be written to, not replaced.
+        return write(bytes, &mut File::create(path)?);
     }
+    let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+    let folder = path.parent().unwrap_or(&path);
+    let mut file = tempfile::Builder::new()
+        .prefix(".nearball")
+        .make_in(folder, |name| File::create_new(name))?;
+    write(bytes, file.as_file_mut())?;
+    if let Some(old) = old {
+        file.as_file().set_permissions(old.permissions())?;
+    }
+    file.as_file().sync_all()?;
+    file.persist(&path).map_err(|failure| failure.error)?;
+    Ok(())
+}
 
-    fn u32(&mut self) -> Result<u32, FileFault> {
-        self.array().map(u32::from_le_bytes)
+pub(crate) fn read<const D: usize, A: Stored<D>>(
+    reader: &mut dyn Read,
+) -> Result<Contents<D, A>, Error> {
+    let mut bytes = Vec::new();
+    let header = read_header(reader, &mut bytes)?;
+    match header.product {
+        found if found == A::PRODUCT => {}
+        Product::Diagram => return Err(FileFault::IsDiagram.into()),
+        Product::Field => return Err(FileFault::IsField.into()),
     }
-
-    fn f64(&mut self) -> Result<f64, FileFault> {
-        self.array().map(f64::from_le_bytes)
+    if usize::from(header.dimension) != D {
+        return Err(FileFault::Dimension { found: header.dimension.into(), expected: D }.into());
     }
-
-    fn point<const D: usize>(&mut self) -> Result<[f64; D], FileFault> {
-        let numbers = self.take(8 * D)?.as_chunks().0;
-        Ok(std::array::from_fn(|axis| f64::from_le_bytes(numbers[axis])))
+    // The buffer grows as bytes arrive, not on the header's word.
+    let (header_size, expected) = (bytes.len(), header.file_size());
+    reader.take(expected + 1 - header_size as u64).read_to_end(&mut bytes)?;
+    let found = bytes.len() as u64;
+    if found < expected {
+        return Err(FileFault::Truncated { found, expected }.into());
     }
-
-    fn many<T>(
-        &mut self,
-        count: u32,
-        read: fn(&mut Self) -> Result<T, FileFault>,
-    ) -> Result<Vec<T>, FileFault> {
-        let mut items = Vec::with_capacity(count as usize);
-        for _ in 0..count {
-            items.push(read(self)?);
-        }
-        Ok(items)
+    require(found == expected, "it is longer than its header says")?;
+    let (content, checksum) = bytes.split_at(bytes.len() - 4);
+    if crc32fast::hash(content).to_le_bytes() != checksum {
+        return Err(FileFault::Checksum.into());
     }
+    let body = body::decode(&header, Cursor(&content[header_size..]))?;
+    Ok(Contents::new(header.n as usize, header.k as usize, header.eps, body))
 }

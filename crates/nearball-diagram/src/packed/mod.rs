@@ -1,8 +1,8 @@
 //! The compressed quadtree of the cells, packed for size and for point location.
 //!
 //! Its nodes halve one axis at a time. A *table* takes several such steps at once, indexed by the
-//! query's next Morton digits. A *hole* is a compressed edge. An *entry* names a witness, a table
-//! or a hole, in as few bits as their number needs.
+//! query's next Morton digits. A *hole* is a compressed edge. An *entry* names a *slot*, which
+//! holds the answer of a cell, or else a table or a hole, in as few bits as their number needs.
 
 mod bits;
 mod pack;
@@ -24,8 +24,8 @@ pub(crate) const fn max_stride(dimension: usize) -> u8 {
 #[derive(Clone, Debug)]
 pub(crate) struct Hole<const D: usize> {
     pub(crate) cube: Cell<D>,
-    /// The witness around the hole, proved by the far rule.
-    pub(crate) witness: u32,
+    /// The slot of the far cell around the hole.
+    pub(crate) slot: u32,
     /// The entry for the cube.
     pub(crate) inner: u32,
 }
@@ -33,7 +33,8 @@ pub(crate) struct Hole<const D: usize> {
 /// The tree as a file holds it.
 #[derive(Clone, Debug)]
 pub(crate) struct Parts<const D: usize> {
-    pub(crate) witnesses: usize,
+    /// The number of slots of near cells or of far ones, whichever is greater.
+    pub(crate) slots: usize,
     /// The entry for the root.
     pub(crate) root: u32,
     /// The halvings of each table, which has `2^stride` entries.
@@ -45,18 +46,18 @@ pub(crate) struct Parts<const D: usize> {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Entry {
-    Witness(usize, Rule),
+    Cell(usize, Rule),
     Table(usize),
     Hole(usize),
 }
 
 impl<const D: usize> Parts<D> {
-    /// Entries count through two for each witness, then the tables, then the holes.
+    /// Entries count through two for each slot, then the tables, then the holes.
     #[inline]
     fn decode(&self, entry: u32) -> Entry {
         let entry = entry as usize;
-        match entry.checked_sub(2 * self.witnesses) {
-            None => Entry::Witness(entry / 2, [Rule::Near, Rule::Far][entry % 2]),
+        match entry.checked_sub(2 * self.slots) {
+            None => Entry::Cell(entry / 2, [Rule::Near, Rule::Far][entry % 2]),
             Some(table) if table < self.strides.len() => Entry::Table(table),
             Some(rest) => Entry::Hole(rest - self.strides.len()),
         }
@@ -81,7 +82,7 @@ pub(crate) struct PackedTree<const D: usize> {
     tables: Vec<Table>,
     hole_bounds: Vec<Aabb<D>>,
     cell_counts: [usize; 2],
-    /// The smallest table around all witnesses, and its block. Most queries can begin there.
+    /// The smallest table around the data, and its block. Most queries can begin there.
     home: (Entry, Aabb<D>),
 }
 
@@ -96,15 +97,15 @@ impl<const D: usize> PackedTree<D> {
         spread
     };
 
-    /// The witness of the cell that holds a valid `query`.
+    /// The slot and the rule of the cell that holds a valid `query`.
     #[inline]
-    pub(crate) fn locate(&self, query: &[f64; D]) -> usize {
+    pub(crate) fn locate(&self, query: &[f64; D]) -> (usize, Rule) {
         let (home, bounds) = &self.home;
         let mut entry =
             if bounds.contains(query) { *home } else { self.parts.decode(self.parts.root) };
         loop {
             entry = self.parts.decode(match entry {
-                Entry::Witness(witness, _) => return witness,
+                Entry::Cell(slot, rule) => return (slot, rule),
                 Entry::Table(table) => {
                     let Table { first_entry, grid, shift, mask } = self.tables[table];
                     let spread = &Self::SPREAD;
@@ -117,7 +118,7 @@ impl<const D: usize> PackedTree<D> {
                 Entry::Hole(hole) if self.hole_bounds[hole].contains(query) => {
                     self.parts.holes[hole].inner
                 }
-                Entry::Hole(hole) => return self.parts.holes[hole].witness as usize,
+                Entry::Hole(hole) => return (self.parts.holes[hole].slot as usize, Rule::Far),
             });
         }
     }

@@ -5,45 +5,75 @@ use std::collections::HashMap;
 use nearball_quadtree::Cell;
 
 use super::{BitArray, Hole, Parts, max_stride};
-use crate::summary::Rule;
+use crate::summary::{Product, Rule};
 
 /// The prices, in bytes, of an entry, of a table's own record, and of one more step to one cell.
 const ENTRY_PRICE: f32 = 1.75;
 const TABLE_PRICE: f32 = 13.0;
 const STEP_PRICE: f32 = 0.25;
 
-/// A node of the finished tree. A list of them in preorder is the tree. Witnesses go by input id.
+/// A node of the finished tree. A list of them in preorder is the tree. A cell has the
+/// *label* of its answer, which packing turns into a slot.
 #[derive(Clone, Debug)]
 pub(crate) enum Token<const D: usize> {
     /// The subtrees of the two halves follow.
     Split,
     /// A half without any `f64` point.
     Void,
-    Cell(u32, Rule),
+    Cell(u64, Rule),
     /// A far cell around this cube, whose subtree follows.
     Hole(u32, Box<Cell<D>>),
 }
 
-/// The packed tree, and the input id of each of its witnesses. Those are numbered in the order of
-/// first use, so that neighbouring cells read neighbouring memory.
-pub(crate) fn pack<const D: usize>(tokens: &[Token<D>]) -> (Parts<D>, Vec<u32>) {
-    let (mut ids, mut numbers) = (Vec::new(), HashMap::new());
-    for token in tokens {
-        if let Token::Cell(id, _) | Token::Hole(id, _) = *token {
-            numbers.entry(id).or_insert_with(|| {
-                ids.push(id);
-                ids.len() as u32 - 1
-            });
-        }
+/// The labels of some cells, numbered in the order of first use, so that neighbouring cells read
+/// neighbouring memory.
+#[derive(Clone, Default)]
+struct Slots {
+    labels: Vec<u64>,
+    numbers: HashMap<u64, u32>,
+}
+
+impl Slots {
+    fn add(&mut self, label: u64) {
+        self.numbers.entry(label).or_insert_with(|| {
+            self.labels.push(label);
+            self.labels.len() as u32 - 1
+        });
     }
+}
+
+/// The packed tree, and the label of each slot of its near cells and of its far ones.
+pub(crate) fn pack<const D: usize>(
+    tokens: &[Token<D>],
+    product: Product,
+) -> (Parts<D>, [Vec<u64>; 2]) {
+    let (mut near, mut far) = (Slots::default(), Slots::default());
+    for token in tokens {
+        let (label, rule) = match *token {
+            Token::Cell(label, rule) => (label, rule),
+            Token::Hole(label, _) => (label.into(), Rule::Far),
+            Token::Split | Token::Void => continue,
+        };
+        if rule == Rule::Far && product == Product::Field { &mut far } else { &mut near }
+            .add(label);
+    }
+    match product {
+        // One witness may serve cells of both rules.
+        Product::Diagram => far = near.clone(),
+        // A void half needs a first slot to point to.
+        Product::Field if near.labels.is_empty() => near.add(0),
+        Product::Field => {}
+    }
+    let slots = near.labels.len().max(far.labels.len());
     let layout = Layout::choose(tokens);
     let (tables, holes) = layout.records();
     let encode = |node: usize| match tokens[node] {
         Token::Void => 0,
-        Token::Cell(id, rule) => 2 * numbers[&id] + u32::from(rule == Rule::Far),
-        Token::Split => (2 * ids.len() + tables.partition_point(|&table| table < node)) as u32,
+        Token::Cell(label, Rule::Near) => 2 * near.numbers[&label],
+        Token::Cell(label, Rule::Far) => 2 * far.numbers[&label] + 1,
+        Token::Split => (2 * slots + tables.partition_point(|&table| table < node)) as u32,
         Token::Hole(..) => {
-            (2 * ids.len() + tables.len() + holes.partition_point(|&hole| hole < node)) as u32
+            (2 * slots + tables.len() + holes.partition_point(|&hole| hole < node)) as u32
         }
     };
     let mut entries = Vec::new();
@@ -53,19 +83,21 @@ pub(crate) fn pack<const D: usize>(tokens: &[Token<D>]) -> (Parts<D>, Vec<u32>) 
         }
     }
     let hole = |&node: &usize| match &tokens[node] {
-        Token::Hole(id, cube) => {
-            Some(Hole { cube: **cube, witness: numbers[id], inner: encode(node + 1) })
-        }
+        Token::Hole(label, cube) => Some(Hole {
+            cube: **cube,
+            slot: far.numbers[&u64::from(*label)],
+            inner: encode(node + 1),
+        }),
         _ => None,
     };
     let parts = Parts {
-        witnesses: ids.len(),
+        slots,
         root: encode(0),
         strides: tables.iter().map(|&table| layout.strides[table]).collect(),
         holes: holes.iter().filter_map(hole).collect(),
         entries: BitArray::new(&entries),
     };
-    (parts, ids)
+    (parts, [near.labels, far.labels])
 }
 
 struct Layout<'a, const D: usize> {

@@ -2,17 +2,17 @@
 
 use std::ops::Range;
 
-use nearball_quadtree::{Aabb, Grid, Region};
+use nearball_quadtree::{Grid, Region};
 
 use super::{Entry, PackedTree, Parts, Table, max_stride};
+use crate::answers::Answers;
 use crate::block::Block;
 use crate::error::{FileFault, require};
 use crate::summary::Rule;
-use crate::witnesses::Witnesses;
 
 impl<const D: usize> PackedTree<D> {
-    /// Checks that `parts` form a tree, so that every query ends at a witness.
-    pub(crate) fn assemble(parts: Parts<D>, witnesses: &Witnesses<D>) -> Result<Self, FileFault> {
+    /// Checks that `parts` form a tree, so that every query ends at one of `answers`.
+    pub(crate) fn assemble(parts: Parts<D>, answers: &dyn Answers<D>) -> Result<Self, FileFault> {
         let mut tables = Vec::with_capacity(parts.strides.len());
         let mut end = 0_u64;
         for &stride in &parts.strides {
@@ -25,17 +25,17 @@ impl<const D: usize> PackedTree<D> {
             end == parts.entries.len() as u64,
             "the tables and their entries differ in length",
         )?;
-        parts.check_references()?;
+        parts.check_references(answers.slots())?;
 
         let hole_bounds = parts.holes.iter().map(|hole| hole.cube.bounds()).collect();
         let mut home = (parts.decode(parts.root), Block::ROOT.bounds());
-        let spread = Aabb::enclosing(witnesses.centers.iter().copied()).unwrap_or(home.1);
+        let spread = answers.home().unwrap_or(home.1);
         let mut tree =
             Self { parts, tables: tables.clone(), hole_bounds, cell_counts: [0; 2], home };
         let (mut records, mut cell_counts) = (0, [0; 2]);
         for (block, entry) in tree.walk() {
             match entry {
-                Entry::Witness(_, rule) => cell_counts[usize::from(rule == Rule::Far)] += 1,
+                Entry::Cell(_, rule) => cell_counts[usize::from(rule == Rule::Far)] += 1,
                 Entry::Hole(hole) => {
                     require(
                         block.admits(&tree.parts.holes[hole].cube),
@@ -62,15 +62,15 @@ impl<const D: usize> PackedTree<D> {
         Ok(tree)
     }
 
-    /// Each cell, with its witness and rule.
+    /// Each cell, with its slot and rule.
     pub(crate) fn cells(&self) -> impl Iterator<Item = (Region<D>, usize, Rule)> {
         self.walk().filter_map(|(block, entry)| {
             let region = |hole| Region { outer: block.bounds(), hole };
             match entry {
-                Entry::Witness(witness, rule) => Some((region(None), witness, rule)),
+                Entry::Cell(slot, rule) => Some((region(None), slot, rule)),
                 Entry::Hole(hole) => {
-                    let witness = self.parts.holes[hole].witness as usize;
-                    Some((region(Some(self.hole_bounds[hole])), witness, Rule::Far))
+                    let slot = self.parts.holes[hole].slot as usize;
+                    Some((region(Some(self.hole_bounds[hole])), slot, Rule::Far))
                 }
                 Entry::Table(_) => None,
             }
@@ -107,7 +107,7 @@ impl<const D: usize> PackedTree<D> {
             };
             let entry = self.parts.decode(entry);
             match entry {
-                Entry::Witness(..) => {}
+                Entry::Cell(..) => {}
                 Entry::Hole(hole) => {
                     let hole = &self.parts.holes[hole];
                     stack.push((Block::whole(hole.cube), Source::Entry(hole.inner)));
@@ -125,13 +125,16 @@ impl<const D: usize> PackedTree<D> {
 
 impl<const D: usize> Parts<D> {
     /// Every reference is in range, and no table or hole has two, which rules out cycles.
-    fn check_references(&self) -> Result<(), FileFault> {
-        let known = self.holes.iter().all(|hole| (hole.witness as usize) < self.witnesses);
-        require(known, "a hole names a witness that is not there")?;
+    fn check_references(&self, [near, far]: [usize; 2]) -> Result<(), FileFault> {
+        let missing = "a cell names an answer that is not there";
+        require(self.holes.iter().all(|hole| (hole.slot as usize) < far), missing)?;
         let mut referenced = vec![false; self.strides.len() + self.holes.len()];
         let entries = (0..self.entries.len()).map(|index| self.entries.get(index));
         for entry in entries.chain(self.holes.iter().map(|hole| hole.inner)).chain([self.root]) {
-            if let Some(record) = (entry as usize).checked_sub(2 * self.witnesses) {
+            if let Entry::Cell(slot, rule) = self.decode(entry) {
+                require(slot < if rule == Rule::Near { near } else { far }, missing)?;
+            } else {
+                let record = entry as usize - 2 * self.slots;
                 require(record < referenced.len(), "an entry points past the end")?;
                 require(
                     !std::mem::replace(&mut referenced[record], true),

@@ -6,8 +6,8 @@ use nearball_testkit::{Layout, RawBall, RngExt, probes, rng};
 
 use crate::{bytes_of, check, index};
 
-/// The input of the files in `tests/v1`, which every release must load. Never change either.
-fn frozen_balls() -> Vec<RawBall<2>> {
+/// The input of the files in `tests/v1` and `tests/v2`, which every release must load. Never change either.
+pub(crate) fn frozen_balls() -> Vec<RawBall<2>> {
     let ball = |i: u32| {
         let (x, y) = (f64::from(i * 37 % 101), f64::from(i * 59 % 103));
         if i < 60 {

@@ -1,5 +1,6 @@
 //! The diagram against brute force.
 
+mod field;
 mod file;
 mod guarantee;
 mod size;

@@ -12,12 +12,7 @@ use crate::tree::{Child, Link, View};
 impl<const D: usize> View<'_, D> {
     /// Every item within `radius`, in order.
     pub(crate) fn within(&self, query: &[f64; D], radius: f64) -> Vec<Neighbor> {
-        self.between(query, 0.0, radius)
-    }
-
-    /// Every item at a distance from `min` to `max`, in order.
-    pub(crate) fn between(&self, query: &[f64; D], min: f64, max: f64) -> Vec<Neighbor> {
-        self.list(query, [min, max], usize::MAX)
+        sorted(self.shell(query, [0.0, radius], usize::MAX))
     }
 
     /// The `k` nearest items within `radius`, in order. `k` is from 1 to the number of items.
@@ -26,12 +21,20 @@ impl<const D: usize> View<'_, D> {
             return sorted(with_frontier(|frontier| self.few_nearest(query, k, radius, frontier)));
         }
         let hit = self.kth(Request { query, k, eps: 0.0 }, None);
-        self.list(query, [0.0, hit.distance.min(radius)], k)
+        let mut list = sorted(self.shell(query, [0.0, hit.distance.min(radius)], k));
+        list.truncate(k);
+        list
     }
 
-    /// The first `limit` items from `min` to `radius`. Fewer than `limit` must be nearer than that.
-    fn list(&self, query: &[f64; D], [min, radius]: [f64; 2], limit: usize) -> Vec<Neighbor> {
-        let list = with_frontier(|frontier| {
+    /// The items from `min` to `radius`, unsorted. Ties at `radius` may be left out past `limit`
+    /// items, of which fewer must be nearer.
+    pub(crate) fn shell(
+        &self,
+        query: &[f64; D],
+        [min, radius]: [f64; 2],
+        limit: usize,
+    ) -> Vec<Neighbor> {
+        with_frontier(|frontier| {
             frontier.reset(self.measure.key_at_least(min), self.measure.key_at_most(radius));
             self.isa.run(Open {
                 view: self,
@@ -41,10 +44,7 @@ impl<const D: usize> View<'_, D> {
                 plan: Plan::ALL_BUT_PILES,
             });
             self.collect(frontier, radius, limit)
-        });
-        let mut list = sorted(list);
-        list.truncate(limit);
-        list
+        })
     }
 
     #[inline]
@@ -76,7 +76,8 @@ impl<const D: usize> View<'_, D> {
     }
 }
 
-fn sorted(mut list: Vec<Neighbor>) -> Vec<Neighbor> {
+/// Orders by distance, and then by id.
+pub(crate) fn sorted(mut list: Vec<Neighbor>) -> Vec<Neighbor> {
     // Distances order as their bits do. Ties are rare, so they are cheaper to settle afterwards.
     list.sort_unstable_by_key(|neighbor| neighbor.distance.to_bits());
     for tie in list.chunk_by_mut(|a, b| a.distance == b.distance) {

@@ -18,6 +18,7 @@ use crate::answer::{Bracket, Hit};
 use crate::tree::View;
 use frontier::Frontier;
 
+pub(crate) use list::sorted;
 pub(crate) use mean::Mean;
 pub(crate) use range::outer_radius;
 

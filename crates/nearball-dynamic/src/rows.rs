@@ -1,0 +1,32 @@
+//! Flat queries, for the structures that answer them one at a time.
+
+use nearball::points::{Item, NumberFault};
+use rayon::prelude::*;
+
+use crate::error::Error;
+
+type Answer<'a, T> = dyn Fn(&[f64]) -> Result<T, Error> + Sync + 'a;
+
+/// Checks each query in `numbers`, and answers them in parallel.
+pub(crate) fn map_rows<T: Clone + Send>(
+    numbers: &[f64],
+    dimension: usize,
+    answer: &Answer<'_, T>,
+) -> Result<Vec<T>, Error> {
+    if !numbers.len().is_multiple_of(dimension) {
+        return Err(Error::Ragged { numbers: numbers.len(), dimension });
+    }
+    for (row, query) in numbers.chunks_exact(dimension).enumerate() {
+        let item = Item::BatchQuery(row);
+        NumberFault::check_point(query).map_err(|(axis, fault)| nearball::Error::Coordinate {
+            item,
+            axis,
+            fault,
+        })?;
+    }
+    // This shows up bad settings, also where there are no queries.
+    let mut answers = vec![answer(&vec![0.0; dimension])?; numbers.len() / dimension];
+    let rows = numbers.par_chunks_exact(dimension).zip(&mut answers);
+    rows.try_for_each(|(query, slot)| answer(query).map(|found| *slot = found))?;
+    Ok(answers)
+}
