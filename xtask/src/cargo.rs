@@ -45,10 +45,17 @@ impl Cargo {
     }
 
     pub(crate) fn run(mut self) -> Result<()> {
-        let words: Vec<_> = self.0.get_args().map(OsStr::to_string_lossy).collect();
-        let line = format!("cargo {}", words.join(" "));
-        eprintln!("$ {line}");
-        ensure!(self.0.status().with_context(|| line.clone())?.success(), "`{line}` failed");
-        Ok(())
+        run(&mut self.0)
     }
+}
+
+/// Shows a command, runs it, and fails if it does.
+pub(crate) fn run(command: &mut Command) -> Result<()> {
+    let program = Path::new(command.get_program()).file_stem().unwrap_or_default();
+    let words: Vec<_> =
+        [program].into_iter().chain(command.get_args()).map(OsStr::to_string_lossy).collect();
+    let line = words.join(" ");
+    eprintln!("$ {line}");
+    ensure!(command.status().with_context(|| line.clone())?.success(), "`{line}` failed");
+    Ok(())
 }

@@ -3,6 +3,7 @@
 mod cargo;
 mod generate;
 mod newcomer;
+mod python;
 mod speed_plot;
 
 use std::path::PathBuf;
@@ -11,11 +12,12 @@ use anyhow::{Context, Result};
 use clap::Parser;
 
 use cargo::{Cargo, root};
+use python::Python;
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
-    /// Run every crate's tests, doctests and examples.
+    /// Run every crate's tests, doctests and examples, and the Python package's.
     Test {
         /// Also check the real sets in this folder against brute force.
         #[arg(long, value_name = "DIR")]
@@ -23,14 +25,26 @@ enum Task {
         /// Multiply the number of property test cases.
         #[arg(long, value_name = "FACTOR", default_value_t = 1)]
         sweep: u32,
+        /// Skip the Python package.
+        #[arg(long)]
+        no_python: bool,
     },
-    /// Run rustfmt, clippy, cargo check and rustdoc, with warnings denied.
-    Lint,
+    /// Run rustfmt, clippy, cargo check and rustdoc, with warnings denied; and ruff, mypy and stubtest.
+    Lint {
+        /// Skip the Python package.
+        #[arg(long)]
+        no_python: bool,
+    },
+    /// Run only the Python package's tests and linters.
+    Python,
     /// Run the criterion benchmarks.
     Bench {
         /// Print the comparison with kiddo, rstar and a scan instead.
         #[arg(long)]
         compare: bool,
+        /// Print the comparison of the Python package with its peers instead.
+        #[arg(long, conflicts_with = "compare")]
+        python: bool,
         /// Also compare on the real sets in this folder.
         #[arg(long, value_name = "DIR", requires = "compare")]
         data: Option<PathBuf>,
@@ -45,9 +59,19 @@ enum Task {
 
 fn main() -> Result<()> {
     match Task::parse() {
-        Task::Test { data, sweep } => test(data, sweep),
-        Task::Lint => lint(),
-        Task::Bench { compare: true, data, only } => {
+        Task::Test { data, sweep, no_python } => {
+            test(data, sweep)?;
+            if no_python { Ok(()) } else { Python::with_package("dev")?.test() }
+        }
+        Task::Lint { no_python } => {
+            lint()?;
+            if no_python { Ok(()) } else { Python::with_package("dev")?.lint() }
+        }
+        Task::Python => {
+            Python::with_package("dev").and_then(|python| python.test().and(python.lint()))
+        }
+        Task::Bench { python: true, .. } => Python::with_package("release")?.bench(),
+        Task::Bench { compare: true, data, only, .. } => {
             if only.is_empty() || only.iter().any(|section| section.contains("reading")) {
                 Cargo::new("build --release --package nearball-cli").run()?;
             }
@@ -71,6 +95,9 @@ fn test(data: Option<PathBuf>, sweep: u32) -> Result<()> {
     for package in root().join("crates").read_dir()? {
         for example in package?.path().join("examples").read_dir().into_iter().flatten() {
             let path = example?.path();
+            if path.extension().is_none_or(|end| end != "rs") {
+                continue;
+            }
             let name = path.file_stem().context("an example has a name")?;
             Cargo::new("run --quiet --example").args([name]).run()?;
         }
@@ -83,7 +110,7 @@ fn lint() -> Result<()> {
     Cargo::new("clippy --locked --workspace --all-targets -- --deny warnings").run()?;
     Cargo::new("check --workspace").run()?;
     // These would turn the default features back on.
-    let without = "--exclude nearball-cli --exclude nearball-dynamic --exclude nearball-benches --exclude xtask";
+    let without = "--exclude nearball-cli --exclude nearball-dynamic --exclude nearball-python --exclude nearball-benches --exclude xtask";
     Cargo::new(&format!("check --workspace --no-default-features {without}")).run()?;
     Cargo::new("doc --no-deps --lib").env("RUSTDOCFLAGS", "--deny warnings").run()
 }

@@ -18,7 +18,7 @@ pub(crate) fn try_all() -> Result<()> {
     };
 
     cargo(
-        "package --workspace --exclude nearball-testkit --exclude nearball-benches --exclude xtask",
+        "package --workspace --exclude nearball-python --exclude nearball-testkit --exclude nearball-benches --exclude xtask",
         root(),
     )
     .run()?;

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use nearball::points::Step;
 use nearball::{BallIndex, Batch, SphereIndex};
 
 use crate::balls::Balls;
@@ -96,6 +97,11 @@ impl Index {
         }
     }
 
+    /// The number of nodes and leaves in its tree; none on a sphere, which does not show its tree.
+    pub fn node_count(&self) -> Option<usize> {
+        if let Body::Flat(index) = &self.body { Some(index.node_count()) } else { None }
+    }
+
     /// A batch of the queries that stand end to end in `numbers`.
     pub fn queries<'a>(&'a self, numbers: &'a [f64]) -> Result<Batch<'a>, Error> {
         Ok(self.measured(match &self.body {
@@ -171,6 +177,7 @@ impl fmt::Debug for Index {
 trait Flat: Send + Sync {
     fn to_balls(&self) -> (Vec<f64>, Vec<f64>);
     fn memory_usage(&self) -> usize;
+    fn node_count(&self) -> usize;
     fn queries<'a>(&'a self, numbers: &'a [f64]) -> Result<Batch<'a>, Error>;
     fn centers(&self) -> Batch<'_>;
     fn find_overlap(&self) -> Option<(usize, usize)>;
@@ -188,6 +195,15 @@ impl<const D: usize> Flat for BallIndex<D> {
 
     fn memory_usage(&self) -> usize {
         self.memory_usage()
+    }
+
+    fn node_count(&self) -> usize {
+        let mut count = 1;
+        self.as_range().as_points().walk(|group| {
+            count += usize::from(group.id.is_none());
+            Step::Open
+        });
+        count
     }
 
     fn queries<'a>(&'a self, numbers: &'a [f64]) -> Result<Batch<'a>, Error> {

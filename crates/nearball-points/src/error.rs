@@ -81,11 +81,13 @@ pub enum Error {
     /// The exponent of a mean is below 1, or not finite.
     #[error("the power must be finite and at least 1, not {0}")]
     Power(f64),
-    /// A batch was given neither one radius nor one for each query.
-    #[error("{radii} radii were given for {queries} queries; give one, or one for each")]
-    Radii {
-        /// The number of radii.
-        radii: usize,
+    /// A batch was given the wrong number of values that belong to its queries.
+    #[error("{found} {what} were given for {queries} queries")]
+    PerQuery {
+        /// What they are, such as "radii".
+        what: &'static str,
+        /// Their number.
+        found: usize,
         /// The number of queries.
         queries: usize,
     },

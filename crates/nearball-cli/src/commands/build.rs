@@ -23,16 +23,14 @@ pub(super) fn run(args: &Build, console: Console) -> Result<()> {
         (0..index.len()).map(|id| u32::try_from(rows.of(id))).collect::<Result<Vec<_>, _>>()?;
 
     let bar = console.percent();
-    let on_progress = |progress| {
-        let Progress { stage, fraction, .. } = progress;
-        let (name, start, share) = match stage {
-            Stage::Clustering => ("clustering", 0.0, 10.0),
-            Stage::Estimating => ("estimating the size", 10.0, 5.0),
-            Stage::Proving => ("proving cells", 15.0, 83.0),
-            _ => ("packing", 98.0, 2.0),
-        };
-        bar.set_message(name);
-        bar.set_position((start + share * fraction) as u64);
+    let on_progress = |progress: Progress| {
+        bar.set_message(match progress.stage {
+            Stage::Clustering => "clustering",
+            Stage::Estimating => "estimating the size",
+            Stage::Proving => "proving cells",
+            _ => "packing",
+        });
+        bar.set_position((100.0 * progress.overall()) as u64);
     };
     let mut options = BuildOptions::default();
     options.max_size = args.max_size;

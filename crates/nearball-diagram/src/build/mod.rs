@@ -59,6 +59,19 @@ pub struct Progress {
     pub fraction: f64,
 }
 
+impl Progress {
+    /// A rough share of the whole build that is done, from 0 to 1.
+    pub fn overall(self) -> f64 {
+        let (start, share) = match self.stage {
+            Stage::Clustering => (0.0, 0.1),
+            Stage::Estimating => (0.1, 0.05),
+            Stage::Proving => (0.15, 0.83),
+            Stage::Packing => (0.98, 0.02),
+        };
+        start + share * self.fraction
+    }
+}
+
 /// A job, and the options of its build.
 pub(crate) struct Pipeline<'a, const D: usize> {
     pub(crate) job: Job<'a, D>,

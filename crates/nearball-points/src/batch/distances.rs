@@ -18,7 +18,7 @@ impl Batch<'_> {
             let mut hit = self.index.kth(measure, query, rank, self.eps);
             if Some(hit.id) == self.own(row) {
                 // The k-th distance is 0, so another item is as near.
-                let tied = self.index.list(measure, query, Some(2), 0.0);
+                let tied = self.index.nearest(measure, query, 2, 0.0);
                 hit.id = tied.iter().map(|item| item.id).find(|&id| id != hit.id).unwrap_or(hit.id);
             }
             hits[0] = hit;
@@ -33,13 +33,25 @@ impl Batch<'_> {
             ranks.iter().copied().max().filter(|&last| last <= ITEMS_A_SEARCH * (ranks.len() - 1));
         let (route, measure) = self.prepare()?;
         route.table(ranks.len(), self.monitor, &|_, query, distances| {
-            let list = listed.map(|last| self.index.list(measure, query, Some(last), f64::MAX));
+            let list = listed.map(|last| self.index.nearest(measure, query, last, f64::MAX));
             for (distance, &rank) in distances.iter_mut().zip(&ranks) {
                 *distance = match &list {
                     Some(list) => list[rank - 1].distance,
                     None => self.index.kth(measure, query, rank, self.eps).distance,
                 };
             }
+        })
+    }
+
+    /// For each query the distance at a rank of its own, within `1 ± eps`.
+    pub fn kth_distance_each(&self, ks: &[usize]) -> Result<Vec<f64>, Error> {
+        if ks.len() != self.len {
+            return Err(Error::PerQuery { what: "ranks", found: ks.len(), queries: self.len });
+        }
+        let ranks = ks.iter().map(|&k| self.rank(k)).collect::<Result<Vec<_>, _>>()?;
+        let (route, measure) = self.prepare()?;
+        route.table(1, self.monitor, &|row, query, distances| {
+            distances[0] = self.index.kth(measure, query, ranks[row], self.eps).distance;
         })
     }
 

@@ -3,7 +3,7 @@
 use std::iter::once;
 
 use super::Batch;
-use super::route::{allocate, check_room};
+use super::route::{Route, allocate, check_room};
 use crate::answer::Neighbor;
 use crate::error::{Error, Item, check_radius, check_range};
 
@@ -29,6 +29,9 @@ impl Neighbors {
         })
     }
 }
+
+/// The list of the query in a row, its own item included.
+type List<'a> = dyn Fn(usize, &[f64]) -> Vec<Neighbor> + Sync + 'a;
 
 /// One radius, or one for each query.
 #[derive(Clone, Copy)]
@@ -62,38 +65,66 @@ impl Batch<'_> {
     /// The `k` nearest items to each query. Where several tie for the last places, the same ones are
     /// chosen on every run. Lists are always exact.
     pub fn nearest(&self, k: usize) -> Result<Neighbors, Error> {
-        self.list(Some(k), None)
-    }
-
-    /// Every item within each query's radius. `radii` has one for all, or one for each query.
-    pub fn within(&self, radii: &[f64]) -> Result<Neighbors, Error> {
-        self.list(None, Some(radii))
+        self.nearest_up_to(k, None)
     }
 
     /// [`nearest`](Self::nearest), without the items that are not [`within`](Self::within) `radii`.
     pub fn nearest_within(&self, k: usize, radii: &[f64]) -> Result<Neighbors, Error> {
-        self.list(Some(k), Some(radii))
+        self.nearest_up_to(k, Some(radii))
     }
 
-    /// Finds the lengths first, so that a result too large for memory is refused before any listing.
-    fn list(&self, k: Option<usize>, radii: Option<&[f64]>) -> Result<Neighbors, Error> {
-        let rank = k.map(|k| self.rank(k)).transpose()?;
+    /// Every item within each query's radius. `radii` has one for all, or one for each query.
+    pub fn within(&self, radii: &[f64]) -> Result<Neighbors, Error> {
+        self.between(&[0.0], radii)
+    }
+
+    /// The items [`within`](Self::within) `outer` that are at least `inner` away. Nearer ones are
+    /// passed over in whole subtrees.
+    pub fn between(&self, inner: &[f64], outer: &[f64]) -> Result<Neighbors, Error> {
+        // The items that are passed over are those strictly within `inner`.
+        let (passed, outer) = (Radii { is_strict: true, ..self.radii(inner)? }, self.radii(outer)?);
+        let (route, measure) = self.prepare()?;
+        let lengths = route.survey(self.monitor, &|row, query| {
+            let count = |radii: Radii<'_>| {
+                radii.of(row).map_or(0, |reach| {
+                    self.index.count(measure, query, reach, 0.0) - self.skipped()
+                })
+            };
+            count(outer).saturating_sub(count(passed))
+        })?;
+        self.gather(&route, &lengths, &|row, query| {
+            let from = passed.of(row).map_or(0.0, f64::next_up);
+            self.index.between(measure, query, [from, outer.of(row).unwrap_or(0.0)])
+        })
+    }
+
+    fn nearest_up_to(&self, k: usize, radii: Option<&[f64]>) -> Result<Neighbors, Error> {
+        let rank = self.rank(k)?;
         let radii = radii.map(|radii| self.radii(radii)).transpose()?;
         let (route, measure) = self.prepare()?;
-        let most = k.unwrap_or(usize::MAX);
         let lengths = match radii {
-            None => vec![most; self.len],
-            Some(radii) => route.survey(self.monitor, &|row, query| {
-                let length = |radius| match rank {
-                    // A count to a wide radius would cost far more than a short list.
-                    Some(rank) if self.index.kth(measure, query, rank, 0.0).distance <= radius => {
-                        most
-                    }
-                    _ => self.index.count(measure, query, radius, 0.0) - self.skipped(),
-                };
-                radii.of(row).map_or(0, length)
+            None => vec![k; self.len],
+            Some(radii) => route.survey(self.monitor, &|row, query| match radii.of(row) {
+                None => 0,
+                // A count to a wide radius would cost far more than a short list.
+                Some(reach) if self.index.kth(measure, query, rank, 0.0).distance <= reach => k,
+                Some(reach) => self.index.count(measure, query, reach, 0.0) - self.skipped(),
             })?,
         };
+        self.gather(&route, &lengths, &|row, query| {
+            let reach = radii.and_then(|radii| radii.of(row)).unwrap_or(f64::MAX);
+            self.index.nearest(measure, query, rank, reach)
+        })
+    }
+
+    /// Lays out lists of these lengths, so that a result too large for memory is refused before any
+    /// listing, and fills each from `list`.
+    fn gather(
+        &self,
+        route: &Route,
+        lengths: &[usize],
+        list: &List<'_>,
+    ) -> Result<Neighbors, Error> {
         let ends = lengths.iter().scan(0_usize, |end, &length| {
             *end = end.saturating_add(length);
             Some(*end)
@@ -109,8 +140,7 @@ impl Batch<'_> {
             (ids, distances_left.split_off_mut(..length).unwrap_or_default())
         });
         route.run(slots, self.monitor, &|row, query, (ids, distances)| {
-            let Some(radius) = radii.map_or(Some(f64::MAX), |radii| radii.of(row)) else { return };
-            let list = self.index.list(measure, query, rank, radius);
+            let list = if ids.is_empty() { Vec::new() } else { list(row, query) };
             let kept = list.iter().filter(|item| Some(item.id) != self.own(row));
             for ((id, distance), item) in ids.iter_mut().zip(distances).zip(kept) {
                 (*id, *distance) = (item.id, item.distance);
@@ -126,7 +156,13 @@ impl Batch<'_> {
                 let items = (self.first..).map(Item::BatchQuery);
                 items.zip(each).try_for_each(|(item, &radius)| check_radius(item, radius))?;
             }
-            _ => return Err(Error::Radii { radii: radii.len(), queries: self.len }),
+            _ => {
+                return Err(Error::PerQuery {
+                    what: "radii",
+                    found: radii.len(),
+                    queries: self.len,
+                });
+            }
         }
         Ok(Radii { radii, is_strict: self.is_strict })
     }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::answer::{Hit, Neighbor};
 use crate::index::PointIndex;
 use crate::measure::Measure;
-use crate::search::{Mean, Request};
+use crate::search::{Mean, Request, sorted};
 use crate::tree::View;
 
 /// The searches of one query, which is valid and has the index's dimension.
@@ -19,9 +19,8 @@ pub(crate) trait Searchable: Sync {
     fn kth(&self, measure: Measure, query: &[f64], k: usize, eps: f64) -> Hit;
     fn mean(&self, measure: Measure, query: &[f64], mean: Mean) -> f64;
     fn count(&self, measure: Measure, query: &[f64], radius: f64, delta: f64) -> usize;
-    /// The items within `radius`, in order: all, or the `k` nearest.
-    fn list(&self, measure: Measure, query: &[f64], k: Option<usize>, radius: f64)
-    -> Vec<Neighbor>;
+    fn nearest(&self, measure: Measure, query: &[f64], k: usize, radius: f64) -> Vec<Neighbor>;
+    fn between(&self, measure: Measure, query: &[f64], range: [f64; 2]) -> Vec<Neighbor>;
 }
 
 impl<const D: usize> Searchable for PointIndex<D> {
@@ -55,18 +54,12 @@ impl<const D: usize> Searchable for PointIndex<D> {
         View { tree: &self.tree, measure }.count(&fixed(query), radius, delta)
     }
 
-    fn list(
-        &self,
-        measure: Measure,
-        query: &[f64],
-        k: Option<usize>,
-        radius: f64,
-    ) -> Vec<Neighbor> {
-        let view = View { tree: &self.tree, measure };
-        match k {
-            Some(k) => view.nearest(&fixed(query), k, radius),
-            None => view.within(&fixed(query), radius),
-        }
+    fn nearest(&self, measure: Measure, query: &[f64], k: usize, radius: f64) -> Vec<Neighbor> {
+        View { tree: &self.tree, measure }.nearest(&fixed(query), k, radius)
+    }
+
+    fn between(&self, measure: Measure, query: &[f64], range: [f64; 2]) -> Vec<Neighbor> {
+        sorted(View { tree: &self.tree, measure }.shell(&fixed(query), range, usize::MAX))
     }
 }
 

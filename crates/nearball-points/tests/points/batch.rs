@@ -68,6 +68,14 @@ pub(crate) fn check_calls(batch: Batch<'_>, rankings: &[Ranking], eps: f64, seed
         rankings.iter().map(|ranking| ranking.kth(rng.random_range(1..=n))).collect();
     assert_lists(batch.nearest(ks[1]).unwrap(), rankings, |_| ks[1]);
     assert_lists(batch.nearest(ks[2]).unwrap(), rankings, |_| ks[2]);
+    let own: Vec<_> = rankings.iter().map(|_| rng.random_range(1..=n)).collect();
+    let inner: Vec<_> = rankings.iter().zip(&own).map(|(ranking, &k)| ranking.kth(k)).collect();
+    assert_eq!(batch.kth_distance_each(&own).unwrap(), inner);
+    for (row, list) in batch.between(&inner, &each).unwrap().lists().enumerate() {
+        let expected =
+            rankings[row].sorted.iter().filter(|far| (inner[row]..=each[row]).contains(far));
+        assert!(list.map(|item| &rankings[row].by_id[item.id]).eq(expected));
+    }
     for radii in [&each[..], &each[..1], &[0.0]] {
         let radius = |row: usize| radii[row % radii.len()];
         for (row, count) in batch.delta(eps).count(radii).unwrap().into_iter().enumerate() {

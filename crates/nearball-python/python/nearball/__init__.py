@@ -1,0 +1,28 @@
+"""The k-th nearest point or ball, counts and means, without listing k neighbours.
+
+Start with `Index`, or with `KDTree` in place of SciPy's.
+
+>>> import nearball
+>>> index = nearball.Index([[0, 0], [3, 4], [9, 4]])
+>>> index.kth_distance([[0, 4]], 2)
+array([4.])
+"""
+
+from nearball import _native
+from nearball._diagram import Diagram, DistanceField, load
+from nearball._index import Index
+from nearball._kdtree import KDTree
+from nearball._results import Clusters, Hits, Lists, Nearest
+
+__all__ = [
+    "Clusters",
+    "Diagram",
+    "DistanceField",
+    "Hits",
+    "Index",
+    "KDTree",
+    "Lists",
+    "Nearest",
+    "load",
+]
+__version__: str = _native.VERSION

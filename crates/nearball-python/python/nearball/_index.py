@@ -1,0 +1,363 @@
+"""The index."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import prod
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nearball import _native
+from nearball._diagram import Diagram, DistanceField
+from nearball._input import (
+    as_centers,
+    as_count,
+    as_number,
+    as_queries,
+    as_ranks,
+    as_reach,
+    as_reals,
+    broadcast,
+    check_version,
+)
+from nearball._results import (
+    Clusters,
+    Hits,
+    Lists,
+    Nearest,
+    Reals,
+    Shape,
+    Wholes,
+    shaped,
+    shaped_hits,
+)
+from nearball._running import runner, running
+
+Metric: TypeAlias = Literal["euclidean", "manhattan", "chebyshev", "sphere"]
+
+
+class Index:
+    """A static set of points or balls in 1 to 6 dimensions.
+
+    The distance to a ball is that to its surface, and 0 inside it. Balls may overlap or repeat. A
+    ball's id is its row.
+
+    Parameters
+    ----------
+    centers : array of shape (n, d)
+        On a sphere, longitudes and latitudes in degrees. They are copied.
+    radii : one number, or array of shape (n,), optional
+        In the same metric. A sphere takes none.
+    metric : "euclidean", "manhattan", "chebyshev" or "sphere"
+    boxsize : one number, or one for each axis, optional
+        The sides of a periodic box, with 0 for an open axis. Centres and queries are wrapped.
+    sphere_radius : number, optional
+        Gives arcs in the unit of this radius. Without it they are in degrees.
+    workers : int, optional
+        The threads of the build; by default, or at -1, one a core.
+
+    Notes
+    -----
+    Every query takes `queries` of shape (..., d), and gives results of shape (...). With `None`,
+    the queries are the centres, and `exclude_self=True` then leaves out each one's own ball. Each
+    also takes `workers`, and `progress=True` for a tqdm bar.
+
+    Examples
+    --------
+    >>> discs = Index([[0, 0], [5, 0], [9, 0]], radii=[1, 2, 0])
+    >>> discs.kth_distance([[0, 0]], [1, 2, 3])
+    array([[0., 3., 9.]])
+    >>> stars = Index([[359.9, 0], [0.1, 0]], metric="sphere")
+    >>> stars.kth_distance(None, 1, exclude_self=True).round(9)
+    array([0.2, 0.2])
+    """
+
+    def __init__(
+        self,
+        centers: ArrayLike,
+        radii: ArrayLike | None = None,
+        *,
+        metric: Metric = "euclidean",
+        boxsize: ArrayLike | None = None,
+        sphere_radius: float | None = None,
+        workers: int | None = None,
+    ) -> None:
+        centers = as_centers(centers, "centers")
+        n, self._dimension = centers.shape
+        if radii is not None:
+            radii = np.broadcast_to(broadcast(as_reals(radii, "radii"), (n,), "radii"), n).ravel()
+        sides = as_reals(0 if boxsize is None else boxsize, "boxsize")
+        self._boxsize: list[float] = broadcast(sides, (self._dimension,), "boxsize").tolist()
+        self._metric = metric
+        self._sphere_radius = (
+            None if sphere_radius is None else as_number(sphere_radius, "sphere_radius")
+        )
+        # KDTree shares one tree among its metrics.
+        self._other_metric: Metric | None = None
+        self._native = _native.Index(
+            runner(workers),
+            self._dimension,
+            centers.ravel(),
+            radii,
+            str(metric),
+            [side or None for side in self._boxsize],
+            self._sphere_radius,
+        )
+
+    @property
+    def dimension(self) -> int:
+        """The number of coordinates of a centre or a query."""
+        return int(self._dimension)
+
+    def __len__(self) -> int:
+        return self._native.size()
+
+    def __sizeof__(self) -> int:
+        return object.__sizeof__(self) + self._native.memory_usage()
+
+    def __repr__(self) -> str:
+        return f"<nearball.Index of {len(self)} in {self.dimension}-D, {self._metric}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        centers, radii = self._native.balls()
+        return {
+            "version": 1,
+            "centers": centers.reshape(-1, self.dimension),
+            "radii": radii if radii.any() else None,
+            "metric": self._metric,
+            "boxsize": self._boxsize,
+            "sphere_radius": self._sphere_radius,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_version(state)
+        Index.__init__(self, **{name: value for name, value in state.items() if name != "version"})
+
+    def _under(self, metric: Metric) -> "Index":
+        """This Euclidean index under another metric, on the same tree."""
+        view = Index.__new__(Index)
+        view.__dict__.update(self.__dict__, _other_metric=metric)
+        return view
+
+    @contextmanager
+    def _batch(
+        self, queries: ArrayLike | None, exclude_self: bool, workers: int | None, progress: bool
+    ) -> Iterator[tuple[_native.Batch, Shape]]:
+        """A batch, and the shape of one value for each of its queries."""
+        shape: Shape = (len(self),)
+        flat = None
+        if queries is not None:
+            if exclude_self:
+                raise ValueError("exclude_self needs queries=None, which stands for the centres")
+            rows, shape = as_queries(queries, self.dimension)
+            flat = rows.ravel()
+        with running(workers, progress, prod(shape), "query") as threads:
+            yield (
+                _native.Batch(threads, self._native, flat, self._other_metric, bool(exclude_self)),
+                shape,
+            )
+
+    def kth_distance(
+        self,
+        queries: ArrayLike | None,
+        k: ArrayLike,
+        *,
+        eps: float = 0,
+        exclude_self: bool = False,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> Reals:
+        """The distance to the k-th nearest ball, counted from 1, within a factor 1 ± `eps`.
+
+        A sequence of k adds a last axis to the result.
+
+        >>> Index([[0], [1], [3]]).kth_distance(None, [1, 2], exclude_self=True)
+        array([[1., 3.],
+               [1., 2.],
+               [2., 3.]])
+        """
+        ranks, columns = as_ranks(k)
+        with self._batch(queries, exclude_self, workers, progress) as (batch, shape):
+            return shaped(batch.kth_distances(ranks, as_number(eps, "eps")), shape + columns)
+
+    def kth_nearest(
+        self,
+        queries: ArrayLike | None,
+        k: int,
+        *,
+        eps: float = 0,
+        exclude_self: bool = False,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> Hits:
+        """A ball whose distance is within 1 ± `eps` of the k-th smallest, and bounds on that.
+
+        >>> Index([[0], [1], [3]]).kth_nearest([[2.5]], 2)
+        Hits(id=array([1]), distance=array([1.5]), lower=array([1.5]), upper=array([1.5]))
+        """
+        with self._batch(queries, exclude_self, workers, progress) as (batch, shape):
+            return shaped_hits(batch.kth_nearest(as_count(k, "k"), as_number(eps, "eps")), shape)
+
+    def mean_distance(
+        self,
+        queries: ArrayLike | None,
+        k: float,
+        *,
+        power: float = 1,
+        eps: float = 0,
+        exclude_self: bool = False,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> Reals:
+        """The power mean of the distances to the k nearest balls, within 1 ± `eps`.
+
+        If `k` is not whole, the last ball counts in part. Power 2 gives the distance to measure.
+
+        >>> Index([[0], [1], [3]]).mean_distance([[0]], 2.5, power=2) ** 2
+        array([2.2])
+        """
+        settings = as_number(k, "k"), as_number(power, "power"), as_number(eps, "eps")
+        with self._batch(queries, exclude_self, workers, progress) as (batch, shape):
+            return shaped(batch.mean_distance(*settings), shape)
+
+    def count(
+        self,
+        queries: ArrayLike | None,
+        radius: ArrayLike,
+        *,
+        delta: float = 0,
+        strict: bool = False,
+        exclude_self: bool = False,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> Wholes:
+        """The number of balls within `radius`: one for all queries, or one for each.
+
+        With `delta`, it may take in balls out to (1 + `delta`) times the radius. `strict` leaves
+        out those at exactly the radius.
+
+        >>> Index([[0], [1], [3]]).count(None, [1, 1, 3], strict=True)
+        array([1, 1, 2])
+        """
+        with self._batch(queries, exclude_self, workers, progress) as (batch, shape):
+            radii = as_reach(radius, shape, "radius")
+            return shaped(batch.count(radii, as_number(delta, "delta"), bool(strict)), shape)
+
+    def nearest(
+        self,
+        queries: ArrayLike | None,
+        k: int,
+        *,
+        max_distance: ArrayLike | None = None,
+        exclude_self: bool = False,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> Nearest:
+        """The k nearest balls, without those beyond `max_distance`, along a last axis.
+
+        >>> Index([[0], [1], [3]]).nearest([[0.75]], 3, max_distance=2)
+        Nearest(distances=array([[0.25, 0.75,  inf]]), ids=array([[1, 0, 3]]))
+        """
+        k = as_count(k, "k")
+        most = min(k, len(self) - bool(exclude_self))
+        with self._batch(queries, exclude_self, workers, progress) as (batch, shape):
+            radii = None if max_distance is None else as_reach(max_distance, shape, "max_distance")
+            if most < 1:
+                return Nearest(*self._padding((*shape, k)))
+            offsets, ids, distances = batch.nearest(most, radii)
+        if len(ids) == prod(shape) * k:
+            return Nearest(distances.reshape(*shape, k), ids.reshape(*shape, k))
+        padded = Nearest(*self._padding((*shape, k)))
+        is_found = np.arange(most) < np.diff(offsets).reshape(*shape, 1)
+        padded.distances[..., :most][is_found] = distances
+        padded.ids[..., :most][is_found] = ids
+        return padded
+
+    def _padding(self, shape: Shape) -> tuple[Reals, Wholes]:
+        # In one piece, as a system may grant each of two halves and not have room for both.
+        try:
+            both = np.empty((2, *shape))
+        except ValueError as error:
+            raise MemoryError(f"a result of shape {shape} is too large") from error
+        distances, ids = both[0], both[1].view(np.int64)
+        distances[...], ids[...] = np.inf, len(self)
+        return distances, ids.astype(np.intp, copy=False)
+
+    def within(
+        self,
+        queries: ArrayLike | None,
+        radius: ArrayLike,
+        *,
+        exclude_self: bool = False,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> Lists:
+        """Every ball within `radius`: one for all queries, or one for each.
+
+        >>> Index([[0], [1], [3]]).within([[0], [3]], 1)
+        Lists(offsets=array([0, 2, 3]), ids=array([0, 1, 2]), distances=array([0., 1., 0.]))
+        """
+        with self._batch(queries, exclude_self, workers, progress) as (batch, shape):
+            return Lists(*batch.between(np.zeros(1), as_reach(radius, shape, "radius")))
+
+    def quorum_clusters(self, k: int, *, workers: int | None = None) -> Clusters:
+        """About n / k balls that each cover their members and meet k of the input, for k > 2·3^d.
+
+        >>> Index([[x] for x in range(20)]).quorum_clusters(8).centers.shape
+        (4, 1)
+        """
+        centers, radii, labels = self._native.quorum_clusters(runner(workers), as_count(k, "k"))
+        return Clusters(centers.reshape(-1, self.dimension), radii, labels)
+
+    def diagram(
+        self,
+        k: int,
+        eps: float,
+        *,
+        max_size: int | None = None,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> Diagram:
+        """A structure of about n / k cells that names a k-th nearest ball without the data.
+
+        A file over `max_size` bytes is refused with advice. That is 64 MiB by default, or the size
+        of the index if that is more.
+
+        >>> diagram = Index([[x] for x in range(1000)]).diagram(100, 0.1)
+        >>> bool(89 <= diagram.kth_nearest([0]).distance <= 109)
+        True
+        """
+        return Diagram(self._build(k, eps, False, max_size, workers, progress))
+
+    def field(
+        self,
+        k: int,
+        eps: float,
+        *,
+        max_size: int | None = None,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> DistanceField:
+        """Like `diagram`, but many times smaller, as it gives only the distance.
+
+        >>> field = Index([[x] for x in range(1000)]).field(100, 0.1)
+        >>> bool(89 <= field.kth_distance([0]) <= 109)
+        True
+        """
+        return DistanceField(self._build(k, eps, True, max_size, workers, progress))
+
+    def _build(
+        self,
+        k: int,
+        eps: float,
+        is_field: bool,
+        max_size: int | None,
+        workers: int | None,
+        progress: bool,
+    ) -> _native.Diagram:
+        budget = None if max_size is None else as_count(max_size, "max_size")
+        with running(workers, progress, 100, "%") as threads:
+            return _native.Diagram(
+                threads, self._native, as_count(k, "k"), as_number(eps, "eps"), is_field, budget
+            )

@@ -1,0 +1,153 @@
+"""Turns what people have into flat `float64`, or says what is wrong with it."""
+
+import decimal
+import numbers
+import operator
+import sys
+from collections.abc import Mapping
+from typing import Any, SupportsIndex
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nearball._results import Reals, Shape
+
+MAX_MAGNITUDE = 1e150
+# The native layer takes no infinite radius, and no distance comes near this one.
+EVERYWHERE = sys.float_info.max
+
+
+class NotRealError(ValueError, TypeError):
+    """Values that are no real numbers. SciPy raises a TypeError for these."""
+
+
+def as_reals(values: ArrayLike, name: str) -> Reals:
+    """An aligned, contiguous `float64` array. Nothing is dropped or parsed on the way."""
+    _check_unmasked(values, name)
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name}: {_ragged_row(values) or error}") from None
+    if array.dtype.kind == "O":
+        for position, value in np.ndenumerate(array):
+            if not isinstance(value, numbers.Real | decimal.Decimal | np.bool_):
+                raise NotRealError(f"{name}: {_row(position)}{value!r:.60} is not a real number")
+    elif array.dtype.kind not in "biuf":
+        raise NotRealError(f"{name} must be real numbers, not {array.dtype}")
+    try:
+        with np.errstate(over="ignore"):
+            return np.require(array, np.float64, ["C_CONTIGUOUS", "ALIGNED"])
+    except OverflowError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+def _check_unmasked(values: object, name: str) -> None:
+    # NumPy imports this module lazily, and without it nothing is masked.
+    masked = sys.modules.get("numpy.ma")
+    if masked is None:
+        return
+    if isinstance(values, masked.MaskedArray):
+        rows = np.argwhere(np.atleast_1d(masked.getmaskarray(values)))[:1, 0].tolist()
+    elif isinstance(values, list | tuple):
+        rows = [row for row, value in enumerate(values) if masked.is_masked(value)]
+    else:
+        return
+    if rows:
+        raise ValueError(f"{name}: row {rows[0]} is masked; drop or fill the masked values")
+
+
+def _ragged_row(values: object) -> str | None:
+    if not isinstance(values, list | tuple):
+        return None
+    lengths = [operator.length_hint(row) for row in values]
+    row = next((row for row, length in enumerate(lengths) if length != lengths[0]), None)
+    return None if row is None else f"row {row} has {lengths[row]} values, not {lengths[0]}"
+
+
+def _row(position: Shape) -> str:
+    return f"row {position[0]}: " if position else ""
+
+
+def _check(values: Reals, is_good: NDArray[np.bool_], name: str, rule: str) -> None:
+    if not is_good.all():
+        position = tuple(np.argwhere(~is_good)[0])
+        raise ValueError(f"{name}: {_row(position)}{values[position]} is not {rule}")
+
+
+def _check_coordinates(points: Reals, name: str) -> None:
+    if points.size and not (points.min() >= -MAX_MAGNITUDE and points.max() <= MAX_MAGNITUDE):
+        rule = "a finite number of magnitude at most 1e150"
+        _check(points, np.abs(points) <= MAX_MAGNITUDE, name, rule)
+
+
+def as_centers(values: ArrayLike, name: str) -> Reals:
+    """An array of shape (n, d)."""
+    centers = as_reals(values, name)
+    if centers.ndim != 2:
+        hint = "; for points on a line, use reshape(-1, 1)" if centers.ndim == 1 else ""
+        raise ValueError(f"{name} must be of shape (n, d), not {centers.shape}{hint}")
+    _check_coordinates(centers, name)
+    return centers
+
+
+def as_queries(values: ArrayLike, dimension: int, name: str = "queries") -> tuple[Reals, Shape]:
+    """The queries as rows, and the shape that one value for each has."""
+    points = as_reals(values, name)
+    if points.shape == (0,) or (points.ndim == 0 and dimension == 1):
+        points = points.reshape(*points.shape, dimension)
+    if points.shape[-1:] != (dimension,):
+        hint = "; for points on a line, use reshape(-1, 1)" if dimension == 1 else ""
+        raise ValueError(
+            f"{name} must be vectors of length {dimension}, not of shape {points.shape}{hint}"
+        )
+    rows = points.reshape(-1, dimension)
+    _check_coordinates(rows, name)
+    return rows, points.shape[:-1]
+
+
+def broadcast(values: Reals, shape: Shape, name: str) -> Reals:
+    """One value for all, or one for each place in `shape`, flat."""
+    if values.ndim == 0:
+        return values.reshape(1)
+    try:
+        return np.broadcast_to(values, shape).ravel()
+    except ValueError:
+        raise ValueError(
+            f"{name} must be one number, or of shape {shape}, not {values.shape}"
+        ) from None
+
+
+def as_reach(values: ArrayLike, shape: Shape, name: str) -> Reals:
+    """One radius, or one for each query. It may be infinite."""
+    radii = as_reals(values, name)
+    _check(radii, radii >= 0, name, "a length")
+    return np.minimum(broadcast(radii, shape, name), EVERYWHERE)
+
+
+def as_number(value: float, name: str) -> float:
+    array = as_reals(value, name)
+    if array.ndim != 0:
+        raise ValueError(f"{name} must be one number, not of shape {array.shape}")
+    return float(array)
+
+
+def as_count(value: SupportsIndex | float, name: str) -> int:
+    """A whole number from 1, which may be written as a float."""
+    count = operator.index(value) if isinstance(value, int) else as_number(value, name)  # type: ignore[arg-type]
+    if not (1 <= count <= sys.maxsize and count == int(count)):
+        raise ValueError(f"{name} must be a whole number that counts from 1, not {value}")
+    return int(count)
+
+
+def as_ranks(k: ArrayLike) -> tuple[list[int], Shape]:
+    """The ranks in `k`, and its shape."""
+    ranks = as_reals(k, "k")
+    if ranks.ndim > 1:
+        raise ValueError(f"k must be a number or a sequence, not of shape {ranks.shape}")
+    return [as_count(rank, "k") for rank in ranks.flat], ranks.shape
+
+
+def check_version(state: Mapping[str, Any]) -> None:
+    """Accepts the state of a pickle that this release can read."""
+    if state.get("version") != 1:
+        raise ValueError(f"this pickle has version {state.get('version')}; upgrade nearball")

@@ -1,0 +1,30 @@
+import runpy
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def run(name):
+    return runpy.run_path(str(EXAMPLES / f"{name}.py"))
+
+
+def test_the_distance_to_measure_finds_the_circle():
+    assert run("distance_to_measure")["radius"] == pytest.approx(1, abs=0.05)
+
+
+def test_the_cdf_tells_clustering_from_chance():
+    cdf = run("knn_cdf")["cdf"]
+    assert cdf["poisson"] == pytest.approx([0.632, 0.542, 0.504], abs=0.08)
+    assert cdf["clustered"][0] < 0.5
+
+
+def test_only_a_direct_link_has_conditional_information():
+    found = run("conditional_mutual_information")
+    assert abs(found["common_cause"]) < 0.01
+    assert found["direct_link"] == pytest.approx(0.347, abs=0.1)
+
+
+def test_the_stray_place_scores_highest():
+    assert run("remote_places")["stray"] == 123

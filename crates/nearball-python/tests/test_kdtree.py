@@ -1,0 +1,136 @@
+"""`KDTree` against SciPy's."""
+
+import numpy as np
+import pytest
+import scipy.spatial
+from numpy.testing import assert_allclose, assert_array_equal
+
+import nearball
+
+RNG = np.random.default_rng(2)
+
+
+@pytest.fixture(params=[(1, None), (2, None), (3, 1), (3, [1, 0, 2]), (6, None)], ids=str)
+def trees(request):
+    dimension, boxsize = request.param
+    data = RNG.random((300, dimension))
+    return [tree(data, boxsize=boxsize) for tree in (nearball.KDTree, scipy.spatial.KDTree)]
+
+
+def assert_same(ours, theirs):
+    assert np.shape(ours) == np.shape(theirs)
+    assert np.asarray(ours).dtype == np.asarray(theirs).dtype
+    assert_allclose(ours, theirs, rtol=1e-12)
+
+
+@pytest.mark.parametrize("p", [1, 2, np.inf])
+def test_query_has_scipys_values_shapes_and_padding(trees, p):
+    ours, theirs = trees
+    for shape in [(), (0,), (7,), (2, 3)]:
+        x = RNG.uniform(-0.5, 1.5, (*shape, ours.m))
+        for k in [1, 2, 40, 305, [1], [200], [3, 1, 3], [250, 20, 400], [999]]:
+            for bound in [np.inf, 0.4, 0]:
+                found, expected = (
+                    tree.query(x, k, p=p, distance_upper_bound=bound) for tree in trees
+                )
+                assert_same(found[0], expected[0])
+                assert_same(found[1], expected[1])
+    assert isinstance(ours.query(theirs.data[0])[0], float)
+
+
+@pytest.mark.parametrize("p", [1, 2, np.inf])
+def test_range_queries_match_scipy(trees, p):
+    ours, theirs = trees
+    x, other = RNG.random((2, 3, ours.m)), RNG.random((50, ours.m))
+    for at, r in [(x, 0.4), (x, [0.1, 0.3, np.inf]), (x[:0], 1), (x[0, 0], 0.4)]:
+        found, expected = (tree.query_ball_point(at, r, p, return_sorted=True) for tree in trees)
+        assert type(found) is type(expected)
+        assert np.asarray(found).tolist() == np.asarray(expected).tolist()
+        assert_same(*(tree.query_ball_point(at, r, p, return_length=True) for tree in trees))
+
+    pairs = [(tree, type(tree)(other, boxsize=tree.boxsize)) for tree in trees]
+    found, expected = (tree.query_ball_tree(second, 0.3, p) for tree, second in pairs)
+    assert found == [sorted(ids) for ids in expected]
+    assert ours.query_ball_tree(pairs[1][1], 0.3, p) == found
+    assert ours.query_pairs(0.2, p) == theirs.query_pairs(0.2, p)
+    assert set(map(tuple, ours.query_pairs(0.2, p, output_type="ndarray"))) == theirs.query_pairs(
+        0.2, p
+    )
+    for r, cumulative in [(0.3, True), ([0.5, 0, 0.2], True), ([0.1, 0.2, 0.6], False)]:
+        assert_same(
+            *(tree.count_neighbors(second, r, p, cumulative=cumulative) for tree, second in pairs)
+        )
+
+
+def test_attributes_match_scipy(trees):
+    ours, theirs = trees
+    for name in ["data", "leafsize", "m", "n", "mins", "maxes", "boxsize"]:
+        assert_array_equal(getattr(ours, name), getattr(theirs, name))
+    assert 300 / 16 < ours.size < 300
+
+
+def test_the_upper_bound_is_strict_and_a_radius_is_not():
+    tree = nearball.KDTree([[0], [1]])
+    assert_array_equal(tree.query([0], 2, distance_upper_bound=1), [[0, np.inf], [0, 2]])
+    assert_array_equal(tree.query([0], [2], distance_upper_bound=1), [[np.inf], [2]])
+    assert tree.query_ball_point([0], 1) == [0, 1]
+    assert tree.query_ball_point([0], -1) == []
+    assert tree.query_ball_point([0], -1, return_length=True) == tree.count_neighbors(tree, -1) == 0
+
+
+def test_eps_never_gives_less_than_the_true_distance():
+    tree, x = nearball.KDTree(RNG.random((20_000, 2))), RNG.random((200, 2))
+    exact, rough = (tree.query(x, [5000], eps=eps)[0] for eps in (0, 0.5))
+    assert ((exact <= rough) & (rough <= 1.5 * exact)).all()
+
+
+def test_tied_ranks_name_different_points():
+    _, ids = nearball.KDTree(np.zeros((500, 2))).query([[1, 1]], [100, 200, 300])
+    assert len(set(ids[0])) == 3
+
+
+def test_an_empty_tree_finds_nothing():
+    tree = nearball.KDTree(np.empty((0, 2)))
+    assert tree.query([0, 0]) == (np.inf, 0)
+    assert tree.query_pairs(1, output_type="ndarray").shape == (0, 2)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda tree: tree([0, 0]),
+        lambda tree: tree([[np.nan]]),
+        lambda tree: tree([[1j]]),
+        lambda tree: tree([[0]], leafsize=0),
+        lambda tree: tree([[2]], boxsize=2),
+        lambda tree: tree([[-1]], boxsize=2),
+        lambda tree: tree([[0]]).query([0, 0]),
+        lambda tree: tree([[0]]).query([np.inf]),
+        lambda tree: tree([[0]]).query([0], k=0),
+        lambda tree: tree([[0]]).query([0], p=0.5),
+        lambda tree: tree([[0]]).query([0], workers=0),
+        lambda tree: tree([[0]]).query_pairs(1, output_type="list"),
+        lambda tree: tree([[0]]).query_ball_tree(tree([[0, 0]]), 1),
+        lambda tree: tree([[0]]).count_neighbors(tree([[0]]), [2, 1], cumulative=False),
+    ],
+)
+def test_what_scipy_refuses_raises_the_same_error(call):
+    with pytest.raises((ValueError, TypeError)) as theirs:
+        call(scipy.spatial.KDTree)
+    with pytest.raises(theirs.type):
+        call(nearball.KDTree)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda tree: nearball.KDTree(np.ones((2, 7))),
+        lambda tree: tree.query([0], p=3),
+        lambda tree: tree.count_neighbors(tree, 1, weights=np.ones(1)),
+        lambda tree: tree.sparse_distance_matrix(tree, 1),
+        lambda tree: tree.tree,
+    ],
+)
+def test_what_it_lacks_says_so(call):
+    with pytest.raises(NotImplementedError, match="nearball"):
+        call(nearball.KDTree([[0]]))

@@ -1,0 +1,116 @@
+"""Life in a notebook: interrupts, threads, forks, progress and pickles."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import nearball
+
+POINTS = np.random.default_rng(3).random((200_000, 2))
+INDEX = nearball.Index(POINTS)
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
+
+
+@needs_posix
+@pytest.mark.parametrize(
+    "endless",
+    [
+        lambda: INDEX.mean_distance(None, 150_000, power=1.5),
+        lambda: INDEX.field(50_000, 0.0003, max_size=2**40),
+    ],
+)
+def test_an_interrupt_from_another_thread_ends_a_call_that_would_take_hours(endless):
+    # The timer can run only if the call has released the GIL.
+    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        endless()
+    assert INDEX.count(POINTS[:9], 0).tolist() == [1] * 9
+
+
+def in_child(queries):
+    return INDEX.kth_distance(queries, 50), nearball.Index(POINTS).kth_distance(queries, 50)
+
+
+@needs_posix
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_forked_child_works_after_the_parent_has_run_a_batch():
+    expected = INDEX.kth_distance(POINTS[:5000], 50)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert_array_equal(pool.apply_async(in_child, [POINTS[:5000]]).get(120), [expected] * 2)
+
+
+def test_answers_do_not_depend_on_workers_or_python_threads():
+    with ThreadPoolExecutor(4) as threads:
+        found = threads.map(
+            lambda n: INDEX.kth_nearest(POINTS[:3000], 99, eps=0.3, workers=n), [1, 1, 3, -1]
+        )
+    first, *others = found
+    assert_array_equal(others, [first] * 3)
+
+
+def test_progress_shows_a_bar_only_when_asked(capfd):
+    INDEX.count(POINTS[:777], 0.01)
+    assert capfd.readouterr() == ("", "")
+    INDEX.count(POINTS[:777], 0.01, progress=True)
+    assert "777/777" in capfd.readouterr().err
+
+
+def test_numpy_is_the_only_dependency():
+    script = """
+import sys
+sys.modules.update(dict.fromkeys(["tqdm", "scipy", "dask", "pandas", "sklearn"]))
+import nearball
+print(nearball.Index([[0], [2]]).kth_distance(None, 2, progress=True))
+import nearball.dask
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=False
+    )
+    assert done.stdout == "[2. 2.]\n"
+    assert "needs tqdm" in done.stderr
+    assert "nearball[dask]" in done.stderr
+
+
+def kept_objects():
+    """What `v1.pickle` holds, which every release must load. Never change either."""
+    points = np.array([[i * 37 % 101, i * 59 % 83] for i in range(60)], float)
+    plain = nearball.Index(points, np.arange(60) % 4 / 8)
+    return [
+        nearball.Index(points, 0.5, metric="chebyshev", boxsize=[50, 0]),
+        nearball.Index(points, metric="sphere", sphere_radius=2),
+        nearball.KDTree(points, boxsize=200),
+        plain.diagram(30, 0.75),
+        plain.field(30, 0.75),
+    ]
+
+
+@pytest.mark.parametrize("is_kept", [False, True])
+def test_pickles_answer_as_their_originals(is_kept):
+    originals, queries = kept_objects(), 80 * POINTS[:50]
+    saved = (
+        Path(__file__).with_name("v1.pickle").read_bytes() if is_kept else pickle.dumps(originals)
+    )
+    copies = pickle.loads(saved)
+    assert list(map(type, copies)) == list(map(type, originals))
+    for copy, original in zip(copies[:2], originals, strict=False):
+        assert_array_equal(copy.kth_distance(queries, 7), original.kth_distance(queries, 7))
+    assert_array_equal(copies[2].query(2 * queries, 7), originals[2].query(2 * queries, 7))
+    exact = nearball.Index(originals[2].data, np.arange(60) % 4 / 8).kth_distance(queries, 30)
+    for copy in copies[3:]:
+        assert_allclose(copy.kth_distance(queries), exact, rtol=0.75)
+
+
+def test_a_pickle_from_a_later_release_is_refused():
+    for original in kept_objects():
+        with pytest.raises(ValueError, match="upgrade"):
+            original.__setstate__({**original.__getstate__(), "version": 2})
