@@ -2,13 +2,17 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::sync::LazyLock;
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
+
+/// The bars on show, which step aside for a line of text.
+static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
 /// Prints a line. A closed standard error is no reason to fail.
 pub(crate) fn say(line: impl Display) {
-    let _ = writeln!(io::stderr(), "{line}");
+    let _ = BARS.suspend(|| writeln!(io::stderr(), "{line}"));
 }
 
 #[derive(Clone, Copy)]
@@ -21,6 +25,10 @@ impl Console {
         if !self.quiet {
             say(line);
         }
+    }
+
+    pub(crate) fn warn(self, line: impl Display) {
+        self.note(format_args!("warning: {line}"));
     }
 
     /// Shows a spinner during a step that cannot report its progress.
@@ -50,7 +58,7 @@ impl Console {
         }
         let bar = total.map_or_else(ProgressBar::no_length, |total| ProgressBar::new(total as u64));
         let style = ProgressStyle::with_template(template).unwrap_or_else(|_| bar.style());
-        let bar = bar.with_style(style).with_finish(ProgressFinish::AndClear);
+        let bar = BARS.add(bar.with_style(style).with_finish(ProgressFinish::AndClear));
         bar.enable_steady_tick(Duration::from_millis(100));
         bar
     }

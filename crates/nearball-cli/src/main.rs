@@ -7,18 +7,13 @@ mod input;
 mod output;
 mod picture;
 
-use std::io;
 use std::process::ExitCode;
-
-use clap::Parser;
 
 use args::{Cli, Usage};
 
 fn main() -> ExitCode {
-    let Err(error) = commands::run(Cli::parse()) else { return ExitCode::SUCCESS };
-    let io_error = error.chain().find_map(|cause| cause.downcast_ref::<io::Error>());
-    if io_error.is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
-        // The reader has all that it wants.
+    let Err(error) = commands::run(Cli::read()) else { return ExitCode::SUCCESS };
+    if output::is_closed_pipe(&error) {
         return ExitCode::SUCCESS;
     }
     console::say(format_args!("error: {error:#}"));

@@ -1,11 +1,11 @@
 //! Results, on standard output or in a file that appears only when it is whole.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-use tempfile::TempPath;
+use nearball_save::Target;
 
 use crate::args::Usage;
 
@@ -45,41 +45,26 @@ fn is_replaceable(path: &Path) -> bool {
 
 /// Where results go. Dropped before [`Sink::finish`], it leaves a file as it was.
 pub(crate) struct Sink {
-    writer: BufWriter<Box<dyn Write>>,
+    writer: BufWriter<Target>,
     name: String,
     header: Option<String>,
-    /// The temporary file, and the path that it will take.
-    pending: Option<(TempPath, PathBuf)>,
 }
 
 impl Sink {
-    pub(crate) fn new(path: Option<&Path>) -> Result<Self> {
-        let path = path.filter(|&path| path != "-");
-        let name = path.map_or("standard output".into(), |path| path.display().to_string());
-        let open = || -> io::Result<(Box<dyn Write>, _)> {
-            let Some(path) = path else { return Ok((Box::new(io::stdout()), None)) };
-            if !is_replaceable(path) {
-                return Ok((Box::new(File::create(path)?), None));
-            }
-            // Through a link, it is the target that is replaced.
-            let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-            let temporary = tempfile::Builder::new()
-                .prefix(".nearball")
-                .make_in(path.parent().unwrap_or(&path), |name| File::create_new(name))?;
-            if let Ok(old) = fs::metadata(&path) {
-                temporary.as_file().set_permissions(old.permissions())?;
-            }
-            let (file, temporary) = temporary.into_parts();
-            Ok((Box::new(file), Some((temporary, path))))
+    /// Opens a file, or standard output for `-`.
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        let (name, target) = match path.to_str() {
+            Some("-") => ("standard output".into(), Ok(Target::standard_output())),
+            _ => (path.display().to_string(), Target::open(path)),
         };
-        let (writer, pending) = open().with_context(|| format!("cannot write {name}"))?;
-        Ok(Self { writer: BufWriter::with_capacity(1 << 16, writer), name, header: None, pending })
+        let target = target.with_context(|| format!("cannot write {name}"))?;
+        Ok(Self { writer: BufWriter::with_capacity(1 << 16, target), name, header: None })
     }
 
-    /// A sink for a CSV table. The header waits for the first row or the end, so that a request
-    /// that is refused prints nothing.
-    pub(crate) fn table(path: Option<&Path>, header: &str) -> Result<Self> {
-        Ok(Self { header: Some(format!("{header}\n")), ..Self::new(path)? })
+    /// Makes it a CSV table. The header waits for the first row or the end, so that a request that
+    /// is refused prints nothing.
+    pub(crate) fn table(self, header: &str) -> Self {
+        Self { header: Some(format!("{header}\n")), ..self }
     }
 
     pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<()> {
@@ -102,14 +87,15 @@ impl Sink {
 
     pub(crate) fn finish(mut self) -> Result<()> {
         self.write(b"")?;
-        let done = self.writer.flush().and_then(|()| {
-            drop(self.writer);
-            let Some((temporary, path)) = self.pending else { return Ok(()) };
-            File::options().append(true).open(&temporary)?.sync_all()?;
-            temporary.persist(path).map_err(|failure| failure.error)
-        });
+        let done = self.writer.into_inner().map_err(io::Error::from).and_then(Target::commit);
         done.with_context(|| format!("cannot write {}", self.name))
     }
+}
+
+/// Whether the reader of an output has gone, as it has all that it wants.
+pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    let io_error = error.chain().find_map(|cause| cause.downcast_ref::<io::Error>());
+    io_error.is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }
 
 /// A CSV field. A real number is written with the fewest digits that read back to the same bits.

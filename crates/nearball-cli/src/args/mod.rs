@@ -5,13 +5,13 @@ mod values;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Arg, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint};
 use nearball_dynamic::Metric;
 
-use crate::input::Spec;
+use crate::input::{Request, Spec};
 use values::{
-    Period, coordinate, epsilon, from_one, length, metric, period, positive, positive_epsilon,
-    rank, size,
+    Period, coordinate, epsilon, frame, from_one, length, metric, period, positive,
+    positive_epsilon, rank, size, threads,
 };
 
 const EXAMPLES: &str = "\
@@ -33,11 +33,26 @@ pub(crate) struct Cli {
     #[command(subcommand)]
     pub(crate) command: Command,
     /// Use this many threads [default: one a core]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, global = true, value_name = "N", value_parser = threads)]
     pub(crate) threads: Option<u16>,
     /// Print no notes and no progress
     #[arg(short, long, global = true)]
     pub(crate) quiet: bool,
+}
+
+impl Cli {
+    /// Parses the command line, or exits. A value that begins with a minus goes to its option, which
+    /// can say what is wrong with it. Paths are left out: there it is more likely the next option.
+    pub(crate) fn read() -> Self {
+        let allow_minus = |arg: Arg| {
+            let takes_number =
+                arg.get_action().takes_values() && arg.get_value_hint() != ValueHint::AnyPath;
+            arg.allow_hyphen_values(takes_number)
+        };
+        let command =
+            Self::command().mut_args(allow_minus).mut_subcommands(|sub| sub.mut_args(allow_minus));
+        Self::from_arg_matches(&command.get_matches()).unwrap_or_else(|error| error.exit())
+    }
 }
 
 #[derive(Subcommand)]
@@ -83,36 +98,33 @@ pub(crate) enum Command {
 /// The paths that a command reads and writes.
 pub(crate) struct Files<'a> {
     pub(crate) inputs: Vec<&'a Path>,
-    pub(crate) outputs: Vec<&'a Path>,
+    pub(crate) output: &'a Path,
+    pub(crate) members: Option<&'a Path>,
 }
 
 impl Command {
     pub(crate) fn files(&self) -> Files<'_> {
-        let (data, queries, outputs) = match self {
+        let (data, queries, output, members) = match self {
             Self::Query(Query { data, queries, output, .. })
             | Self::Distance(Distance { data, queries, output, .. })
             | Self::Count(Count { data, queries, output, .. })
             | Self::Neighbors(Neighbors { data, queries, output, .. }) => {
-                (data, queries.queries.as_deref(), [output.output.as_deref(), None])
+                (data, queries.queries.as_deref(), &output.output, None)
             }
             Self::Clusters(Clusters { data, members, output, .. }) => {
-                (data, None, [output.output.as_deref(), members.as_deref()])
+                (data, None, &output.output, members.as_deref())
             }
-            Self::Info(Info { data, output, .. }) => (data, None, [output.output.as_deref(), None]),
-            Self::Build(Build { data, output, .. }) | Self::Plot(Plot { data, output, .. }) => {
-                (data, None, [Some(&**output), None])
-            }
+            Self::Info(Info { data, output: Output { output }, .. })
+            | Self::Build(Build { data, output, .. })
+            | Self::Plot(Plot { data, output, .. }) => (data, None, output, None),
         };
-        Files {
-            inputs: [&*data.path].into_iter().chain(queries).collect(),
-            outputs: outputs.into_iter().flatten().collect(),
-        }
+        Files { inputs: [&*data.path].into_iter().chain(queries).collect(), output, members }
     }
 }
 
 #[derive(Args)]
 pub(crate) struct Data {
-    /// The balls: a table, .npy, .xyzr, .pqr or .xyzd, perhaps gzipped, or - for standard input.
+    /// The balls: a table, .npy, .xyzr, .xyzd, PQR, XYZ, PLY, PCD or a LAMMPS dump, perhaps gzipped, or - for standard input.
     /// For query, distance, info and plot, also a diagram or a field
     #[arg(value_name = "DATA")]
     pub(crate) path: PathBuf,
@@ -122,6 +134,9 @@ pub(crate) struct Data {
     /// Drop data rows with a bad cell; the others keep their row numbers as ids
     #[arg(long)]
     pub(crate) skip_invalid: bool,
+    /// The frame to read, from 0, of a file that has several
+    #[arg(long, value_name = "N", value_parser = frame)]
+    pub(crate) frame: Option<usize>,
     /// The period of each axis, or _ for an open one; a single period is for all
     #[arg(long, value_name = "LX,LY,...", value_delimiter = ',', value_parser = period)]
     pub(crate) periodic: Vec<Period>,
@@ -146,6 +161,21 @@ pub(crate) struct Queries {
     pub(crate) no_self: bool,
 }
 
+impl Data {
+    pub(crate) fn request(&self) -> Request<'_> {
+        let Self { path, columns, frame, skip_invalid, .. } = self;
+        Request { path, columns: columns.as_ref(), frame: *frame, skip_invalid: *skip_invalid }
+    }
+}
+
+impl Queries {
+    /// None for the centres.
+    pub(crate) fn request(&self) -> Option<Request<'_>> {
+        let (path, columns) = (self.queries.as_deref()?, self.query_columns.as_ref());
+        Some(Request { path, columns, frame: None, skip_invalid: false })
+    }
+}
+
 #[derive(Args, Clone, Copy)]
 pub(crate) struct Rank {
     /// The rank, from 1 for the nearest; a diagram has its own
@@ -159,8 +189,8 @@ pub(crate) struct Rank {
 #[derive(Args)]
 pub(crate) struct Output {
     /// Write to this file [default: standard output]
-    #[arg(short, long, value_name = "FILE")]
-    pub(crate) output: Option<PathBuf>,
+    #[arg(short, long, value_name = "FILE", default_value = "-", hide_default_value = true)]
+    pub(crate) output: PathBuf,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -172,7 +202,6 @@ pub(crate) enum Method {
 }
 
 #[derive(Args)]
-#[command(allow_negative_numbers = true)]
 pub(crate) struct Query {
     #[command(flatten)]
     pub(crate) data: Data,
@@ -188,7 +217,6 @@ pub(crate) struct Query {
 }
 
 #[derive(Args)]
-#[command(allow_negative_numbers = true)]
 pub(crate) struct Distance {
     #[command(flatten)]
     pub(crate) data: Data,
@@ -211,7 +239,6 @@ pub(crate) struct Distance {
 }
 
 #[derive(Args)]
-#[command(allow_negative_numbers = true)]
 pub(crate) struct Count {
     #[command(flatten)]
     pub(crate) data: Data,
@@ -237,7 +264,6 @@ pub(crate) struct Count {
 }
 
 #[derive(Args)]
-#[command(allow_negative_numbers = true)]
 pub(crate) struct Neighbors {
     #[command(flatten)]
     pub(crate) data: Data,
@@ -271,7 +297,6 @@ pub(crate) struct Clusters {
 }
 
 #[derive(Args)]
-#[command(allow_negative_numbers = true)]
 pub(crate) struct Build {
     #[command(flatten)]
     pub(crate) data: Data,
@@ -310,10 +335,10 @@ pub(crate) struct Plot {
     #[command(flatten)]
     pub(crate) rank: Rank,
     /// Where to cut the axes after the second [default: the middle of the balls]
-    #[arg(long, value_name = "Z,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = coordinate)]
+    #[arg(long, value_name = "Z,...", value_delimiter = ',', value_parser = coordinate)]
     pub(crate) slice: Vec<f64>,
     /// The rectangle to show [default: all of the balls]
-    #[arg(long, value_name = "X0,Y0,X1,Y1", value_delimiter = ',', allow_hyphen_values = true, value_parser = coordinate)]
+    #[arg(long, value_name = "X0,Y0,X1,Y1", value_delimiter = ',', value_parser = coordinate)]
     pub(crate) view: Vec<f64>,
     /// The file to write
     #[arg(short, long, value_name = "FILE.png")]

@@ -42,6 +42,17 @@ pub(super) fn rank(text: &str) -> Result<usize, &'static str> {
     text.parse().map(NonZero::get).map_err(|_| "k is a whole number, and counts from 1")
 }
 
+pub(super) fn frame(text: &str) -> Result<usize, &'static str> {
+    text.parse().map_err(|_| "a frame is a whole number, and counts from 0")
+}
+
+pub(super) fn threads(text: &str) -> Result<u16, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|count| (1..=1024).contains(count))
+        .ok_or("give from 1 to 1024 threads")
+}
+
 pub(super) fn epsilon(text: &str) -> Result<f64, &'static str> {
     let valid = text.parse().ok().filter(|eps| (0.0..1.0).contains(eps));
     valid.ok_or("eps must be at least 0 and below 1")

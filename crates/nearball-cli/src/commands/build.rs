@@ -10,13 +10,11 @@ use crate::args::Build;
 use crate::console::Console;
 use crate::output::Sink;
 
-pub(super) fn run(args: &Build, console: Console) -> Result<()> {
+pub(super) fn run(args: &Build, mut sink: Sink, console: Console) -> Result<()> {
     let (what, noun) = if args.field { ("a field", "field") } else { ("a diagram", "diagram") };
     check_plain(&args.data, what)?;
     let data = open_data(&args.data, console)?;
-    // A path that cannot be written should fail before the long part.
-    drop(Sink::new(Some(&args.output))?);
-    let data = Loaded::read(&args.data, data)?;
+    let data = Loaded::read(&args.data, data, console)?;
     let (index, rows) = (data.index(&args.data)?, data.rows);
     drop(data.balls);
     let ids =
@@ -45,7 +43,7 @@ pub(super) fn run(args: &Build, console: Console) -> Result<()> {
     })?;
     drop(bar);
 
-    let (mut sink, mut bytes) = (Sink::new(Some(&args.output))?, Vec::new());
+    let mut bytes = Vec::new();
     diagram.write_to(&mut bytes)?;
     sink.write(&bytes)?;
     sink.finish()?;

@@ -2,44 +2,55 @@
 
 use anyhow::Result;
 
-use super::source::{Loaded, check_plain, open_data};
+use super::source::{Loaded, RowNumbers, check_plain, open_data};
 use crate::args::Clusters;
 use crate::console::Console;
 use crate::output::Field::{Real, Whole};
-use crate::output::Sink;
+use crate::output::{Sink, is_closed_pipe};
 
-pub(super) fn run(args: &Clusters, console: Console) -> Result<()> {
+pub(super) fn run(
+    args: &Clusters,
+    sink: Sink,
+    members: Option<Sink>,
+    console: Console,
+) -> Result<()> {
     check_plain(&args.data, "clustering")?;
-    let data = Loaded::read(&args.data, open_data(&args.data, console)?)?;
+    let data = Loaded::read(&args.data, open_data(&args.data, console)?, console)?;
     let (index, dimension) = (data.index(&args.data)?, data.balls.dimension);
     let clusters = console.while_busy("clustering", || index.quorum_clusters(args.k))?;
 
-    if let Some(path) = &args.members {
-        let mut numbers = vec![None; index.len() + data.rows.skipped()];
-        for (id, &number) in clusters.labels.iter().enumerate() {
-            numbers[data.rows.of(id)] = Some(number);
-        }
-        let mut sink = Sink::table(Some(path), "cluster")?;
-        for number in numbers {
-            match number {
-                Some(number) => sink.row(&[Whole(number)])?,
-                // A skipped row, which keeps its place so that the rest stay in step.
-                None => sink.write(b"-1\n")?,
-            }
-        }
-        sink.finish()?;
+    // A reader that leaves early must not cost the other output.
+    match members.map_or(Ok(()), |sink| write_members(sink, &clusters.labels, &data.rows)) {
+        Err(error) if !is_closed_pipe(&error) => return Err(error),
+        _ => {}
     }
     let mut sizes = vec![0; clusters.radii.len()];
     clusters.labels.iter().for_each(|&number| sizes[number] += 1);
     let axes: &[_] =
         if dimension <= 3 { &["x", "y", "z"] } else { &["x1", "x2", "x3", "x4", "x5", "x6"] };
     let header = format!("{},radius,size", axes[..dimension].join(","));
-    let mut sink = Sink::table(args.output.output.as_deref(), &header)?;
+    let mut sink = sink.table(&header);
     for ((center, &radius), size) in
         clusters.centers.chunks(dimension).zip(&clusters.radii).zip(sizes)
     {
         let center = center.iter().copied().map(Real);
         sink.row(&center.chain([Real(radius), Whole(size)]).collect::<Vec<_>>())?;
+    }
+    sink.finish()
+}
+
+fn write_members(sink: Sink, labels: &[usize], rows: &RowNumbers) -> Result<()> {
+    let mut numbers = vec![None; labels.len() + rows.skipped()];
+    for (id, &number) in labels.iter().enumerate() {
+        numbers[rows.of(id)] = Some(number);
+    }
+    let mut sink = sink.table("cluster");
+    for number in numbers {
+        match number {
+            Some(number) => sink.row(&[Whole(number)])?,
+            // A skipped row, which keeps its place so that the rest stay in step.
+            None => sink.write(b"-1\n")?,
+        }
     }
     sink.finish()
 }

@@ -2,14 +2,14 @@
 
 use anyhow::{Result, bail};
 
-use super::source::{Loaded, check_quadtree, open_data};
+use super::source::{Loaded, check_quadtree, open_data, queries_for, warn_past_half};
 use super::stream::{Chunk, Stream};
 use crate::args::{Count, Method, Usage};
 use crate::console::Console;
 use crate::input::Radii;
 use crate::output::{Field, Sink};
 
-pub(super) fn run(args: &Count, console: Console) -> Result<()> {
+pub(super) fn run(args: &Count, sink: Sink, console: Console) -> Result<()> {
     let radius = args.radius.unwrap_or(0.0);
     if args.method == Method::Quadtree {
         check_quadtree(&args.data, &args.queries, "--delta", args.delta)?;
@@ -20,17 +20,18 @@ pub(super) fn run(args: &Count, console: Console) -> Result<()> {
         }
     }
     let data = open_data(&args.data, console)?;
-    let queries = data.queries_for(&args.queries, Radii::read_if(args.query_radii))?;
-    let data = Loaded::read(&args.data, data)?;
+    let queries = queries_for(&data, &args.queries, Radii::read_if(args.query_radii))?;
+    let data = Loaded::read(&args.data, data, console)?;
+    warn_past_half(&args.data, "--radius", radius, console);
     let queries = Stream::new(queries, &data.balls);
     if args.method == Method::Quadtree {
         let index = data.quadtree()?;
-        return write(args, queries, console, &|chunk| {
+        return write(sink, queries, console, &|chunk| {
             Ok(index.count(chunk.points, radius, args.delta)?)
         });
     }
     let index = data.index(&args.data)?;
-    write(args, queries, console, &|chunk| {
+    write(sink, queries, console, &|chunk| {
         let batch = chunk.batch(&index, &args.queries)?.delta(args.delta);
         let batch = if args.strict { batch.strict() } else { batch };
         Ok(batch.count(&chunk.reaches(radius, args.query_radii))?)
@@ -38,12 +39,12 @@ pub(super) fn run(args: &Count, console: Console) -> Result<()> {
 }
 
 fn write(
-    args: &Count,
+    sink: Sink,
     queries: Stream<'_>,
     console: Console,
     answer: &dyn Fn(Chunk<'_>) -> Result<Vec<usize>>,
 ) -> Result<()> {
-    let mut sink = Sink::table(args.output.output.as_deref(), "count")?;
+    let mut sink = sink.table("count");
     queries.for_chunks(console, |chunk| {
         answer(chunk)?.into_iter().try_for_each(|count| sink.row(&[Field::Whole(count)]))
     })?;

@@ -11,13 +11,12 @@ use crate::console::Console;
 use crate::input::Reader;
 use crate::output::Sink;
 
-pub(super) fn run(args: &Info, console: Console) -> Result<()> {
+pub(super) fn run(args: &Info, mut sink: Sink, console: Console) -> Result<()> {
     let facts = match Source::open(&args.data, console)? {
-        Source::Data(data) => of_data(args, *data)?,
+        Source::Data(data) => of_data(args, *data, console)?,
         Source::Diagram(diagram) => of_diagram(&diagram),
     };
 
-    let mut sink = Sink::new(args.output.output.as_deref())?;
     if args.json {
         sink.write(format!("{facts}\n").as_bytes())?;
     } else {
@@ -31,8 +30,8 @@ pub(super) fn run(args: &Info, console: Console) -> Result<()> {
     sink.finish()
 }
 
-fn of_data(args: &Info, data: Reader) -> Result<Value> {
-    let data = Loaded::read(&args.data, data)?;
+fn of_data(args: &Info, data: Reader, console: Console) -> Result<Value> {
+    let data = Loaded::read(&args.data, data, console)?;
     let index = data.index(&args.data)?;
     let overlap = index.find_overlap()?.map(|(a, b)| [data.rows.of(a), data.rows.of(b)]);
     let ((centers, radii), dimension) = (index.to_balls(), index.dimension());

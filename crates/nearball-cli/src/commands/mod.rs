@@ -15,23 +15,29 @@ use anyhow::Result;
 
 use crate::args::{Cli, Command};
 use crate::console::Console;
-use crate::output::check_distinct;
+use crate::output::{Sink, check_distinct};
 
 pub(crate) fn run(cli: Cli) -> Result<()> {
     if let Some(threads) = cli.threads {
         rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()?;
     }
     let files = cli.command.files();
-    check_distinct(&files.inputs, &files.outputs)?;
+    check_distinct(
+        &files.inputs,
+        &[files.output].into_iter().chain(files.members).collect::<Vec<_>>(),
+    )?;
+    // Once, and before the work: a path may be unwritable, or a pipe whose reader comes only once.
+    let members = files.members.map(Sink::open).transpose()?;
+    let sink = Sink::open(files.output)?;
     let console = Console { quiet: cli.quiet };
     match &cli.command {
-        Command::Query(args) => query::run(args, console),
-        Command::Distance(args) => distance::run(args, console),
-        Command::Count(args) => count::run(args, console),
-        Command::Clusters(args) => clusters::run(args, console),
-        Command::Build(args) => build::run(args, console),
-        Command::Neighbors(args) => neighbors::run(args, console),
-        Command::Plot(args) => plot::run(args, console),
-        Command::Info(args) => info::run(args, console),
+        Command::Query(args) => query::run(args, sink, console),
+        Command::Distance(args) => distance::run(args, sink, console),
+        Command::Count(args) => count::run(args, sink, console),
+        Command::Clusters(args) => clusters::run(args, sink, members, console),
+        Command::Build(args) => build::run(args, sink, console),
+        Command::Neighbors(args) => neighbors::run(args, sink, console),
+        Command::Plot(args) => plot::run(args, sink, console),
+        Command::Info(args) => info::run(args, sink, console),
     }
 }

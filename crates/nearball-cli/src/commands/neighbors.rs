@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::source::{Loaded, open_data};
+use super::source::{Loaded, open_data, queries_for, warn_past_half};
 use super::stream::Stream;
 use crate::args::Neighbors;
 use crate::console::Console;
@@ -13,15 +13,16 @@ use crate::output::Sink;
 /// The rows that are held at once, unless a single list is longer.
 const MAX_ROWS: usize = 1 << 21;
 
-pub(super) fn run(args: &Neighbors, console: Console) -> Result<()> {
+pub(super) fn run(args: &Neighbors, sink: Sink, console: Console) -> Result<()> {
     let data = open_data(&args.data, console)?;
-    let queries = data.queries_for(&args.queries, Radii::read_if(args.query_radii))?;
-    let data = Loaded::read(&args.data, data)?;
+    let queries = queries_for(&data, &args.queries, Radii::read_if(args.query_radii))?;
+    let data = Loaded::read(&args.data, data, console)?;
     let index = data.index(&args.data)?;
+    warn_past_half(&args.data, "--radius", args.radius.unwrap_or(0.0), console);
     let has_radius = args.radius.is_some() || args.query_radii;
     let are_centers = queries.is_none();
 
-    let mut sink = Sink::table(args.output.output.as_deref(), "query,ball,distance")?;
+    let mut sink = sink.table("query,ball,distance");
     Stream::new(queries, &data.balls).for_chunks(console, |chunk| {
         let batch = chunk.batch(&index, &args.queries)?;
         let radii = chunk.reaches(args.radius.unwrap_or(0.0), args.query_radii);

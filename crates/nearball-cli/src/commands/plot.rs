@@ -13,16 +13,15 @@ use crate::console::Console;
 use crate::output::Sink;
 use crate::picture::{self, Section, Tile, View, length};
 
-pub(super) fn run(args: &Plot, console: Console) -> Result<()> {
+pub(super) fn run(args: &Plot, mut sink: Sink, console: Console) -> Result<()> {
     let png = match (Source::open(&args.data, console)?, args.rank.k) {
         (Source::Data(_), None) => bail!(Usage("a plot of data needs -k".into())),
         (Source::Data(data), Some(k)) => {
-            let index = Loaded::read(&args.data, *data)?.index(&args.data)?;
+            let index = Loaded::read(&args.data, *data, console)?.index(&args.data)?;
             heat_map(args, &index, k, args.rank.eps.unwrap_or(0.0), console)
         }
         (Source::Diagram(diagram), _) => of_diagram(args, &diagram, console),
     }?;
-    let mut sink = Sink::new(Some(&args.output))?;
     sink.write(&png)?;
     sink.finish()
 }

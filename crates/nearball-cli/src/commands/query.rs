@@ -3,7 +3,9 @@
 use anyhow::{Result, bail};
 use nearball::Hit;
 
-use super::source::{Loaded, RowNumbers, Source, check_quadtree, check_settings, open_queries};
+use super::source::{
+    Loaded, RowNumbers, Source, check_quadtree, check_settings, open_queries, queries_for,
+};
 use super::stream::{Chunk, Stream};
 use crate::args::{Method, Query, Rank, Usage};
 use crate::console::Console;
@@ -11,10 +13,10 @@ use crate::input::{Radii, Reader};
 use crate::output::Field::{Real, Whole};
 use crate::output::Sink;
 
-pub(super) fn run(args: &Query, console: Console) -> Result<()> {
+pub(super) fn run(args: &Query, sink: Sink, console: Console) -> Result<()> {
     match (Source::open(&args.data, console)?, args.rank.k) {
         (Source::Data(_), None) => bail!(Usage("a query on data needs -k".into())),
-        (Source::Data(data), Some(k)) => on_data(args, k, *data, console),
+        (Source::Data(data), Some(k)) => on_data(args, k, *data, sink, console),
         (Source::Diagram(field), _) if field.is_field() => bail!(Usage(format!(
             "{} is a field, which names no balls; use `nearball distance`",
             args.data.path.display()
@@ -27,39 +29,39 @@ pub(super) fn run(args: &Query, console: Console) -> Result<()> {
             let queries = Stream::File(open_queries(&args.queries, &summary, console)?);
             check_settings(&summary, k, eps)?;
             let answer = |chunk: Chunk<'_>| Ok(diagram.kth_nearest(chunk.points)?);
-            write(args, queries, &RowNumbers::default(), console, &answer)
+            write(sink, queries, &RowNumbers::default(), console, &answer)
         }
     }
 }
 
-fn on_data(args: &Query, k: usize, data: Reader, console: Console) -> Result<()> {
+fn on_data(args: &Query, k: usize, data: Reader, sink: Sink, console: Console) -> Result<()> {
     let eps = args.rank.eps.unwrap_or(0.0);
     if args.method == Method::Quadtree {
         check_quadtree(&args.data, &args.queries, "--eps", eps)?;
     }
-    let queries = data.queries_for(&args.queries, Radii::Ignored)?;
-    let data = Loaded::read(&args.data, data)?;
+    let queries = queries_for(&data, &args.queries, Radii::Ignored)?;
+    let data = Loaded::read(&args.data, data, console)?;
     let queries = Stream::new(queries, &data.balls);
     if args.method == Method::Quadtree {
         let index = data.quadtree()?;
-        return write(args, queries, &data.rows, console, &|chunk| {
+        return write(sink, queries, &data.rows, console, &|chunk| {
             Ok(index.kth_nearest(chunk.points, k, eps)?)
         });
     }
     let index = data.index(&args.data)?;
-    write(args, queries, &data.rows, console, &|chunk| {
+    write(sink, queries, &data.rows, console, &|chunk| {
         Ok(chunk.batch(&index, &args.queries)?.eps(eps).kth_nearest(k)?)
     })
 }
 
 fn write(
-    args: &Query,
+    sink: Sink,
     queries: Stream<'_>,
     rows: &RowNumbers,
     console: Console,
     answer: &dyn Fn(Chunk<'_>) -> Result<Vec<Hit>>,
 ) -> Result<()> {
-    let mut sink = Sink::table(args.output.output.as_deref(), "ball,distance,lower,upper")?;
+    let mut sink = sink.table("ball,distance,lower,upper");
     let row =
         |hit: Hit| [Whole(rows.of(hit.id)), Real(hit.distance), Real(hit.lower), Real(hit.upper)];
     queries.for_chunks(console, |chunk| {

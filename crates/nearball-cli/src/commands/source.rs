@@ -9,7 +9,7 @@ use nearball_dynamic::{Diagram, Error, Index, Metric, QuadtreeIndex, Space};
 
 use crate::args::{Data, Queries, Usage};
 use crate::console::Console;
-use crate::input::{Reader, Table};
+use crate::input::{Geometry, Radii, Reader, Table};
 
 pub(super) enum Source {
     Data(Box<Reader>),
@@ -20,12 +20,23 @@ impl Source {
     pub(super) fn open(data: &Data, console: Console) -> Result<Self> {
         space(data).check().map_err(|error| Usage(error.to_string()))?;
         if !is_diagram(data) {
-            return Ok(Self::Data(Box::new(Reader::data(data, console)?)));
+            let geometry = match data.metric {
+                Metric::Sphere => {
+                    Geometry::Sphere { are_arcs_degrees: data.sphere_radius.is_none() }
+                }
+                _ => Geometry::Flat,
+            };
+            return Ok(Self::Data(Box::new(Reader::data(data.request(), geometry, console)?)));
         }
         check_metric(data, "a diagram")?;
-        if data.columns.is_some() || data.skip_invalid || !data.periodic.is_empty() {
+        if data.columns.is_some()
+            || data.skip_invalid
+            || !data.periodic.is_empty()
+            || data.frame.is_some()
+        {
             bail!(Usage(
-                "--columns, --skip-invalid and --periodic are for data, not for a diagram".into()
+                "--columns, --skip-invalid, --frame and --periodic are for data, not for a diagram"
+                    .into()
             ));
         }
         Diagram::load(&data.path)
@@ -104,7 +115,7 @@ pub(super) struct Loaded {
 }
 
 impl Loaded {
-    pub(super) fn read(data: &Data, mut reader: Reader) -> Result<Self> {
+    pub(super) fn read(data: &Data, mut reader: Reader, console: Console) -> Result<Self> {
         let (periods, dimension) = (data.periodic.len(), reader.dimension());
         if periods > 1 && periods != dimension {
             bail!(Usage(format!(
@@ -112,6 +123,12 @@ impl Loaded {
             )));
         }
         let balls = reader.read(usize::MAX)?;
+        warn_past_half(
+            data,
+            "a ball's radius",
+            balls.radii.iter().copied().fold(0.0, f64::max),
+            console,
+        );
         let gaps =
             reader.into_skipped().into_iter().enumerate().map(|(earlier, row)| row - earlier);
         Ok(Self { balls, rows: RowNumbers(gaps.collect()) })
@@ -148,14 +165,34 @@ impl RowNumbers {
     }
 }
 
+/// Warns of a radius that reaches two images of one point.
+pub(super) fn warn_past_half(data: &Data, what: &str, radius: f64, console: Console) {
+    if let Some(period) =
+        data.periodic.iter().filter_map(|period| period.0).find(|&period| radius > period / 2.0)
+    {
+        console.warn(format_args!(
+            "{what}, {radius}, is past half the period {period}, and each ball counts only once, at its nearest image"
+        ));
+    }
+}
+
+/// The queries for `data`, if a file was named.
+pub(super) fn queries_for(
+    data: &Reader,
+    queries: &Queries,
+    radii: Radii,
+) -> Result<Option<Reader>> {
+    queries.request().map(|request| data.queries_for(request, radii)).transpose()
+}
+
 /// The queries for a diagram, which must come from a file.
 pub(super) fn open_queries(
     queries: &Queries,
     diagram: &Summary,
     console: Console,
 ) -> Result<Box<Reader>> {
-    match Reader::queries(queries, diagram.dimension, console)? {
-        Some(reader) => Ok(Box::new(reader)),
+    match queries.request() {
+        Some(request) => Ok(Box::new(Reader::queries(request, diagram.dimension, console)?)),
         None => bail!(Usage("a diagram does not keep the centres, so it needs --queries".into())),
     }
 }

@@ -2,21 +2,23 @@
 
 use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 use std::rc::Rc;
 
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 /// A gzip file may unpack to this size, and past it to `MAX_RATIO` times its own. Tables of numbers
 /// shrink some 3 to 10 times.
 const FREE_SIZE: u64 = 64 << 20;
 const MAX_RATIO: u64 = 200;
+/// The bytes that a format is known by.
+const HEAD: usize = 1 << 16;
 
 pub(super) struct Bytes {
-    /// The first few bytes, which `reader` still begins with.
+    /// The first bytes, which `reader` still begins with.
     pub(super) head: Vec<u8>,
-    pub(super) reader: Box<dyn Read>,
+    pub(super) reader: Box<dyn BufRead>,
     /// The length, where it is known in advance.
     pub(super) len: Option<u64>,
 }
@@ -32,27 +34,24 @@ impl Bytes {
                 .map(|metadata| metadata.len());
             Self::peek(file, len)?
         };
-        if !bytes.starts_with(&[0x1f, 0x8b, 8]) {
+        if !bytes.head.starts_with(&[0x1f, 0x8b, 8]) {
             return Ok(bytes);
         }
         let packed = Rc::new(Cell::new(0));
-        let decoder = MultiGzDecoder::new(Counted { reader: bytes.reader, count: packed.clone() });
-        Self::peek(Unpacked { decoder, packed, unpacked: 0 }, None)
+        let source = BufReader::new(Counted { reader: bytes.reader, count: packed.clone() });
+        Self::peek(Unpacked { member: Some(GzDecoder::new(source)), packed, unpacked: 0 }, None)
     }
 
     fn peek(mut reader: impl Read + 'static, len: Option<u64>) -> io::Result<Self> {
         let mut head = Vec::new();
-        reader.by_ref().take(8).read_to_end(&mut head)?;
-        Ok(Self { reader: Box::new(Cursor::new(head.clone()).chain(reader)), head, len })
-    }
-
-    pub(super) fn starts_with(&self, label: &[u8]) -> bool {
-        self.head.starts_with(label)
+        reader.by_ref().take(HEAD as u64).read_to_end(&mut head)?;
+        let whole = BufReader::with_capacity(HEAD, Cursor::new(head.clone()).chain(reader));
+        Ok(Self { reader: Box::new(whole), head, len })
     }
 }
 
 struct Counted {
-    reader: Box<dyn Read>,
+    reader: Box<dyn BufRead>,
     count: Rc<Cell<u64>>,
 }
 
@@ -63,16 +62,39 @@ impl Read for Counted {
 }
 
 struct Unpacked {
-    decoder: MultiGzDecoder<Counted>,
+    /// None after the last of the files that were joined.
+    member: Option<GzDecoder<BufReader<Counted>>>,
     packed: Rc<Cell<u64>>,
     unpacked: u64,
+}
+
+impl Unpacked {
+    fn read_members(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.member {
+            let read = member.read(buffer)?;
+            if read > 0 || buffer.is_empty() {
+                return Ok(read);
+            }
+            // Tapes and some writers pad with zeros.
+            let source = member.get_mut();
+            while source.fill_buf()?.first() == Some(&0) {
+                source.consume(1);
+            }
+            let has_more = !source.fill_buf()?.is_empty();
+            self.member = self
+                .member
+                .take()
+                .filter(|_| has_more)
+                .map(|done| GzDecoder::new(done.into_inner()));
+        }
+        Ok(0)
+    }
 }
 
 impl Read for Unpacked {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let read = self
-            .decoder
-            .read(buffer)
+            .read_members(buffer)
             .map_err(|error| io::Error::other(format!("cannot unpack it: {error}")))?;
         self.unpacked += read as u64;
         if self.unpacked > FREE_SIZE.max(MAX_RATIO * self.packed.get()) {

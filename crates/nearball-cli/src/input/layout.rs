@@ -1,62 +1,16 @@
-//! Which columns make a ball.
+//! Which columns make a ball, and whether they go together.
 
 use std::fmt;
 
 use anyhow::{Result, bail, ensure};
 
+use super::cast::{Cast, Columns, MAX_COLUMNS, Roles, listing};
 use super::places;
-use super::spec::{Role, Spec, stem, unit};
+use super::purpose::{DataForm, Geometry, Purpose, Radii, Use};
+use super::spec::{Role, Spec, stem};
+use super::units::{self, DEGREES};
 
-pub(super) const MAX_COLUMNS: usize = 1 << 14;
 pub(super) const NO_SIZES: &str = "and a sphere takes only points; add --columns r=_ to ignore it";
-
-/// What a file says about its columns.
-pub(super) enum Columns {
-    Named(Vec<String>),
-    Unnamed(usize),
-}
-
-impl Columns {
-    /// The columns of a format that fixes them: some without names, and then these.
-    pub(super) fn fixed(unnamed: usize, names: &[&str]) -> Self {
-        Self::Named(
-            std::iter::repeat_n("", unnamed)
-                .chain(names.iter().copied())
-                .map(str::to_owned)
-                .collect(),
-        )
-    }
-}
-
-/// What a file is read for.
-pub(super) struct Purpose {
-    pub(super) role: Use,
-    /// Whether the two axes are a longitude and a latitude.
-    pub(super) is_on_sphere: bool,
-}
-
-pub(super) enum Use {
-    Data,
-    /// `like_data` is the layout of data that have no header either.
-    Queries {
-        dimension: usize,
-        like_data: Option<Box<Layout>>,
-        radii: Radii,
-    },
-}
-
-/// What becomes of the sizes of queries.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Radii {
-    Ignored,
-    Needed,
-}
-
-impl Radii {
-    pub(crate) fn read_if(are_needed: bool) -> Self {
-        if are_needed { Self::Needed } else { Self::Ignored }
-    }
-}
 
 #[derive(Clone, Copy)]
 pub(super) enum Size {
@@ -64,151 +18,178 @@ pub(super) enum Size {
     Diameter,
 }
 
-#[derive(Clone)]
 pub(super) struct Layout {
     /// The column of each axis.
     pub(super) axes: Vec<usize>,
     pub(super) size: Option<(usize, Size)>,
     /// Empty for a column without a name.
-    names: Vec<String>,
+    pub(super) names: Vec<String>,
+    is_positional: bool,
 }
-
-/// A role, and its column.
-type Cast = Vec<(Role, usize)>;
 
 impl Layout {
     pub(super) fn new(columns: Columns, spec: Option<&Spec>, purpose: &Purpose) -> Result<Self> {
-        let flag = if matches!(purpose.role, Use::Data) { "--columns" } else { "--query-columns" };
-        let (names, is_named) = match columns {
-            Columns::Named(names) => (names, true),
-            Columns::Unnamed(width) => (vec![String::new(); width], false),
-        };
-        let cast = match spec {
-            Some(Spec::ByPosition(roles)) => {
-                let (given, width) = (roles.len(), names.len());
-                ensure!(
-                    given <= width || width == 0,
-                    "{flag} lists {given} columns, and the file has {width}"
-                );
-                roles
-                    .iter()
-                    .zip(0..)
-                    .filter_map(|(role, column)| Some(((*role)?, column)))
-                    .collect()
+        let (flag, width) = (purpose.flag(), columns.names.len());
+        ensure!(width <= MAX_COLUMNS, "it has {width} columns, past the limit of {MAX_COLUMNS}");
+        let may_doubt_size =
+            matches!(columns.roles, Roles::ByName) && !spec.is_some_and(Spec::settles_size);
+        let mut layout = Self::from_cast(&columns.cast(spec, purpose)?, columns, spec, flag)?;
+        let found = layout.axes.len();
+        ensure!(
+            found == 2 || !purpose.is_on_sphere(),
+            "a sphere takes a longitude and a latitude, not {found} coordinates; say which with {flag} lon=NAME,lat=NAME"
+        );
+        if let Use::Queries { dimension, radii, .. } = purpose.role {
+            ensure!(
+                found == dimension,
+                "the queries have dimension {found}, and the data {dimension}"
+            );
+            if radii == Radii::Ignored {
+                layout.size = None;
+                return layout.check_units(purpose).map(|()| layout);
             }
-            Some(Spec::ByName(_)) if !is_named => {
-                bail!("it has no header, so give {flag} by position, such as x,y,r")
-            }
-            Some(Spec::ByName(pairs)) => cast_by_name(&names, pairs, purpose, flag)?,
-            None if is_named => cast_by_name(&names, &[], purpose, flag)?,
-            None => cast_by_width(names.len(), purpose)?,
-        };
-        let mut layout = Self::from_cast(cast, names, flag)?;
-        if purpose.is_on_sphere {
-            layout.check_angles(flag)?;
+            ensure!(
+                layout.size.is_some(),
+                "--query-radii needs a column of radii; name it with {flag} r=NAME"
+            );
         }
-        let may_doubt_size = !matches!(spec, Some(Spec::ByPosition(_)));
-        match purpose.role {
-            Use::Data if may_doubt_size => layout.check_size(spec, purpose, flag)?,
-            Use::Data => {}
-            Use::Queries { dimension, radii, .. } => {
-                let found = layout.axes.len();
-                ensure!(
-                    found == dimension,
-                    "the queries have dimension {found}, and the data {dimension}"
-                );
-                if radii == Radii::Ignored {
-                    layout.size = None;
-                } else if layout.size.is_none() {
-                    bail!("--query-radii needs a column of radii; name it with {flag} r=NAME");
-                } else if may_doubt_size {
-                    layout.check_size(spec, purpose, flag)?;
-                }
-            }
+        layout.check_units(purpose)?;
+        if may_doubt_size {
+            layout.check_size(purpose)?;
         }
         Ok(layout)
     }
 
-    fn check_angles(&self, flag: &str) -> Result<()> {
-        let count = self.axes.len();
-        ensure!(
-            count == 2,
-            "a sphere takes a longitude and a latitude, not {count} coordinates; say which with {flag} lon=NAME,lat=NAME"
-        );
-        for name in self.axes.iter().filter_map(|&column| self.names.get(column)) {
-            if let Some(unit) = places::foreign_unit(name) {
-                bail!("{name} is in {unit}, and a sphere takes degrees; convert it");
-            }
-        }
-        Ok(())
-    }
-
-    fn from_cast(cast: Cast, names: Vec<String>, flag: &str) -> Result<Self> {
+    fn from_cast(
+        cast: &Cast,
+        Columns { names, roles }: Columns,
+        spec: Option<&Spec>,
+        flag: &str,
+    ) -> Result<Self> {
         let column_of = |wanted| cast.iter().find(|(role, _)| *role == wanted).map(|entry| entry.1);
-        let dimension = cast.iter().filter(|(role, _)| matches!(role, Role::Axis(_))).count();
+        let dimension = cast.iter().filter(|(role, _)| role.is_axis()).count();
         let axes: Vec<_> = (0..dimension).map_while(|axis| column_of(Role::Axis(axis))).collect();
-        if axes.is_empty() || axes.len() < dimension {
-            if let Some(&[lon, lat]) = places::find(&names).first() {
-                let (lon, lat) = (&names[lon], &names[lat]);
-                bail!(
-                    "{lat} and {lon} are not planar. Add --metric sphere, or project them first, \
-                     or ask for flat degrees with {flag} x={lon},y={lat}"
-                );
-            }
-            let missing = ["x", "y", "z", "x4", "x5", "x6"].get(axes.len()).unwrap_or(&"x7");
+        let is_incomplete = axes.is_empty() || axes.len() < dimension;
+        // Beside a place, a lone x is something else, such as R's count of the rows.
+        if let Some(&[lon, lat]) = places::find(&names).first()
+            && (is_incomplete || (dimension == 1 && !spec.is_some_and(Spec::settles_axes)))
+        {
+            let (lon, lat) = (&names[lon], &names[lat]);
             bail!(
-                "no column is {missing} among {}; say which, as in {flag} x=NAME,y=NAME or {flag} _,x,y",
-                listing(&names)
+                "{lat} and {lon} are not planar. Add --metric sphere, or project them first, \
+                 or ask for flat degrees with {flag} x={lon},y={lat}"
             );
         }
+        let missing = ["x", "y", "z", "x4", "x5", "x6"].get(axes.len()).unwrap_or(&"x7");
+        ensure!(
+            !is_incomplete,
+            "no column is {missing} among {}; say which, as in {flag} x=NAME,y=NAME or {flag} _,x,y",
+            listing(&names)
+        );
         ensure!(dimension <= 6, "it has {dimension} axes, and the limit is 6");
         let size = |role, size| column_of(role).map(|column| (column, size));
-        Ok(Self {
-            axes,
-            size: size(Role::Radius, Size::Radius).or(size(Role::Diameter, Size::Diameter)),
-            names,
-        })
+        let size = size(Role::Radius, Size::Radius).or(size(Role::Diameter, Size::Diameter));
+        Ok(Self { axes, size, names, is_positional: matches!(roles, Roles::Unknown { .. }) })
     }
 
     /// Refuses a size that the header alone leaves in doubt.
-    fn check_size(&self, spec: Option<&Spec>, purpose: &Purpose, flag: &str) -> Result<()> {
-        if matches!(spec, Some(Spec::ByName(pairs)) if pairs.iter().any(|pair| pair.0.rivals(Role::Radius)))
-        {
-            return Ok(());
-        }
+    fn check_size(&self, purpose: &Purpose) -> Result<()> {
+        let flag = purpose.flag();
         let has = |wanted: &str| self.names.iter().any(|name| stem(name) == wanted);
         let Some((column, _)) = self.size else {
             let like_a_size =
                 |name: &&String| ["radi", "diam"].iter().any(|start| stem(name).starts_with(start));
             let Some(name) = self.names.iter().find(like_a_size) else { return Ok(()) };
-            ensure!(!purpose.is_on_sphere, "{name} may be a size, {NO_SIZES}");
+            ensure!(!purpose.is_on_sphere(), "{name} may be a size, {NO_SIZES}");
             bail!(
                 "{name} may be the balls' size; add {flag} r={name} or diameter={name}, or r=_ for points"
             );
         };
-        let name = &self.names[column];
-        if stem(name) == "r" && has("g") && has("b") {
-            bail!(
-                "r, g and b look like a colour; add {flag} r=_ for points, or r={name} if it is the radius"
-            );
-        }
-        if let (Some(ours), Some(theirs)) = (unit(name), unit(&self.names[self.axes[0]]))
-            && !purpose.is_on_sphere
+        let (name, first) = (&self.names[column], &self.names[self.axes[0]]);
+        ensure!(
+            !(stem(name) == "r" && has("g") && has("b")),
+            "r, g and b look like a colour; add {flag} r=_ for points, or r={name} if it is the radius"
+        );
+        // Known units have been compared.
+        if let (Some(ours), Some(theirs)) = (units::bracketed(name), units::bracketed(first))
+            && !purpose.is_on_sphere()
+            && units::known(name).and(units::known(first)).is_none()
         {
             ensure!(
                 ours == theirs,
-                "the size is in {ours} and the coordinates in {theirs}; convert one of them"
+                "the size is in {ours} and the coordinates in {theirs}; convert one of them, or add {flag} r={name} if they are the same"
             );
         }
         Ok(())
     }
 
-    pub(super) fn is_positional(&self) -> bool {
-        self.names.iter().all(String::is_empty)
+    /// Whether the first two axes are named as a longitude and a latitude, in either order.
+    pub(super) fn is_named_as_place(&self) -> bool {
+        !places::find(
+            &self.axes.iter().take(2).map(|&column| self.name(column)).collect::<Vec<_>>(),
+        )
+        .is_empty()
+    }
+
+    /// Each axis whose unit is known, with its name.
+    fn axis_units(&self) -> impl Iterator<Item = (String, String)> {
+        self.axes.iter().enumerate().filter_map(|(axis, &column)| {
+            let implied = || (axis < 2 && self.is_named_as_place()).then(|| DEGREES.to_owned());
+            Some((self.name(column), units::known(&self.name(column)).or_else(implied)?))
+        })
+    }
+
+    fn check_units(&self, purpose: &Purpose) -> Result<()> {
+        let mut all: Vec<_> = self.axis_units().collect();
+        let size = self
+            .size
+            .and_then(|(column, _)| Some((self.name(column), units::known(&self.name(column))?)));
+        match (purpose.geometry, &purpose.role) {
+            (Geometry::Sphere { are_arcs_degrees }, role) => {
+                all.extend(
+                    size.clone()
+                        .filter(|_| are_arcs_degrees && matches!(role, Use::Queries { .. })),
+                );
+                if let Some((name, unit)) = all.iter().find(|(_, unit)| unit != DEGREES) {
+                    bail!("{name} is in {unit}, and this sphere takes degrees; convert it");
+                }
+            }
+            (_, Use::Queries { data: Some(DataForm { unit: Some(unit), .. }), .. }) => {
+                all.extend(size.clone().into_iter().chain([("the data".into(), unit.clone())]));
+            }
+            _ => all.extend(size.clone()),
+        }
+        let Some(((first, ours), others)) = all.split_first() else { return Ok(()) };
+        let Some(other @ (name, theirs)) = others.iter().find(|(_, unit)| unit != ours) else {
+            return Ok(());
+        };
+        let way_out = if Some(other) == size.as_ref() {
+            format!(", or add r=_ to {} for points", purpose.flag())
+        } else {
+            String::new()
+        };
+        bail!("{first} is in {ours} and {name} in {theirs}; convert one of them{way_out}")
+    }
+
+    /// What queries for this data go by.
+    pub(super) fn summary(&self) -> DataForm {
+        let size = self.size.map(|(column, size)| match size {
+            Size::Radius => (Role::Radius, column),
+            Size::Diameter => (Role::Diameter, column),
+        });
+        let cast = (0..).map(Role::Axis).zip(self.axes.iter().copied()).chain(size);
+        DataForm {
+            unit: self.axis_units().next().map(|(_, unit)| unit),
+            unnamed: self.is_positional.then(|| (self.names.len(), cast.collect())),
+        }
     }
 
     pub(super) fn used(&self) -> impl Iterator<Item = usize> {
         self.axes.iter().copied().chain(self.size.map(|size| size.0))
+    }
+
+    pub(super) fn ignored(&self) -> impl Iterator<Item = usize> {
+        (0..self.names.len()).filter(|&column| self.used().all(|used| used != column))
     }
 
     /// Such as "column 3 (r)".
@@ -217,7 +198,7 @@ impl Layout {
         format!("column {}{}", column + 1, name.map_or(String::new(), |name| format!(" ({name})")))
     }
 
-    fn name(&self, column: usize) -> String {
+    pub(super) fn name(&self, column: usize) -> String {
         self.names
             .get(column)
             .filter(|name| !name.is_empty())
@@ -237,130 +218,7 @@ impl fmt::Display for Layout {
             Some((column, Size::Diameter)) => write!(f, "; radius half of {}", self.name(column))?,
             None => {}
         }
-        let ignored: Vec<_> = (0..self.names.len())
-            .filter(|&column| self.used().all(|used| used != column))
-            .collect();
+        let ignored: Vec<_> = self.ignored().collect();
         if ignored.is_empty() { Ok(()) } else { write!(f, "; ignored {}", names(&ignored)) }
-    }
-}
-
-/// The first dozen names, on one line.
-fn listing(names: &[String]) -> String {
-    let shown = names
-        .iter()
-        .take(12)
-        .map(|name| name.chars().take(40).filter(|c| !c.is_control()).collect::<String>());
-    let more = (names.len() > 12).then(|| format!("and {} more", names.len() - 12));
-    shown.chain(more).collect::<Vec<_>>().join(", ")
-}
-
-/// The roles that `pairs` assign, and then those that the header gives to the other columns.
-fn cast_by_name(
-    names: &[String],
-    pairs: &[(Role, String)],
-    purpose: &Purpose,
-    flag: &str,
-) -> Result<Cast> {
-    let mut cast = Cast::new();
-    for (role, wanted) in pairs.iter().filter(|pair| pair.1 != "_") {
-        let tests: [&dyn Fn(&String) -> bool; 2] =
-            [&|name| name == wanted, &|name| stem(name) == stem(wanted)];
-        let matching = tests.map(|test| {
-            (0..names.len()).filter(|&column| test(&names[column])).collect::<Vec<_>>()
-        });
-        match matching.iter().find(|columns| !columns.is_empty()).map(Vec::as_slice) {
-            Some(&[column]) => cast.push((*role, column)),
-            Some(_) => bail!("several columns are named {wanted}; give {flag} by position"),
-            None => bail!("no column is named {wanted} among {}", listing(names)),
-        }
-    }
-    let named_axes = pairs.iter().filter(|pair| matches!(pair.0, Role::Axis(_))).count();
-    let mut has_all_axes = named_axes >= 2;
-    if purpose.is_on_sphere && named_axes == 0 {
-        match places::find(names)[..] {
-            [] => ensure!(
-                names.iter().any(|name| Role::of(name) == Some(Role::Axis(0))),
-                "no columns are lon and lat, or ra and dec, among {}; say which with {flag} lon=NAME,lat=NAME",
-                listing(names)
-            ),
-            [[lon, lat]] => {
-                cast.extend([(Role::Axis(0), lon), (Role::Axis(1), lat)]);
-                has_all_axes = true;
-            }
-            [[lon, lat], ..] => bail!(
-                "several pairs of columns give places; choose, as in {flag} lon={},lat={}",
-                names[lon],
-                names[lat]
-            ),
-        }
-    }
-    for (column, name) in names.iter().enumerate() {
-        ensure!(
-            has_all_axes || stem(name) != "x0",
-            "the axes count from x1, not x0; say which they are with {flag}"
-        );
-        let Some(role) = Role::of(name) else { continue };
-        let is_taken = pairs.iter().any(|pair| pair.0.rivals(role))
-            || cast.iter().any(|entry| entry.1 == column);
-        if is_taken || (has_all_axes && matches!(role, Role::Axis(_))) {
-            continue;
-        }
-        let is_numbered = |name: &str| stem(name).len() > 1;
-        let mixes = |&(other, at): &(Role, usize)| {
-            matches!((role, other), (Role::Axis(_), Role::Axis(_)))
-                && pairs.is_empty()
-                && is_numbered(name) != is_numbered(&names[at])
-        };
-        if let Some(&(_, other)) = cast.iter().find(|entry| entry.0.rivals(role) || mixes(entry)) {
-            let (first, second) = (other + 1, column + 1);
-            bail!(
-                "columns {first} ({}) and {second} ({name}) conflict; choose with {flag}",
-                names[other]
-            );
-        }
-        cast.push((role, column));
-    }
-    Ok(cast)
-}
-
-fn cast_by_width(width: usize, purpose: &Purpose) -> Result<Cast> {
-    let axes = |count| Ok((0..count).map(|axis| (Role::Axis(axis), axis)).collect());
-    match (&purpose.role, width) {
-        (Use::Queries { like_data: Some(data), .. }, _)
-            if width == data.names.len()
-                && (width > data.axes.len() || purpose.is_on_sphere)
-                && width != 0 =>
-        {
-            let size = data.size.map(|(column, size)| match size {
-                Size::Radius => (Role::Radius, column),
-                Size::Diameter => (Role::Diameter, column),
-            });
-            Ok((0..).map(Role::Axis).zip(data.axes.iter().copied()).chain(size).collect())
-        }
-        (&Use::Queries { dimension, radii: Radii::Needed, .. }, _)
-            if width == dimension + 1 || width == 0 =>
-        {
-            Ok((0..dimension).map(Role::Axis).chain([Role::Radius]).zip(0..).collect())
-        }
-        (&Use::Queries { dimension, .. }, _) if width == dimension || width == 0 => axes(dimension),
-        (Use::Queries { dimension, .. }, _) => {
-            bail!(
-                "the queries have dimension {width}, and the data {dimension}; choose columns with --query-columns"
-            )
-        }
-        (Use::Data, 3..) if purpose.is_on_sphere => {
-            bail!("its {width} columns have no names; say what they are, as in --columns _,lon,lat")
-        }
-        (Use::Data, 0) => bail!("it has neither a header nor any rows"),
-        (Use::Data, 1 | 2) => axes(width),
-        (Use::Data, 3) => bail!(
-            "3 unnamed columns could be discs or 3-D points; add --columns x,y,r or --columns x,y,z"
-        ),
-        (Use::Data, 4) => bail!(
-            "4 unnamed columns could be 3-D balls or 4-D points; add --columns x,y,z,r or --columns x1,x2,x3,x4"
-        ),
-        (Use::Data, _) => {
-            bail!("its {width} columns have no names; say what they are, as in --columns _,x,y,z,r")
-        }
     }
 }

@@ -3,7 +3,8 @@
 //! UTF-16 is turned into UTF-8. Other encodings stay as they are: numbers and separators are ASCII
 //! in all of them, so no code page has to be guessed.
 
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Cursor, Read};
+use std::iter::from_fn;
 
 use anyhow::{Result, bail, ensure};
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -22,15 +23,19 @@ pub(super) struct Line {
 }
 
 pub(super) struct Lines {
-    reader: BufReader<Box<dyn Read>>,
+    reader: Box<dyn BufRead>,
     number: usize,
     after_return: bool,
 }
 
 impl Lines {
     pub(super) fn new(bytes: Bytes) -> Result<Self> {
+        Self::decoding(&bytes.head, bytes.reader)
+    }
+
+    fn decoding(head: &[u8], reader: impl Read + 'static) -> Result<Self> {
         // Without a mark, UTF-16 shows in the zeros beside its ASCII characters.
-        let encoding = match bytes.head[..] {
+        let encoding = match head {
             [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
                 bail!("UTF-32 is not read; save it as UTF-8")
             }
@@ -42,12 +47,43 @@ impl Lines {
             .encoding(encoding)
             .utf8_passthru(true)
             .strip_bom(true)
-            .build(bytes.reader);
-        Ok(Self {
-            reader: BufReader::with_capacity(1 << 16, Box::new(decoder)),
-            number: 0,
-            after_return: false,
-        })
+            .build(reader);
+        Ok(Self::after_header(Box::new(BufReader::with_capacity(1 << 16, decoder)), 0))
+    }
+
+    /// The lines that follow so many others.
+    pub(super) fn after_header(reader: Box<dyn BufRead>, number: usize) -> Self {
+        Self { reader, number, after_return: false }
+    }
+
+    /// The number of the last line read.
+    pub(super) fn number(&self) -> usize {
+        self.number
+    }
+
+    /// The next line, trimmed, if there is one.
+    pub(super) fn next_text(&mut self) -> Result<Option<String>> {
+        let mut line = Line::default();
+        Ok(self.next(&mut line)?.then(|| decode(line.bytes.trim_ascii())))
+    }
+
+    /// [`next`](Self::next), past any blank lines.
+    pub(super) fn next_filled(&mut self, line: &mut Line) -> Result<bool> {
+        while self.next(line)? {
+            if !line.bytes.trim_ascii().is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Passes over `count` lines that are not blank.
+    pub(super) fn skip(&mut self, count: u64) -> Result<()> {
+        let mut line = Line::default();
+        for _ in 0..count {
+            ensure!(self.next_filled(&mut line)?, "it is cut short at line {}", self.number);
+        }
+        Ok(())
     }
 
     /// Reads the next line into `line`, without its end. Gives false when there is none.
@@ -86,6 +122,18 @@ impl Lines {
             }
         }
     }
+}
+
+/// The trimmed lines of a file's first bytes, as far as they are text.
+pub(super) fn first_lines(head: &[u8]) -> Vec<String> {
+    let Ok(mut lines) = Lines::decoding(head, Cursor::new(head.to_vec())) else {
+        return Vec::new();
+    };
+    from_fn(|| lines.next_text().ok()?).collect()
+}
+
+pub(super) fn words(line: &str) -> Vec<&str> {
+    line.split_whitespace().collect()
 }
 
 /// Text for names and messages: UTF-8, or else Windows-1252.

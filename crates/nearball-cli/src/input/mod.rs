@@ -1,54 +1,43 @@
 //! The one reader, for data and queries alike. `docs/input.md` lists the forms that it takes.
 //!
-//! A format turns bytes into rows of cells. A [`Layout`] says which cells make a ball, and this
+//! [`formats`] turns bytes into rows of cells. A [`Layout`] says which cells make a ball, and this
 //! module checks them. Where a file could mean two things, each step refuses instead of guessing.
 
-mod binary;
+mod advice;
 mod bytes;
-mod dialect;
+mod cast;
+mod formats;
 mod layout;
 mod lines;
 mod number;
 mod places;
-mod pqr;
+mod purpose;
 mod spec;
-mod table;
+mod units;
 
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, bail, ensure};
 use nearball::points::NumberFault;
-use nearball_dynamic::{Balls, Metric};
+use nearball_dynamic::Balls;
 
-use crate::args;
 use crate::console::Console;
-use bytes::Bytes;
-use layout::{Columns, Layout, NO_SIZES, Purpose, Size, Use};
+use advice::Tally;
+use formats::{MissingRows, Opened, Rows};
+use layout::{Layout, NO_SIZES, Size};
+use number::Fault;
+use purpose::{Purpose, Use};
 
-pub(crate) use layout::Radii;
+pub(crate) use purpose::{Geometry, Radii};
 pub(crate) use spec::Spec;
 
-/// A file of one format, read a row at a time.
-trait Rows {
-    /// Moves to the next data row, if there is one.
-    fn advance(&mut self, layout: &Layout) -> Result<bool>;
-
-    /// The number in a column of the current row.
-    fn number(&mut self, column: usize) -> Result<f64, Fault>;
-
-    /// A column's text, for messages.
-    fn text(&self, column: usize) -> String;
-
-    /// The current row, such as "line 7", for messages.
-    fn place(&self) -> String;
-}
-
-/// What is wrong with a cell.
-enum Fault {
-    /// It has no usable number. `--skip-invalid` drops the row.
-    Invalid(String),
-    /// It may be a number that would be misread, so reading stops in any case.
-    Ambiguous(String),
+/// A file, and how to read it.
+#[derive(Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub(crate) path: &'a Path,
+    pub(crate) columns: Option<&'a Spec>,
+    pub(crate) frame: Option<usize>,
+    pub(crate) skip_invalid: bool,
 }
 
 /// Some balls of a file.
@@ -76,64 +65,52 @@ pub(crate) struct Reader {
     layout: Layout,
     purpose: Purpose,
     skip_invalid: bool,
-    /// The data rows so far, and the numbers of those that were dropped.
-    seen: usize,
-    skipped: Vec<usize>,
-    has_radii: bool,
+    tally: Tally,
+    /// What else the file says, for the note at the end.
+    remark: Option<String>,
+    warnings: Vec<String>,
     console: Console,
 }
 
 impl Reader {
-    pub(crate) fn data(data: &args::Data, console: Console) -> Result<Self> {
-        let purpose = Purpose { role: Use::Data, is_on_sphere: data.metric == Metric::Sphere };
-        let reader = Self::open(&data.path, data.columns.as_ref(), purpose, console)?;
-        Ok(Self { skip_invalid: data.skip_invalid, ..reader })
+    pub(crate) fn data(request: Request<'_>, geometry: Geometry, console: Console) -> Result<Self> {
+        Self::open(request, Purpose { role: Use::Data, geometry }, console)
     }
 
-    /// The queries for a diagram of this dimension, if a file was named.
+    /// The queries for a diagram of this dimension.
     pub(crate) fn queries(
-        queries: &args::Queries,
+        request: Request<'_>,
         dimension: usize,
         console: Console,
-    ) -> Result<Option<Self>> {
-        let role = Use::Queries { dimension, like_data: None, radii: Radii::Ignored };
-        Self::open_queries(queries, Purpose { role, is_on_sphere: false }, console)
+    ) -> Result<Self> {
+        let role = Use::Queries { dimension, data: None, radii: Radii::Ignored };
+        Self::open(request, Purpose { role, geometry: Geometry::Flat }, console)
     }
 
-    /// The queries for this data, if a file was named.
-    pub(crate) fn queries_for(
-        &self,
-        queries: &args::Queries,
-        radii: Radii,
-    ) -> Result<Option<Self>> {
-        let like_data = self.layout.is_positional().then(|| Box::new(self.layout.clone()));
-        let role = Use::Queries { dimension: self.dimension(), like_data, radii };
-        Self::open_queries(queries, Purpose { role, ..self.purpose }, self.console)
+    /// The queries for this data.
+    pub(crate) fn queries_for(&self, request: Request<'_>, radii: Radii) -> Result<Self> {
+        let role =
+            Use::Queries { dimension: self.dimension(), data: Some(self.layout.summary()), radii };
+        Self::open(request, Purpose { role, ..self.purpose }, self.console)
     }
 
-    fn open_queries(
-        queries: &args::Queries,
-        purpose: Purpose,
-        console: Console,
-    ) -> Result<Option<Self>> {
-        let open = |path| Self::open(path, queries.query_columns.as_ref(), purpose, console);
-        queries.queries.as_deref().map(open).transpose()
-    }
-
-    fn open(path: &Path, spec: Option<&Spec>, purpose: Purpose, console: Console) -> Result<Self> {
+    fn open(request: Request<'_>, purpose: Purpose, console: Console) -> Result<Self> {
+        let Request { path, columns: spec, frame, skip_invalid } = request;
         let name = if path == "-" { "standard input".into() } else { path.display().to_string() };
-        let opened = open_rows(path, spec)
-            .and_then(|(rows, columns)| Ok((rows, Layout::new(columns, spec, &purpose)?)));
-        let (rows, layout) = opened.with_context(|| name.clone())?;
+        let Opened { rows, columns, remark, warning } =
+            formats::open(path, spec, frame).context(name.clone())?;
+        let layout = Layout::new(columns, spec, &purpose).context(name.clone())?;
+        let warnings =
+            warning.into_iter().chain(advice::on_columns(&layout, spec, &purpose)).collect();
         Ok(Self {
             name,
             rows,
             layout,
             purpose,
-            skip_invalid: false,
-            seen: 0,
-            skipped: Vec::new(),
-            has_radii: false,
+            skip_invalid,
+            tally: Tally::new(spec),
+            remark,
+            warnings,
             console,
         })
     }
@@ -148,7 +125,7 @@ impl Reader {
             Table { dimension: self.dimension(), centers: Vec::new(), radii: Vec::new() };
         let mut center = vec![0.0; table.dimension];
         while table.len() < limit
-            && let Some(radius) = self.next_row(&mut center)?
+            && let Some(radius) = self.next_row(&mut center).with_context(|| self.name.clone())?
         {
             table.centers.extend(&center);
             table.radii.push(radius);
@@ -158,30 +135,63 @@ impl Reader {
 
     /// The numbers of the rows that `--skip-invalid` dropped, ascending.
     pub(crate) fn into_skipped(self) -> Vec<usize> {
-        self.skipped
+        self.tally.skipped
     }
 
     fn next_row(&mut self, center: &mut [f64]) -> Result<Option<f64>> {
-        while self.rows.advance(&self.layout).with_context(|| self.name.clone())? {
-            self.seen += 1;
-            let (column, fault) = match self.read_cells(center) {
-                Ok(radius) => return Ok(Some(radius)),
-                Err(bad_cell) => bad_cell,
-            };
-            let (cause, hint) = match (fault, &self.purpose.role) {
-                (Fault::Invalid(_), _) if self.skip_invalid => {
-                    self.skipped.push(self.seen - 1);
-                    continue;
+        while self.advance()? {
+            match self.read_cells(center) {
+                Ok(radius) => {
+                    self.tally.keep(center, radius);
+                    return Ok(Some(radius));
                 }
-                (Fault::Invalid(cause), Use::Data) => (cause, " (--skip-invalid drops such rows)"),
-                (Fault::Invalid(cause) | Fault::Ambiguous(cause), _) => (cause, ""),
-            };
-            let text: String = self.rows.text(column).chars().take(60).collect();
-            let (place, column) = (self.rows.place(), self.layout.label(column));
-            bail!("{}: {place}, {column}: {text:?} {cause}{hint}", self.name);
+                Err((column, Fault::Invalid(cause))) if self.skip_invalid => {
+                    if self.tally.skipped.is_empty() {
+                        self.tally.first_fault = self.describe(column, &cause);
+                    }
+                    self.tally.skipped.push(self.tally.seen());
+                }
+                Err((column, Fault::Invalid(cause))) if self.purpose.is_data() => {
+                    let fault = self.describe(column, &cause);
+                    ensure!(self.are_most_rows_good(center), "{fault}, and most rows are bad");
+                    bail!("{fault} (--skip-invalid drops such rows)");
+                }
+                Err((column, Fault::Invalid(cause) | Fault::Ambiguous(cause))) => {
+                    bail!(self.describe(column, &cause))
+                }
+            }
         }
-        self.report();
-        Ok(None)
+        self.report().map(|()| None)
+    }
+
+    /// Rows that a header promises and the file lacks count as invalid.
+    fn advance(&mut self) -> Result<bool> {
+        self.rows.advance(&self.layout).or_else(|error| match error.downcast_ref::<MissingRows>() {
+            Some(missing) if self.skip_invalid => {
+                self.warnings.push(missing.to_string());
+                Ok(false)
+            }
+            Some(missing)
+                if self.purpose.is_data() && missing.read >= missing.promised.div_ceil(2) =>
+            {
+                bail!("{missing} (--skip-invalid takes those that are there)")
+            }
+            _ => Err(error),
+        })
+    }
+
+    fn describe(&self, column: usize, cause: &str) -> String {
+        let text: String = self.rows.text(column).chars().take(60).collect();
+        format!("{}, {}: {text:?} {cause}", self.rows.place(), self.layout.label(column))
+    }
+
+    /// Reads on from a bad row, for as long as the file allows.
+    fn are_most_rows_good(&mut self, center: &mut [f64]) -> bool {
+        let (mut good, mut bad) = (self.tally.kept, 1);
+        while self.rows.advance(&self.layout).unwrap_or(false) {
+            *if self.read_cells(center).is_ok() { &mut good } else { &mut bad } += 1;
+        }
+        good >= bad
     }
 
     fn read_cells(&mut self, center: &mut [f64]) -> Result<f64, (usize, Fault)> {
@@ -199,60 +209,53 @@ impl Reader {
             Some((column, Size::Radius)) => cell(column, NumberFault::check_length)?,
             Some((column, Size::Diameter)) => cell(column, NumberFault::check_length)? / 2.0,
         };
-        if self.purpose.is_on_sphere {
+        if self.purpose.is_on_sphere() {
             if center[1].abs() > 90.0 {
-                let cause = "is a latitude past ±90; --columns says which column is which";
-                return Err((self.layout.axes[1], Fault::Ambiguous(cause.into())));
+                let cause = format!(
+                    "is a latitude past ±90; {} says which column is which",
+                    self.purpose.flag()
+                );
+                return Err((self.layout.axes[1], Fault::Ambiguous(cause)));
             }
-            if let (Use::Data, Some((column, _))) = (&self.purpose.role, self.layout.size)
-                && radius > 0.0
+            if let Some((column, _)) =
+                self.layout.size.filter(|_| radius > 0.0 && self.purpose.is_data())
             {
                 return Err((column, Fault::Ambiguous(format!("is a size, {NO_SIZES}"))));
             }
         }
-        self.has_radii |= radius > 0.0;
         Ok(radius)
     }
 
-    fn report(&self) {
-        let count = self.seen - self.skipped.len();
-        let noun = match (&self.purpose.role, self.has_radii) {
-            (Use::Data, true) => "ball",
-            (Use::Data, false) => "point",
-            (Use::Queries { .. }, _) => "query point",
+    fn report(&self) -> Result<()> {
+        let Self { name, layout, tally, .. } = self;
+        let warnings = tally.judge(layout, &self.purpose)?;
+        let noun = match (self.purpose.is_data(), tally.has_radii) {
+            (true, true) => "ball",
+            (true, false) => "point",
+            (false, _) => "query point",
         };
-        let plural = |count| if count == 1 { "" } else { "s" };
-        let skipped = self.skipped.first().map_or(String::new(), |first| {
-            format!(
-                "; skipped {} invalid row{}, first id {first}",
-                self.skipped.len(),
-                plural(self.skipped.len())
-            )
-        });
-        let (name, dimension, layout) = (&self.name, self.dimension(), &self.layout);
+        let counted = |count, noun| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+        let skipped = |first| {
+            format!("skipped {}, first id {first}", counted(tally.skipped.len(), "invalid row"))
+        };
+        let remark = self.remark.clone().filter(|_| self.purpose.is_data());
+        let more: String = tally
+            .skipped
+            .first()
+            .map(skipped)
+            .into_iter()
+            .chain(remark)
+            .map(|part| format!("; {part}"))
+            .collect();
         self.console.note(format_args!(
-            "{name}: {count} {noun}{} in {dimension}-D; {layout}{skipped}",
-            plural(count)
+            "{name}: {} in {}-D; {layout}{more}",
+            counted(tally.kept, noun),
+            self.dimension()
         ));
-    }
-}
-
-/// Picks the format by the file's first bytes, or else by its extension.
-fn open_rows(path: &Path, spec: Option<&Spec>) -> Result<(Box<dyn Rows>, Columns)> {
-    let bytes = Bytes::open(path)?;
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1);
-    match extension {
-        _ if bytes.starts_with(binary::NPY_LABEL) => binary::open_npy(bytes),
-        "npy" => Err(anyhow!("not a NumPy array: the label is missing")),
-        "xyzd" => binary::open_xyzd(bytes),
-        _ if bytes.starts_with(b"\x89NBD") => {
-            Err(anyhow!("this is a diagram, which is read only as a plain file"))
-        }
-        _ if bytes.starts_with(b"PK\x03\x04") => {
-            Err(anyhow!("this is a zip archive, such as .xlsx or .npz; save it as CSV or .npy"))
-        }
-        "pqr" => pqr::open(bytes),
-        _ => table::open(bytes, spec, extension == "xyzr"),
+        self.warnings
+            .iter()
+            .chain(&warnings)
+            .for_each(|warning| self.console.warn(format_args!("{name}: {warning}")));
+        Ok(())
     }
 }

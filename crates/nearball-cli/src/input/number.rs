@@ -1,10 +1,17 @@
 //! Numbers as people and spreadsheets write them.
 
-use super::Fault;
 use super::lines::decode;
 
 /// Spellings of a missing value. They are data, never names.
 const MISSING: [&str; 9] = ["null", "na", "n/a", "none", "nil", "-", "?", "\\n", "#n/a"];
+
+/// What is wrong with a cell.
+pub(super) enum Fault {
+    /// It has no usable number. `--skip-invalid` drops the row.
+    Invalid(String),
+    /// It may be a number that would be misread, so reading stops in any case.
+    Ambiguous(String),
+}
 
 /// Reads the numbers of one file, and holds it to one decimal mark.
 #[derive(Default)]

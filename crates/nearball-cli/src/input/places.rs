@@ -1,6 +1,6 @@
 //! The names of the columns that place a point on the Earth or the sky.
 
-use super::spec::{stem, unit};
+use super::spec::stem;
 
 /// The names of a longitude and of its latitude.
 const PAIRS: [[&[&str]; 2]; 3] = [
@@ -31,11 +31,4 @@ pub(super) fn find(names: &[impl AsRef<str>]) -> Vec<[usize; 2]> {
     longitudes
         .flat_map(|&(lon, (pair, _))| latitudes(pair).map(move |&(lat, _)| [lon, lat]))
         .collect()
-}
-
-/// The unit after a name, if it is a measure of angle other than the degree.
-pub(super) fn foreign_unit(name: &str) -> Option<&str> {
-    let foreign =
-        ["rad", "radian", "radians", "h", "hr", "hour", "hours", "hms", "arcmin", "arcsec", "mas"];
-    unit(name).filter(|unit| foreign.contains(&&*unit.to_lowercase()))
 }

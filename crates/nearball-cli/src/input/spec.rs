@@ -28,9 +28,13 @@ impl Role {
         }
     }
 
+    pub(super) fn is_axis(self) -> bool {
+        matches!(self, Self::Axis(_))
+    }
+
     /// Whether a ball can have only one of the two.
     pub(super) fn rivals(self, other: Self) -> bool {
-        self == other || !matches!(self, Self::Axis(_)) && !matches!(other, Self::Axis(_))
+        self == other || !(self.is_axis() || other.is_axis())
     }
 }
 
@@ -38,11 +42,6 @@ impl Role {
 pub(super) fn stem(name: &str) -> String {
     let name = name.split(['(', '[']).next().unwrap_or(name);
     name.trim_matches(|c: char| c.is_whitespace() || "\u{feff}'".contains(c)).to_lowercase()
-}
-
-/// The unit in brackets after a name.
-pub(super) fn unit(name: &str) -> Option<&str> {
-    name.split_once(['(', '[']).map(|(_, rest)| rest.trim_end_matches([')', ']', ' ']).trim())
 }
 
 /// Whether some cell has a name that we know, or that `spec` asks for.
@@ -65,6 +64,24 @@ pub(crate) enum Spec {
     ByPosition(Vec<Option<Role>>),
     /// Such as `x=lon,y=lat`. The name `_` leaves a role empty.
     ByName(Vec<(Role, String)>),
+}
+
+impl Spec {
+    /// Whether it says which column is the size, or that none is.
+    pub(super) fn settles_size(&self) -> bool {
+        self.settles(|role| !role.is_axis())
+    }
+
+    pub(super) fn settles_axes(&self) -> bool {
+        self.settles(Role::is_axis)
+    }
+
+    fn settles(&self, is_meant: fn(Role) -> bool) -> bool {
+        match self {
+            Self::ByPosition(_) => true,
+            Self::ByName(pairs) => pairs.iter().any(|pair| is_meant(pair.0)),
+        }
+    }
 }
 
 impl FromStr for Spec {

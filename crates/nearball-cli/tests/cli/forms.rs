@@ -9,7 +9,8 @@ use nearball_testkit::{RngExt, rng};
 use crate::sandbox::Sandbox;
 
 const CLEAN: &str = "x,y,z,r\n1.5,-2,0,0.25\n4,1.25,3,0.5\n-7,8,1,2\n";
-const ROWS: [[f64; 4]; 3] = [[1.5, -2.0, 0.0, 0.25], [4.0, 1.25, 3.0, 0.5], [-7.0, 8.0, 1.0, 2.0]];
+pub(crate) const ROWS: [[f64; 4]; 3] =
+    [[1.5, -2.0, 0.0, 0.25], [4.0, 1.25, 3.0, 0.5], [-7.0, 8.0, 1.0, 2.0]];
 
 pub(crate) fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = GzEncoder::new(Vec::new(), flate2::Compression::default());
@@ -29,8 +30,15 @@ pub(crate) fn npy(
     start.concat().into_iter().chain(numbers).collect()
 }
 
-/// File names, contents and options, all for the balls of `CLEAN`.
-fn forms() -> Vec<(&'static str, Vec<u8>, &'static str)> {
+/// A file's name, its contents, and the options that it needs.
+pub(crate) type Form = (&'static str, Vec<u8>, &'static str);
+
+/// Files that all hold the balls of `CLEAN`.
+fn forms() -> Vec<Form> {
+    [tables(), crate::formats::forms()].concat()
+}
+
+fn tables() -> Vec<Form> {
     let table = |text: &str| ("t.csv", text.as_bytes().to_vec(), "");
     let with = |name, text: &str, options| (name, text.as_bytes().to_vec(), options);
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
@@ -84,6 +92,44 @@ fn forms() -> Vec<(&'static str, Vec<u8>, &'static str)> {
             "REMARK 1\nATOM 1 N ALA 1 1.500-2.000 0.000 -0.1 0.25\nTER\nHETATM10000 O HOH A 2 4.0 1.25 3.0 0.2 0.5 O\nATOM 3 C A 3 -7.0 8.0 1.0 0 2\nEND\n",
             "",
         ),
+        with(
+            "t.csv",
+            ",0,1,2,3\n0,1.5,-2,0,0.25\n1,4,1.25,3,0.5\n2,-7,8,1,2\n",
+            "--columns _,x,y,z,r",
+        ),
+        with(
+            "t.csv",
+            "id,0,1,2,3\n7,1.5,-2,0,0.25\n3,4,1.25,3,0.5\n9,-7,8,1,2\n",
+            "--columns x=0,y=1,z=2,r=3",
+        ),
+        with(
+            "t",
+            "  0 1 2 3\n0 1.5 -2 0 0.25\n1 4 1.25 3 0.5\n2 -7 8 1 2\n",
+            "--columns _,x,y,z,r",
+        ),
+        table(&format!("\"x\n(m)\",\"y\r\n(metres)\",\"\nz\",\"r\n\n(m)\"\n{body}")),
+        table("\"x\" \"y\" \"z\" \"r\"\n\"7\" 1.5 -2 0 0.25\n\"3\" 4 1.25 3 0.5\n\"9\" -7 8 1 2\n"),
+        table("x\ty\tz\tr\n1\t1.5\t-2\t0\t0.25\n2\t4\t1.25\t3\t0.5\n3\t-7\t8\t1\t2\n"),
+        table("x,y,z,r\na,1.5,-2,0,0.25\nb,4,1.25,3,0.5\nc,-7,8,1,2\n"),
+        table(&format!(
+            "#x(0) y(1) z(2) r(3)\n{}{}",
+            "# x is in metres\n#\n# more\n".repeat(150),
+            body.replace(',', " ")
+        )),
+        table(&format!("x (east),y (north),z (up),r\n{body}")),
+        table(&format!("\"Survey of 2024\n{CLEAN}")),
+        with("t.xyz", &format!("3\n{}", CLEAN.replace(',', " ")), ""),
+        with(
+            "t.xyzr",
+            "1.5 -2 0 0.25 1 N_GLY_1\n4 1.25 3 0.5 1 CA_GLY_1\n-7 8 1 2 1 C_GLY_1\n",
+            "",
+        ),
+        with("t.xyzr", "1.5 -2 0 0.25 N\n4 1.25 3 0.5 CA GLY 1\n-7 8 1 2 C GLY\n", ""),
+        with("t.xyzr", "1.5 -2 0 0.25 # 1 A 1 2 3 4\n4 1.25 3 0.5\n-7 8 1 2 #3\n", ""),
+        with("t.xyzr", "5 1.5 -2 0 0.25\n6 4 1.25 3 0.5\n7 -7 8 1 2\n", ""),
+        with("t.xyzr", "1 1.5 -2 0 0.25 N\n2 4 1.25 3 0.5 CA\n3 -7 8 1 2 C\n", ""),
+        with("t.xyzr", "N 1.5 -2 0 0.25 a b\nC 4 1.25 3 0.5\nC -7 8 1 2 c\n", ""),
+        ("t.gz", [gzip(b"x,y,z,r\n"), gzip(body.as_bytes()), vec![0; 600]].concat(), ""),
         ("t.csv.gz", gzip(CLEAN.as_bytes()), ""),
         ("t.xyzd", spheres.flat_map(f64::to_le_bytes).collect(), ""),
         (
@@ -175,11 +221,12 @@ fn mutated_files_never_crash_the_reader() {
     let (sandbox, rng) = (Sandbox::new(), &mut rng(1));
     let mut outcomes = [0; 2];
     for (name, good, options) in forms() {
-        for _ in 0..30 {
+        for _ in 0..20 {
             let mut bytes = good.clone();
             for _ in 0..rng.random_range(1..4) {
                 let (at, special) = (rng.random_range(0..bytes.len()), b"\",;\t \n\r#-.e09(\0\xff");
-                match rng.random_range(0..5) {
+                match rng.random_range(0..6) {
+                    5 => drop(bytes.splice(at..at, *b"99999999999")),
                     0 => bytes[at] = rng.random(),
                     1 => bytes.truncate(at + 1),
                     2 => bytes.extend_from_within(at..),
@@ -189,6 +236,7 @@ fn mutated_files_never_crash_the_reader() {
             }
             sandbox.write(name, &bytes);
             let output = sandbox.command(&format!("info {name} {options}")).output().unwrap();
+            assert!(output.status.success() || output.stderr.starts_with(b"error: "), "{output:?}");
             let code = output.status.code().filter(|code| (0..=1).contains(code));
             outcomes[code.unwrap_or_else(|| panic!("{}: {output:?}", bytes.escape_ascii()))
                 as usize] += 1;

@@ -1,8 +1,11 @@
 //! The program, run as a user runs it.
 
+mod advice;
 mod diagrams;
+mod formats;
 mod forms;
 mod lists;
+mod outputs;
 mod pictures;
 mod queries;
 mod real_files;

@@ -67,3 +67,25 @@ fn every_real_file_matches_brute_force() {
         &spheres
     ));
 }
+
+#[test]
+#[ignore = "needs --data"]
+fn published_clouds_dumps_and_catalogues_load_whole() {
+    let sandbox = Sandbox::new();
+    for (name, options, count, note) in [
+        ("bunny.pcd", "", 397, "3-D"),
+        ("colored_cloud.pcd", "", 1000, "3-D"),
+        ("milk.pcd", "", 13_704, "3-D"),
+        ("sphere.ply", "", 2929, "3-D"),
+        ("diamond_ascii.ply", "", 6, "3-D"),
+        ("conf.dump", "", 500, "--periodic 18.8561"),
+        // As published, it promises 384 atoms and holds 382.
+        ("conf.triclinic.dump", "--skip-invalid", 382, "skewed"),
+        ("HeadCraters.csv", "--metric sphere --columns r=_", 5185, "Lon, Lat"),
+        ("cities_raw_head.csv", "--metric sphere", 3000, "lon, lat"),
+    ] {
+        fs::copy(real::folder().unwrap().join(name), sandbox.path(name)).unwrap();
+        let printed = sandbox.run(&format!("info {name} --json {options}"));
+        assert!(printed.json()["n"] == count && printed.notes.contains(note), "{}", printed.notes);
+    }
+}

@@ -4,9 +4,10 @@ mod body;
 mod cursor;
 mod header;
 
-use std::fs::{self, File};
 use std::io::{Read, Write};
 use std::path::Path;
+
+use nearball_save::Target;
 
 use crate::contents::Contents;
 use crate::error::{Error, FileFault, require};
@@ -63,25 +64,10 @@ pub(crate) fn write(bytes: &[u8], writer: &mut dyn Write) -> Result<(), Error> {
     Ok(writer.flush()?)
 }
 
-/// Writes a temporary file beside `path`, and renames it.
 pub(crate) fn save(bytes: &[u8], path: &Path) -> Result<(), Error> {
-    let old = fs::metadata(path).ok();
-    if old.as_ref().is_some_and(|old| !old.is_file()) {
-        // A device or a pipe must be written to, not replaced.
-        return write(bytes, &mut File::create(path)?);
-    }
-    let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-    let folder = path.parent().unwrap_or(&path);
-    let mut file = tempfile::Builder::new()
-        .prefix(".nearball")
-        .make_in(folder, |name| File::create_new(name))?;
-    write(bytes, file.as_file_mut())?;
-    if let Some(old) = old {
-        file.as_file().set_permissions(old.permissions())?;
-    }
-    file.as_file().sync_all()?;
-    file.persist(&path).map_err(|failure| failure.error)?;
-    Ok(())
+    let mut target = Target::open(path)?;
+    target.write_all(bytes)?;
+    Ok(target.commit()?)
 }
 
 pub(crate) fn read<const D: usize, A: Stored<D>>(

@@ -1,0 +1,47 @@
+//! What the trajectories of simulations share: frames, and a box.
+
+use anyhow::{Error, anyhow};
+
+/// The refusal of a file that begins a second frame at this line, when none was chosen.
+pub(super) fn several(line: usize) -> Error {
+    anyhow!(
+        "line {line} begins a second frame; choose one of the data's with --frame, from 0, and give queries only one"
+    )
+}
+
+/// The refusal of a file that ends after `count` frames, before the one that was chosen.
+pub(super) fn too_few(count: usize) -> Error {
+    anyhow!("it has {count} frame{}, and --frame counts from 0", if count == 1 { "" } else { "s" })
+}
+
+/// A simulation's box.
+#[derive(Clone, Copy)]
+pub(super) struct Lattice {
+    pub(super) origin: [f64; 3],
+    pub(super) edges: [[f64; 3]; 3],
+    pub(super) is_periodic: [bool; 3],
+}
+
+impl Lattice {
+    /// How to ask for this box along the first `dimension` axes, if any of them is periodic.
+    pub(super) fn remark(&self, dimension: usize) -> Option<String> {
+        let axes = 0..dimension.min(3);
+        let mut periodic = axes.clone().filter(|&axis| self.is_periodic[axis]).peekable();
+        periodic.peek()?;
+        if periodic.any(|axis| (0..3).any(|other| other != axis && self.edges[axis][other] != 0.0))
+        {
+            return Some("its periodic box is skewed, which is not supported".into());
+        }
+        let period = |axis: usize| {
+            if self.is_periodic[axis] {
+                self.edges[axis][axis].abs().to_string()
+            } else {
+                "_".into()
+            }
+        };
+        Some(format!(
+            "for its box, add --periodic {}",
+            axes.map(period).collect::<Vec<_>>().join(",")
+        ))
+    }
+}

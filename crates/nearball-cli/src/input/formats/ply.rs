@@ -1,0 +1,130 @@
+//! The vertices of a PLY file, in text or binary.
+
+use std::io::{self, BufRead, Read};
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::Opened;
+use super::cloud::Body;
+use super::records::{Kind, Records, Scalar};
+use super::words::{After, Words};
+use crate::input::bytes::Bytes;
+use crate::input::cast::Columns;
+use crate::input::lines::words;
+use crate::input::spec::Role;
+
+pub(super) fn begins(lines: &[String]) -> bool {
+    lines.iter().find(|line| !line.is_empty()).is_some_and(|line| line == "ply")
+}
+
+struct Element {
+    name: String,
+    count: u64,
+    properties: Vec<Property>,
+}
+
+struct Property {
+    name: String,
+    scalar: Scalar,
+    /// For a list, how its length is stored.
+    length: Option<Scalar>,
+}
+
+pub(super) fn open(bytes: Bytes) -> Result<Opened> {
+    let (header, body) = Body::after_header(bytes, "end_header")?;
+    let (is_text, elements) = parse_header(&header)?;
+    let place = elements
+        .iter()
+        .position(|element| element.name == "vertex")
+        .context("it has no vertices")?;
+    let Element { count, properties, .. } = &elements[place];
+    if let Some(list) = properties.iter().find(|property| property.length.is_some()) {
+        bail!("its vertices have the list {}; save it without that", list.name);
+    }
+    let names = properties.iter().map(|property| property.name.to_lowercase()).collect();
+    let columns = Columns::fixed(
+        names,
+        ["x", "y", "z"],
+        &[(Role::Radius, "radius"), (Role::Diameter, "diameter")],
+    );
+    if is_text {
+        let mut lines = body.into_lines();
+        elements[..place].iter().try_for_each(|element| lines.skip(element.count))?;
+        let is_last = elements[place + 1..].iter().all(|element| element.count == 0);
+        let after = if is_last { After::Nothing } else { After::Anything };
+        return Ok(Opened::new(Words::new(lines, *count, Some(properties.len()), after), columns));
+    }
+    let mut reader = body.into_bytes()?;
+    elements[..place].iter().try_for_each(|element| skip(element, &mut reader))?;
+    let scalars: Vec<_> = properties.iter().map(|property| property.scalar).collect();
+    Ok(Opened::new(Records::by_row(reader, &scalars, Some(*count), false), columns))
+}
+
+/// Whether the body is text, and its elements.
+fn parse_header(header: &[String]) -> Result<(bool, Vec<Element>)> {
+    let (mut format, mut elements) = ("", Vec::<Element>::new());
+    for (line, number) in header.iter().zip(1..) {
+        let is_big_endian = format == "binary_big_endian";
+        let scalar = |name| scalar(name, is_big_endian);
+        let mut add = |name: &str, scalar, length| {
+            elements.last_mut().map(|element| {
+                element.properties.push(Property { name: name.into(), scalar, length })
+            })
+        };
+        let understood = match words(line)[..] {
+            ["format", name @ ("ascii" | "binary_little_endian" | "binary_big_endian"), _]
+                if format.is_empty() =>
+            {
+                format = name;
+                Some(())
+            }
+            ["element", name, count] if !format.is_empty() => count.parse().ok().map(|count| {
+                elements.push(Element { name: name.into(), count, properties: Vec::new() })
+            }),
+            ["property", "list", length, item, name] => scalar(item)
+                .zip(scalar(length))
+                .and_then(|(item, length)| add(name, item, Some(length))),
+            ["property", kind, name] => scalar(kind).and_then(|scalar| add(name, scalar, None)),
+            [] | ["ply" | "comment" | "obj_info" | "end_header", ..] => Some(()),
+            _ => None,
+        };
+        understood.with_context(|| format!("line {number} of its PLY header cannot be read"))?;
+    }
+    Ok((format == "ascii", elements))
+}
+
+fn scalar(name: &str, is_big_endian: bool) -> Option<Scalar> {
+    let (kind, size) = match name {
+        "char" | "int8" => (Kind::Signed, 1),
+        "uchar" | "uint8" => (Kind::Unsigned, 1),
+        "short" | "int16" => (Kind::Signed, 2),
+        "ushort" | "uint16" => (Kind::Unsigned, 2),
+        "int" | "int32" => (Kind::Signed, 4),
+        "uint" | "uint32" => (Kind::Unsigned, 4),
+        "int64" => (Kind::Signed, 8),
+        "uint64" => (Kind::Unsigned, 8),
+        "float" | "float32" => (Kind::Float, 4),
+        "double" | "float64" => (Kind::Float, 8),
+        _ => return None,
+    };
+    Scalar::new(kind, size, is_big_endian)
+}
+
+/// Passes over the binary rows of an element that stands before the vertices.
+fn skip(Element { name, count, properties }: &Element, reader: &mut dyn BufRead) -> Result<()> {
+    let cut_short = || format!("it is cut short in the element {name}");
+    // Every round reads a byte, so a false count ends with the file.
+    for _ in 0..if properties.is_empty() { 0 } else { *count } {
+        for Property { scalar, length, .. } in properties {
+            let mut items = 1;
+            if let Some(length) = length {
+                let mut bytes = [0; 8];
+                reader.read_exact(&mut bytes[..length.size]).with_context(cut_short)?;
+                items = length.decode(&bytes) as u64;
+            }
+            let size = items.saturating_mul(scalar.size as u64);
+            ensure!(io::copy(&mut reader.take(size), &mut io::sink())? == size, cut_short());
+        }
+    }
+    Ok(())
+}
