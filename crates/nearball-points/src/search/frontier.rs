@@ -1,7 +1,7 @@
 //! The state of a search: the subtrees and items that may still matter.
 
 use super::plan::Plan;
-use crate::simd::{Columns, Lanes};
+use crate::simd::{Block, Columns, Lanes};
 use crate::tree::Link;
 
 /// The columns of [`Frontier::groups`].
@@ -11,6 +11,20 @@ pub(super) const LINK: usize = 2;
 /// The columns of [`Frontier::items`].
 pub(super) const KEY: usize = 0;
 pub(super) const POSITION: usize = 1;
+
+/// More than the levels of nodes in any tree. Each divides its items by 8, or else follows one that
+/// does.
+pub(super) const MAX_DEPTH: usize = 32;
+
+/// A node on the way of a depth-first search.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Level {
+    /// The least key in each child.
+    pub(super) lows: Block,
+    pub(super) node: usize,
+    /// The mask of the children that have yet to be searched or ruled out.
+    pub(super) waiting: u8,
+}
 
 /// Every item of the tree is in `queue`, `groups` or `items`, or else its key is known to lie
 /// outside `lower..=upper`.
@@ -22,6 +36,7 @@ pub(super) struct Frontier {
     pub(super) groups: Columns<3>,
     /// Single items.
     pub(super) items: Columns<2>,
+    pub(super) path: [Level; MAX_DEPTH],
     pub(super) lower: f64,
     pub(super) upper: f64,
     /// The number of items that were dropped for lying below `lower`.
@@ -36,6 +51,7 @@ impl Frontier {
             queue: Columns::new(),
             groups: Columns::new(),
             items: Columns::new(),
+            path: [Level { lows: [0.0; _], node: 0, waiting: 0 }; MAX_DEPTH],
             lower: 0.0,
             upper: 0.0,
             below: 0,

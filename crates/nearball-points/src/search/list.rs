@@ -17,11 +17,12 @@ impl<const D: usize> View<'_, D> {
 
     /// The `k` nearest items within `radius`, in order. `k` is from 1 to the number of items.
     pub(crate) fn nearest(&self, query: &[f64; D], k: usize, radius: f64) -> Vec<Neighbor> {
-        if k <= nearest::MAX_K {
-            return sorted(with_frontier(|frontier| self.few_nearest(query, k, radius, frontier)));
-        }
-        let hit = self.kth(Request { query, k, eps: 0.0 }, None);
-        let mut list = sorted(self.shell(query, [0.0, hit.distance.min(radius)], k));
+        let mut list = sorted(if k <= nearest::MAX_K {
+            with_frontier(|frontier| self.few_nearest(query, k, radius, frontier))
+        } else {
+            let hit = self.kth(Request { query, k, eps: 0.0 }, None);
+            self.shell(query, [0.0, hit.distance.min(radius)], k)
+        });
         list.truncate(k);
         list
     }

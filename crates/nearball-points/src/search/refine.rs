@@ -27,7 +27,7 @@ impl<const D: usize> View<'_, D> {
         });
         // Only a hint can miss, so this runs twice at most.
         loop {
-            let start = hinted.take().unwrap_or_else(|| self.start(request, frontier));
+            let start = hinted.take().unwrap_or_else(|| self.start(request, &mut frontier.work));
             if let Ok(hit) = self.refine(request, start, frontier) {
                 return hit;
             }
@@ -49,7 +49,7 @@ impl<const D: usize> View<'_, D> {
             query,
             frontier,
             fresh: true,
-            plan: Plan::first(&start, k),
+            plan: Plan::first(start.lower, start.guess, k),
         });
         loop {
             if let Some(hit) = self.select_among_few(request, frontier)? {
@@ -67,11 +67,17 @@ impl<const D: usize> View<'_, D> {
             {
                 return Ok(Hit::new(self.id(position), distance, kth));
             }
-            let (plan, deeper);
-            ([plan, deeper], aim) = planner.next(frontier, likely);
-            frontier.sift(self.isa, plan);
+            let round = planner.next(frontier.lower, likely, frontier.upper);
+            aim = round.aim;
+            frontier.sift(self.isa, round.frontier);
             if frontier.queue.len() > 0 {
-                self.isa.run(Open { view: self, query, frontier, fresh: false, plan: deeper });
+                self.isa.run(Open {
+                    view: self,
+                    query,
+                    frontier,
+                    fresh: false,
+                    plan: round.deeper,
+                });
             }
         }
     }

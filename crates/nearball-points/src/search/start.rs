@@ -3,7 +3,6 @@
 use std::f64::consts::PI;
 
 use super::Request;
-use super::frontier::Frontier;
 use crate::measure::Measure;
 use crate::simd::{Kernel, Lanes};
 use crate::tree::probe::Probe;
@@ -26,9 +25,8 @@ pub(super) struct Start {
 }
 
 impl<const D: usize> View<'_, D> {
-    pub(super) fn start(&self, request: Request<'_, D>, frontier: &mut Frontier) -> Start {
-        let Sample { extent, count, keys } =
-            self.isa.run(FindSample { view: self, request, work: &mut frontier.work });
+    pub(super) fn start(&self, request: Request<'_, D>, work: &mut u64) -> Start {
+        let Sample { extent, count, keys } = self.isa.run(FindSample { view: self, request, work });
         let (k, count) = (request.k as f64, count as f64);
         let (_, longest) = extent.centers.longest_side();
         // A flat box counts as somewhat thick, or its items would seem infinitely dense.

@@ -35,6 +35,8 @@ pub(crate) trait Lanes: Copy {
     fn le(self, a: Self::Vector, b: Self::Vector) -> u8;
     /// The masked lanes, and 0 in the others.
     fn keep(self, mask: u8, a: Self::Vector) -> Self::Vector;
+    /// The last lane of `before`, and then all but the last of `a`.
+    fn shift_in(self, before: Self::Vector, a: Self::Vector) -> Self::Vector;
     /// Writes the masked lanes to the front of `out`, and anything to the rest.
     fn compress(self, mask: u8, a: Self::Vector, out: &mut Block);
     /// Adds the bits of `terms` to those of `sums` as wrapping integers, where `a <= b`.
@@ -48,7 +50,7 @@ pub(crate) trait Lanes: Copy {
     /// The least lane. None may be NaN.
     fn reduce_min(self, a: Self::Vector) -> f64;
     /// Asks for the cache line of `value`.
-    fn prefetch<T>(self, value: &T);
+    fn prefetch<T: Copy>(self, value: &T);
 
     #[inline(always)]
     fn splat(self, value: f64) -> Self::Vector {
@@ -100,8 +102,11 @@ impl Isa {
         all.into_iter().flatten()
     }
 
+    /// The fastest, unless `NEARBALL_SIMD` names another that is available.
     pub(crate) fn best() -> Self {
-        Self::available().last().unwrap_or(Self::Portable)
+        let wanted = std::env::var("NEARBALL_SIMD").unwrap_or_default();
+        let named = Self::available().zip(["portable", "avx2"]).find(|(_, name)| *name == wanted);
+        named.map(|(isa, _)| isa).or(Self::available().last()).unwrap_or(Self::Portable)
     }
 
     #[inline]

@@ -1,93 +1,141 @@
-//! The lanes as plain arrays, for any processor. This is the reference for the others.
+//! The lanes as four 128-bit vectors, which `wide` maps to NEON, SSE2 or WebAssembly's, and else to
+//! plain numbers.
 
-use std::array::from_fn;
+use std::hint::black_box;
+
+use wide::bytemuck::cast;
+use wide::{f64x2, u64x2};
 
 use super::{Block, Kernel, Lanes, WIDTH};
 
 #[derive(Clone, Copy)]
 struct Portable;
 
-/// Kept out of line, so that callers on the vector paths do not pay for its stack frame.
+type Pairs = [f64x2; WIDTH / 2];
+
+/// For each mask, its lanes in order.
+static LANES: [[u8; WIDTH]; 256] = {
+    let mut lanes = [[0; WIDTH]; 256];
+    let mut entry = 0;
+    while entry < 256 * WIDTH {
+        let (mask, lane) = (entry / WIDTH, entry % WIDTH);
+        lanes[mask][(mask & ((1_usize << lane) - 1)).count_ones() as usize] = lane as u8;
+        entry += 1;
+    }
+    lanes
+};
+
+/// Kept out of line, so that callers on the other paths do not pay for its stack frame.
 #[inline(never)]
 pub(super) fn run<K: Kernel>(kernel: K) -> K::Output {
     kernel.run(Portable)
 }
 
+#[inline(always)]
+fn each(a: Pairs, b: Pairs, operation: fn(f64x2, f64x2) -> f64x2) -> Pairs {
+    [operation(a[0], b[0]), operation(a[1], b[1]), operation(a[2], b[2]), operation(a[3], b[3])]
+}
+
+/// Only x86's own instruction is sure to give `b` for a NaN and between zeros.
+#[inline(always)]
+fn min(a: f64x2, b: f64x2) -> f64x2 {
+    if cfg!(target_feature = "sse2") { a.fast_min(b) } else { a.simd_lt(b).select(a, b) }
+}
+
+#[inline(always)]
+fn max(a: f64x2, b: f64x2) -> f64x2 {
+    if cfg!(target_feature = "sse2") { a.fast_max(b) } else { b.simd_lt(a).select(a, b) }
+}
+
 impl Lanes for Portable {
-    type Vector = Block;
+    type Vector = Pairs;
 
     #[inline]
-    fn load(self, block: &Block) -> Block {
-        *block
+    fn load(self, block: &Block) -> Pairs {
+        cast(*block)
     }
 
     #[inline]
-    fn store(self, a: Block) -> Block {
-        a
+    fn store(self, a: Pairs) -> Block {
+        cast(a)
     }
 
     #[inline]
-    fn add(self, a: Block, b: Block) -> Block {
-        from_fn(|i| a[i] + b[i])
+    fn add(self, a: Pairs, b: Pairs) -> Pairs {
+        each(a, b, |a, b| a + b)
     }
 
     #[inline]
-    fn sub(self, a: Block, b: Block) -> Block {
-        from_fn(|i| a[i] - b[i])
+    fn sub(self, a: Pairs, b: Pairs) -> Pairs {
+        each(a, b, |a, b| a - b)
     }
 
     #[inline]
-    fn mul(self, a: Block, b: Block) -> Block {
-        from_fn(|i| a[i] * b[i])
+    fn mul(self, a: Pairs, b: Pairs) -> Pairs {
+        each(a, b, |a, b| a * b)
     }
 
     #[inline]
-    fn sqrt(self, a: Block) -> Block {
-        a.map(f64::sqrt)
+    fn sqrt(self, a: Pairs) -> Pairs {
+        each(a, a, |a, _| a.sqrt())
     }
 
     #[inline]
-    fn min(self, a: Block, b: Block) -> Block {
-        from_fn(|i| if a[i] < b[i] { a[i] } else { b[i] })
+    fn min(self, a: Pairs, b: Pairs) -> Pairs {
+        each(a, b, min)
     }
 
     #[inline]
-    fn max(self, a: Block, b: Block) -> Block {
-        from_fn(|i| if a[i] > b[i] { a[i] } else { b[i] })
+    fn max(self, a: Pairs, b: Pairs) -> Pairs {
+        each(a, b, max)
     }
 
     #[inline]
-    fn le(self, a: Block, b: Block) -> u8 {
-        (0..WIDTH).fold(0, |mask, i| mask | (u8::from(a[i] <= b[i]) << i))
+    fn le(self, a: Pairs, b: Pairs) -> u8 {
+        let [first, second, third, fourth] = each(a, b, |a, b| a.simd_le(b));
+        (first.to_bitmask()
+            | second.to_bitmask() << 2
+            | third.to_bitmask() << 4
+            | fourth.to_bitmask() << 6) as u8
     }
 
     #[inline]
-    fn keep(self, mask: u8, a: Block) -> Block {
-        from_fn(|i| if (mask >> i) & 1 == 1 { a[i] } else { 0.0 })
+    fn keep(self, mask: u8, a: Pairs) -> Pairs {
+        const GATES: [[u64; 2]; 4] = [[0, 0], [!0, 0], [0, !0], [!0, !0]];
+        let gate = |pair: u8| cast(GATES[usize::from((mask >> (2 * pair)) & 3)]);
+        each(a, [gate(0), gate(1), gate(2), gate(3)], |a, gate| a & gate)
     }
 
     #[inline]
-    fn compress(self, mask: u8, a: Block, out: &mut Block) {
-        let mut next = 0;
-        for (i, lane) in a.into_iter().enumerate() {
-            out[next % WIDTH] = lane;
-            next += usize::from((mask >> i) & 1);
-        }
-    }
-
-    #[inline]
-    fn tally(self, sums: Block, terms: Block, a: Block, b: Block) -> Block {
-        from_fn(|i| {
-            let term = if a[i] <= b[i] { terms[i].to_bits() } else { 0 };
-            f64::from_bits(sums[i].to_bits().wrapping_add(term))
+    fn shift_in(self, before: Pairs, a: Pairs) -> Pairs {
+        each([before[3], a[0], a[1], a[2]], a, |a, b| {
+            f64x2::from_array([a.to_array()[1], b.to_array()[0]])
         })
     }
 
     #[inline]
-    fn reduce_min(self, a: Block) -> f64 {
-        a.into_iter().fold(f64::INFINITY, f64::min)
+    fn compress(self, mask: u8, a: Pairs, out: &mut Block) {
+        let block = self.store(a);
+        for (out, &lane) in out.iter_mut().zip(&LANES[usize::from(mask)]) {
+            *out = block[usize::from(lane) % WIDTH];
+        }
     }
 
     #[inline]
-    fn prefetch<T>(self, _: &T) {}
+    fn tally(self, sums: Pairs, terms: Pairs, a: Pairs, b: Pairs) -> Pairs {
+        let terms = each(each(a, b, |a, b| a.simd_le(b)), terms, |chosen, terms| chosen & terms);
+        each(sums, terms, |sums, terms| cast(cast::<_, u64x2>(sums) + cast::<_, u64x2>(terms)))
+    }
+
+    #[inline]
+    fn reduce_min(self, a: Pairs) -> f64 {
+        let [low, high] = min(min(a[0], a[1]), min(a[2], a[3])).to_array();
+        if low < high { low } else { high }
+    }
+
+    /// There is no portable prefetch, but a processor runs on past a load that nothing waits for.
+    #[inline]
+    fn prefetch<T: Copy>(self, value: &T) {
+        black_box(*value);
+    }
 }

@@ -40,7 +40,7 @@ macro_rules! lanewise {
         }
 
         #[inline(always)]
-        fn prefetch<T>(self, value: &T) {
+        fn prefetch<T: Copy>(self, value: &T) {
             self.sse._mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast());
         }
     };
@@ -84,6 +84,16 @@ impl Lanes for V3 {
             *half = self.avx._mm256_blendv_pd(cast([0.0; 4]), *half, cast(signs));
         }
         a
+    }
+
+    #[inline(always)]
+    fn shift_in(self, before: Self::Vector, a: Self::Vector) -> Self::Vector {
+        let mut halves = a;
+        for (half, before) in halves.iter_mut().zip([before[1], a[0]]) {
+            let middle = self.avx._mm256_permute2f128_pd::<0x21>(before, *half);
+            *half = self.avx._mm256_shuffle_pd::<0b0101>(middle, *half);
+        }
+        halves
     }
 
     #[inline(always)]
@@ -136,6 +146,11 @@ impl Lanes for V4 {
     #[inline(always)]
     fn keep(self, mask: u8, a: __m512d) -> __m512d {
         self.avx512f._mm512_maskz_mov_pd(mask, a)
+    }
+
+    #[inline(always)]
+    fn shift_in(self, before: __m512d, a: __m512d) -> __m512d {
+        cast(self.avx512f._mm512_alignr_epi64::<7>(cast(a), cast(before)))
     }
 
     #[inline(always)]

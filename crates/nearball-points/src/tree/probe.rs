@@ -142,15 +142,24 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
         self.lanes.load(&self.tree.nodes[node].links)
     }
 
+    /// [`Self::prefetch`] for the masked children of `node`.
+    #[inline(always)]
+    pub(crate) fn prefetch_children(&self, node: usize, mut mask: u8) {
+        while mask != 0 {
+            self.prefetch(self.tree.link(node, mask.trailing_zeros() as usize));
+            mask &= mask - 1;
+        }
+    }
+
     /// Starts to load what opening `link` will read.
     #[inline(always)]
     pub(crate) fn prefetch(&self, link: Link) {
         let (l, tree) = (self.lanes, self.tree);
         let (boxes, radii) = match link.child() {
             Child::Node(node) => {
-                l.prefetch(&tree.nodes[node].links);
+                l.prefetch(&tree.nodes[node].links[0]);
                 for block in &tree.nodes[node].max {
-                    l.prefetch(block);
+                    l.prefetch(&block[0]);
                 }
                 (&tree.nodes[node].min[..], tree.node_radii.get(node).map(|radii| &radii.0[..]))
             }
@@ -160,10 +169,10 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
             ),
         };
         for block in boxes {
-            l.prefetch(block);
+            l.prefetch(&block[0]);
         }
         for block in radii.unwrap_or_default() {
-            l.prefetch(block);
+            l.prefetch(&block[0]);
         }
     }
 
