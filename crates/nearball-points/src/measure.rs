@@ -1,5 +1,7 @@
 //! Metrics, and the keys that searches compare in place of distances.
 
+use nearball_quadtree::distance;
+
 use crate::arcs::Arcs;
 
 /// How the distance between two points is measured. A ball's radius is in the same metric.
@@ -48,6 +50,22 @@ impl Measure {
             Self::Squared => key.sqrt(),
             Self::Arc(arcs) => arc_of(key, arcs),
             _ => key,
+        }
+    }
+
+    /// At least the distance between two queries, up to rounding, in any box.
+    #[inline]
+    pub(crate) fn span<const D: usize>(self, a: &[f64; D], b: &[f64; D]) -> f64 {
+        let offsets = a.iter().zip(b).map(|(a, b)| (a - b).abs());
+        match self {
+            Self::Squared | Self::Euclidean => distance(a, b),
+            Self::Manhattan => offsets.sum(),
+            Self::Chebyshev => offsets.fold(0.0, f64::max),
+            Self::Arc(arcs) => {
+                // An arc over its chord is convex in the chord's square, from 1 to π/2.
+                let chord = distance(a, b);
+                arcs.per_radian * chord * (1.0 + chord * chord / 6.0)
+            }
         }
     }
 

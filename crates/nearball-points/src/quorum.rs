@@ -6,17 +6,22 @@
 //! valid. A centre with `d(centre)` at most twice the least key therefore makes a cluster within
 //! factor 2, and only then are its points listed.
 
+use std::array::from_fn;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use nearball_quadtree::{Aabb, distance};
 
 use crate::search::Request;
-use crate::tree::Tree;
 use crate::tree::live::LiveTree;
+use crate::tree::{Tree, View};
 
-/// The precision of `d` at a region's centre. Its bracket is then within a factor 1.2.
-const EPS: f64 = 0.09;
+/// A region aims at this many times the key that it needs, so that it lasts for some clusters.
+const HEADROOM: f64 = 1.12;
+/// A region's centre becomes the candidate if it takes the radius down to this share.
+const IMPROVEMENT: f64 = 0.97;
+/// A region that has one in this many of a cluster's points nearby is worth a search for its true key.
+const SPARSE: usize = 64;
 
 /// A ball, and the items that are assigned to it.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,10 +45,17 @@ impl<const D: usize> Cluster<D> {
 /// A place where the smallest ball may be.
 #[derive(Clone, Copy)]
 enum Lead<const D: usize> {
-    /// Its centre may be in this box. Then `r ≥ d(middle) − half diagonal`.
+    /// Its centre may be in this box. Then ℓ points lie within `r` of the box.
     Region(Aabb<D>),
     /// It may hold this point. Then `r ≥ d(point) / 2`.
     Point(usize),
+}
+
+/// A centre, and a radius around it that holds enough live points.
+#[derive(Clone, Copy)]
+struct Candidate<const D: usize> {
+    center: [f64; D],
+    radius: f64,
 }
 
 struct Quarry<const D: usize> {
@@ -54,6 +66,8 @@ struct Quarry<const D: usize> {
     queue: BinaryHeap<(Reverse<u64>, usize)>,
     /// Which points are leads.
     is_lead: Vec<bool>,
+    /// The best since the last cluster.
+    best: Option<Candidate<D>>,
 }
 
 /// Clusters the centres of `tree`, `size` at a time. `size` is from 1 to their number.
@@ -64,9 +78,10 @@ pub(crate) fn clusters<const D: usize>(tree: &Tree<D>, size: usize) -> Vec<Clust
         leads: Vec::new(),
         queue: BinaryHeap::new(),
         is_lead: vec![false; tree.len],
+        best: None,
     };
-    // A cluster takes some 4^D regions to pin down. Smaller ones have fewer points than that.
-    if size < 1 << (2 * D) {
+    // A cluster takes some 3^D regions to pin down. Smaller ones have fewer points than that.
+    if size < 3_usize.pow(D as u32).max(16) {
         (0..tree.len).for_each(|position| quarry.add_point(tree.id(position)));
     } else {
         quarry.add(0.0, Lead::Region(tree.extent.centers));
@@ -81,10 +96,10 @@ pub(crate) fn clusters<const D: usize>(tree: &Tree<D>, size: usize) -> Vec<Clust
     clusters
 }
 
-/// Rounds a key down to four binary digits. Regions then tie, and are taken in the order of their making,
+/// Rounds a key down to five binary digits. Regions then tie, and are taken in the order of their making,
 /// which keeps the searches of neighbours together in the cache.
 fn coarse(key: f64) -> f64 {
-    f64::from_bits(key.to_bits() & (u64::MAX << 49))
+    f64::from_bits(key.to_bits() & (u64::MAX << 48))
 }
 
 impl<const D: usize> Quarry<D> {
@@ -103,31 +118,60 @@ impl<const D: usize> Quarry<D> {
         self.queue.push((Reverse(key.to_bits()), place));
     }
 
-    /// Brings the key of the least lead up to date, and takes its cluster if that is good enough.
-    fn follow(&mut self, old_key: f64, place: usize) -> Option<Cluster<D>> {
-        let kth = |query: &_, eps| {
-            self.live.tree().euclidean().kth(Request { query, k: self.size, eps }, None)
-        };
-        let (center, upper, key) = match self.leads[place] {
-            Lead::Point(id) => {
-                let point = self.live.point(id)?;
-                let distance = kth(&point, 0.0).distance;
-                (point, distance, distance / 2.0)
+    /// Takes the best candidate if `key`, the least, vouches for it. Otherwise works on its lead.
+    fn follow(&mut self, key: f64, place: usize) -> Option<Cluster<D>> {
+        if let Some(best) = self.best.take_if(|best| best.radius <= 2.0 * key) {
+            self.enqueue(key, place);
+            return Some(self.take(best.center, self.size));
+        }
+        match (self.leads[place], self.best) {
+            (Lead::Point(id), _) => {
+                let radius = self.try_center(self.live.point(id)?);
+                self.enqueue(radius / 2.0, place);
             }
-            Lead::Region(region) => {
-                let center = region.center();
-                let hit = kth(&center, EPS);
-                let key = coarse(old_key.max(hit.lower - region.farthest_distance(&center)));
-                if hit.upper > 2.0 * key {
-                    self.split(key, place, region);
-                    return None;
-                }
-                (center, hit.upper, key)
+            (Lead::Region(region), None) => {
+                self.try_center(region.center());
+                self.enqueue(key, place);
             }
-        };
-        self.enqueue(key, place);
-        let (Reverse(least), _) = *self.queue.peek()?;
-        (upper <= 2.0 * f64::from_bits(least)).then(|| self.take(center, self.size))
+            (Lead::Region(region), Some(best)) => self.challenge(best.radius, key, place, region),
+        }
+        None
+    }
+
+    /// Gives the least radius that holds enough points around `center`.
+    fn try_center(&mut self, center: [f64; D]) -> f64 {
+        let request = Request { query: &center, k: self.size, eps: 0.0 };
+        let radius = self.live.tree().euclidean().kth(request, None).distance;
+        if self.best.is_none_or(|best| radius < best.radius) {
+            self.best = Some(Candidate { center, radius });
+        }
+        radius
+    }
+
+    /// Shows that a region has no ball of half the candidate's `radius`, or finds a better
+    /// candidate there, or halves it. Counts decide, since they cost a third of a search.
+    fn challenge(&mut self, radius: f64, key: f64, place: usize, region: Aabb<D>) {
+        let (points, center) = (self.live.tree().euclidean(), region.center());
+        // Rounded up, so that the box around the centre covers the region.
+        let half_sides =
+            from_fn(|i| (center[i] - region.min[i]).max(region.max[i] - center[i]).next_up());
+        let from_box = View { half_sides: Some(&half_sides), ..points };
+        let goal = coarse(HEADROOM * radius / 2.0);
+        let near = from_box.count(&center, goal, 0.0);
+        if near < self.size.div_ceil(SPARSE) {
+            let kth = from_box.kth(Request { query: &center, k: self.size, eps: 0.1 }, None);
+            self.enqueue(coarse(kth.lower).max(goal), place);
+        } else if near < self.size {
+            self.enqueue(goal, place);
+        } else if points.count(&center, IMPROVEMENT * radius, 0.0) >= self.size {
+            self.try_center(center);
+            self.enqueue(key, place);
+        } else if IMPROVEMENT * radius - region.farthest_distance(&center) >= goal {
+            // The two counts disagree only where squares underflow.
+            self.enqueue(goal, place);
+        } else {
+            self.split(key, place, region);
+        }
     }
 
     /// Halves a region that is too wide for its key ever to vouch for its centre.

@@ -3,7 +3,7 @@
 use super::Batch;
 use crate::answer::Hit;
 use crate::error::{Error, check_eps};
-use crate::search::Mean;
+use crate::search::{Mean, Sweep};
 
 /// A search for one rank costs about as much as this many items of a list.
 const ITEMS_A_SEARCH: usize = 16;
@@ -26,20 +26,34 @@ impl Batch<'_> {
     }
 
     /// The k-th distance for each of `ks`, within `1 ± eps`: a row for each query, end to end.
+    ///
+    /// Queries that lie close together share their searches. So at `eps > 0` a value need not be the
+    /// distance to any item, and may change with the other queries in the batch.
     pub fn kth_distances(&self, ks: &[usize]) -> Result<Vec<f64>, Error> {
         check_eps(self.eps)?;
         let ranks = ks.iter().map(|&k| self.rank(k)).collect::<Result<Vec<_>, _>>()?;
         let listed =
             ranks.iter().copied().max().filter(|&last| last <= ITEMS_A_SEARCH * (ranks.len() - 1));
         let (route, measure) = self.prepare()?;
-        route.table(ranks.len(), self.monitor, &|_, query, distances| {
-            let list = listed.map(|last| self.index.nearest(measure, query, last, f64::MAX));
-            for (distance, &rank) in distances.iter_mut().zip(&ranks) {
-                *distance = match &list {
-                    Some(list) => list[rank - 1].distance,
-                    None => self.index.kth(measure, query, rank, self.eps).distance,
-                };
+        if let Some(last) = listed {
+            return route.table(ranks.len(), self.monitor, &|_, query, distances| {
+                let list = self.index.nearest(measure, query, last, f64::MAX);
+                for (distance, &rank) in distances.iter_mut().zip(&ranks) {
+                    *distance = list[rank - 1].distance;
+                }
+            });
+        }
+        route.table_by_legs(ranks.len(), self.monitor, &|leg, table| {
+            let mut done = leg.rows.len();
+            for (column, &k) in ranks.iter().enumerate() {
+                let sweep =
+                    Sweep { queries: leg.points, k, eps: self.eps, goes_on: &|| leg.goes_on() };
+                let distances = self.index.sweep(measure, sweep);
+                done = distances.len();
+                let cells = table.iter_mut().skip(column).step_by(ranks.len());
+                cells.zip(distances).for_each(|(cell, distance)| *cell = distance);
             }
+            done
         })
     }
 

@@ -1,5 +1,6 @@
 //! Many queries at once: the value that holds them and their options.
 
+mod curve;
 mod distances;
 mod monitor;
 mod ranges;
@@ -156,6 +157,9 @@ impl<'a> Batch<'a> {
         };
         let route = |points: &[f64]| Ok((Route::new(points, self.index.dimension()), measure));
         let Some(points) = self.points else {
+            if self.len == self.index.len() {
+                return Ok((self.index.route(), measure));
+            }
             return route(&self.index.centers(self.first..self.first + self.len));
         };
         if self.is_without_self {

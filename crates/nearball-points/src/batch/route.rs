@@ -1,6 +1,9 @@
 //! The order in which a batch's queries are taken, and the jobs that take them.
 
+use std::sync::{Mutex, PoisonError};
+
 use super::Monitor;
+use super::curve::curve_order;
 use crate::error::Error;
 use crate::parallel::{self, Job};
 use crate::search::counted;
@@ -11,8 +14,38 @@ const MAX_JOB: usize = 1024;
 /// Fills the values of the query in a row.
 type Fill<'a, T> = dyn Fn(usize, &[f64], &mut [T]) + Sync + 'a;
 
+/// Fills the rows of a leg's queries, end to end, and gives the number that it got to.
+type FillLeg<'a, T> = dyn Fn(Leg<'_>, &mut [T]) -> usize + Sync + 'a;
+
+/// The stretch of a route that one job takes.
+#[derive(Clone, Copy)]
+pub(super) struct Leg<'a> {
+    pub(super) rows: &'a [usize],
+    pub(super) points: &'a [f64],
+    dimension: usize,
+    monitor: Option<&'a Monitor>,
+}
+
+impl<'a> Leg<'a> {
+    pub(super) fn goes_on(self) -> bool {
+        !self.monitor.is_some_and(Monitor::is_cancelled)
+    }
+
+    /// Each row and its query, until the batch is cancelled.
+    fn queries(self) -> impl Iterator<Item = (usize, &'a [f64])> {
+        let all = self.rows.iter().copied().zip(self.points.chunks_exact(self.dimension));
+        all.take_while(move |_| self.goes_on())
+    }
+
+    /// Runs `answer`, which gives the number of queries that it finished, and reports.
+    fn watch(self, answer: impl FnOnce() -> usize) {
+        let (done, work) = counted(answer);
+        self.monitor.inspect(|monitor| monitor.add(done, work));
+    }
+}
+
 /// Valid queries along a space-filling curve, so that each finds most of its nodes in the cache.
-pub(super) struct Route {
+pub(crate) struct Route {
     dimension: usize,
     /// Each query's row in the batch.
     rows: Vec<usize>,
@@ -24,7 +57,12 @@ impl Route {
         let rows = curve_order(points, dimension);
         let mut ordered = Vec::with_capacity(points.len());
         rows.iter().for_each(|row| ordered.extend(&points[row * dimension..][..dimension]));
-        Self { dimension, rows, points: ordered }
+        Self::along(rows, ordered, dimension)
+    }
+
+    /// A route through `points` as they stand.
+    pub(super) fn along(rows: Vec<usize>, points: Vec<f64>, dimension: usize) -> Self {
+        Self { dimension, rows, points }
     }
 
     /// Has `answer` fill a row of `width` values for each query, and returns them in the batch's
@@ -35,11 +73,35 @@ impl Route {
         monitor: Option<&Monitor>,
         answer: &Fill<'_, T>,
     ) -> Result<Vec<T>, Error> {
-        let mut table = allocate(self.rows.len().saturating_mul(width))?;
-        let mut rest = &mut table[..];
-        let rows = self.rows.iter().map(|_| rest.split_off_mut(..width).unwrap_or_default());
-        self.run(rows, monitor, &|row, query, values| answer(row, query, values))?;
-        Ok(table)
+        self.table_by_legs(width, monitor, &|leg, table| {
+            let tasks = leg.queries().zip(table.chunks_exact_mut(width));
+            tasks.map(|((row, query), values)| answer(row, query, values)).count()
+        })
+    }
+
+    /// [`Self::table`], for an `answer` that takes many queries at once.
+    pub(super) fn table_by_legs<T: Copy + Default + Send>(
+        &self,
+        width: usize,
+        monitor: Option<&Monitor>,
+        answer: &FillLeg<'_, T>,
+    ) -> Result<Vec<T>, Error> {
+        let table = Mutex::new(allocate(self.rows.len().saturating_mul(width))?);
+        let fill = &|leg: Leg<'_>| {
+            let mut own = vec![T::default(); leg.rows.len() * width];
+            leg.watch(|| answer(leg, &mut own));
+            let mut table = table.lock().unwrap_or_else(PoisonError::into_inner);
+            for column in 0..width {
+                for (place, &row) in leg.rows.iter().enumerate() {
+                    table[row * width + column] = own[place * width + column];
+                }
+            }
+        };
+        parallel::run(
+            self.legs(monitor).map(|leg| -> Job<'_> { Box::new(move || fill(leg)) }).collect(),
+        );
+        monitor.map_or(Ok(()), Monitor::check)?;
+        Ok(table.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// A number for each query, from a first pass that does not count as answering it.
@@ -48,11 +110,12 @@ impl Route {
         monitor: Option<&Monitor>,
         measure: &(dyn Fn(usize, &[f64]) -> usize + Sync),
     ) -> Result<Vec<usize>, Error> {
-        let mut numbers = vec![0; self.rows.len()];
-        self.pass(numbers.iter_mut(), monitor, false, &|row, query, slot| {
-            *slot = measure(row, query)
-        })?;
-        Ok(numbers)
+        self.table_by_legs(1, monitor, &|leg, numbers| {
+            leg.queries()
+                .zip(numbers)
+                .for_each(|((row, query), number)| *number = measure(row, query));
+            0
+        })
     }
 
     /// Has `answer` fill each query's slot. `slots` are in the batch's order.
@@ -62,36 +125,23 @@ impl Route {
         monitor: Option<&Monitor>,
         answer: &(dyn Fn(usize, &[f64], S) + Sync),
     ) -> Result<(), Error> {
-        self.pass(slots, monitor, true, answer)
-    }
-
-    fn pass<S: Send>(
-        &self,
-        slots: impl Iterator<Item = S>,
-        monitor: Option<&Monitor>,
-        is_last: bool,
-        answer: &(dyn Fn(usize, &[f64], S) + Sync),
-    ) -> Result<(), Error> {
         let mut slots: Vec<_> = slots.map(Some).collect();
-        let mut slots: Vec<_> = self.rows.iter().map(|&row| slots[row].take()).collect();
-        let size = (self.rows.len() / 64).clamp(1, MAX_JOB);
-        let queries = self.rows.chunks(size).zip(self.points.chunks(size * self.dimension));
-        let jobs = queries.zip(slots.chunks_mut(size)).map(|((rows, points), slots)| -> Job<'_> {
+        let jobs = self.legs(monitor).map(|leg| -> Job<'_> {
+            let own: Vec<_> = leg.rows.iter().filter_map(|&row| slots[row].take()).collect();
+            let tasks = leg.queries().zip(own);
             Box::new(move || {
-                let tasks = rows.iter().zip(points.chunks_exact(self.dimension)).zip(slots);
-                let (done, work) = counted(|| {
-                    tasks
-                        .take_while(|_| !monitor.is_some_and(Monitor::is_cancelled))
-                        .filter_map(|((&row, query), slot)| {
-                            slot.take().map(|slot| answer(row, query, slot))
-                        })
-                        .count()
-                });
-                monitor.inspect(|monitor| monitor.add(if is_last { done } else { 0 }, work));
+                leg.watch(|| tasks.map(|((row, query), slot)| answer(row, query, slot)).count())
             })
         });
         parallel::run(jobs.collect());
         monitor.map_or(Ok(()), Monitor::check)
+    }
+
+    /// Their length does not depend on the number of threads, so neither do the answers.
+    fn legs<'a>(&'a self, monitor: Option<&'a Monitor>) -> impl Iterator<Item = Leg<'a>> {
+        let (size, dimension) = ((self.rows.len() / 64).clamp(1, MAX_JOB), self.dimension);
+        let stretches = self.rows.chunks(size).zip(self.points.chunks(size * dimension));
+        stretches.map(move |(rows, points)| Leg { rows, points, dimension, monitor })
     }
 }
 
@@ -113,38 +163,4 @@ fn reserve<T>(len: usize) -> Result<Vec<T>, Error> {
     let mut values = Vec::new();
     values.try_reserve_exact(len).map_err(|_| Error::Memory(len.saturating_mul(size_of::<T>())))?;
     Ok(values)
-}
-
-/// The rows of `points`, in Morton order on a coarse grid over their bounding box.
-fn curve_order(points: &[f64], dimension: usize) -> Vec<usize> {
-    let Some(log) = (points.len() / dimension).checked_ilog2() else { return Vec::new() };
-    let bits = (log as usize).min(16) / dimension;
-    let axis = |axis| points.iter().skip(axis).step_by(dimension).copied();
-    let corner: Vec<_> = (0..dimension).map(|i| axis(i).fold(f64::MAX, f64::min)).collect();
-    let side = |i| axis(i).fold(f64::MIN, f64::max) - corner[i];
-    let scale = f64::from(1 << bits) / (0..dimension).map(side).fold(0.0, f64::max);
-    // Each column's number, with its bits moved apart to leave room for the other axes.
-    let spread =
-        |column: usize| (0..bits).map(|bit| ((column >> bit) & 1) << (bit * dimension)).sum();
-    let columns: Vec<usize> = (0..1 << bits).map(spread).collect();
-    let cell = |point: &[f64]| {
-        point.iter().zip(&corner).fold(0, |key, (x, min)| {
-            (key << 1) | columns[(((x - min) * scale) as usize).min(columns.len() - 1)]
-        })
-    };
-    let cells: Vec<_> = points.chunks_exact(dimension).map(cell).collect();
-    counting_sort(&cells, 1 << (bits * dimension))
-}
-
-/// The positions of `keys`, which are below `limit`, in order of key.
-fn counting_sort(keys: &[usize], limit: usize) -> Vec<usize> {
-    let mut starts = vec![0; limit + 1];
-    keys.iter().for_each(|&key| starts[key + 1] += 1);
-    (0..limit).for_each(|key| starts[key + 1] += starts[key]);
-    let mut order = vec![0; keys.len()];
-    for (position, &key) in keys.iter().enumerate() {
-        order[starts[key]] = position;
-        starts[key] += 1;
-    }
-    order
 }

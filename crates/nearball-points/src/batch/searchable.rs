@@ -3,11 +3,11 @@
 use std::array::from_fn;
 use std::ops::Range;
 
+use super::route::Route;
 use crate::answer::{Hit, Neighbor};
 use crate::index::PointIndex;
 use crate::measure::Measure;
-use crate::search::{Mean, Request, sorted};
-use crate::tree::View;
+use crate::search::{Mean, Request, Sweep, sorted};
 
 /// The searches of one query, which is valid and has the index's dimension.
 pub(crate) trait Searchable: Sync {
@@ -16,7 +16,10 @@ pub(crate) trait Searchable: Sync {
     fn has_radii(&self) -> bool;
     /// The centres with these ids, end to end.
     fn centers(&self, ids: Range<usize>) -> Vec<f64>;
+    /// All centres, in the order of the tree.
+    fn route(&self) -> Route;
     fn kth(&self, measure: Measure, query: &[f64], k: usize, eps: f64) -> Hit;
+    fn sweep(&self, measure: Measure, sweep: Sweep<'_>) -> Vec<f64>;
     fn mean(&self, measure: Measure, query: &[f64], mean: Mean) -> f64;
     fn count(&self, measure: Measure, query: &[f64], radius: f64, delta: f64) -> usize;
     fn nearest(&self, measure: Measure, query: &[f64], k: usize, radius: f64) -> Vec<Neighbor>;
@@ -42,24 +45,35 @@ impl<const D: usize> Searchable for PointIndex<D> {
         centers
     }
 
+    fn route(&self) -> Route {
+        let positions = 0..self.tree.len;
+        let points: Vec<_> = positions.clone().map(|position| self.tree.item(position).0).collect();
+        let rows = positions.map(|position| self.tree.id(position)).collect();
+        Route::along(rows, points.into_flattened(), D)
+    }
+
     fn kth(&self, measure: Measure, query: &[f64], k: usize, eps: f64) -> Hit {
-        View { tree: &self.tree, measure }.kth(Request { query: &fixed(query), k, eps }, None)
+        self.tree.view(measure).kth(Request { query: &fixed(query), k, eps }, None)
+    }
+
+    fn sweep(&self, measure: Measure, sweep: Sweep<'_>) -> Vec<f64> {
+        self.tree.view(measure).sweep(sweep)
     }
 
     fn mean(&self, measure: Measure, query: &[f64], mean: Mean) -> f64 {
-        View { tree: &self.tree, measure }.mean(&fixed(query), mean)
+        self.tree.view(measure).mean(&fixed(query), mean)
     }
 
     fn count(&self, measure: Measure, query: &[f64], radius: f64, delta: f64) -> usize {
-        View { tree: &self.tree, measure }.count(&fixed(query), radius, delta)
+        self.tree.view(measure).count(&fixed(query), radius, delta)
     }
 
     fn nearest(&self, measure: Measure, query: &[f64], k: usize, radius: f64) -> Vec<Neighbor> {
-        View { tree: &self.tree, measure }.nearest(&fixed(query), k, radius)
+        self.tree.view(measure).nearest(&fixed(query), k, radius)
     }
 
     fn between(&self, measure: Measure, query: &[f64], range: [f64; 2]) -> Vec<Neighbor> {
-        sorted(View { tree: &self.tree, measure }.shell(&fixed(query), range, usize::MAX))
+        sorted(self.tree.view(measure).shell(&fixed(query), range, usize::MAX))
     }
 }
 

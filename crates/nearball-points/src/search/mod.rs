@@ -10,6 +10,7 @@ mod plan;
 mod range;
 mod refine;
 mod start;
+mod sweep;
 mod witness;
 
 use std::cell::RefCell;
@@ -21,6 +22,7 @@ use frontier::Frontier;
 pub(crate) use list::sorted;
 pub(crate) use mean::Mean;
 pub(crate) use range::outer_radius;
+pub(crate) use sweep::Sweep;
 
 thread_local! {
     /// Each thread reuses one frontier, so that a query does not allocate.

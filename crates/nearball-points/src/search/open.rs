@@ -17,6 +17,12 @@ pub(super) struct Cursor {
 }
 
 impl Cursor {
+    /// The number of subtrees that have yet to be read.
+    #[inline(always)]
+    pub(super) fn waiting(&self, frontier: &Frontier) -> usize {
+        frontier.queue.len() - self.read
+    }
+
     /// The next subtree to open. At the end, the queue is emptied.
     #[inline(always)]
     pub(super) fn next<L: Lanes, const D: usize>(
@@ -53,14 +59,24 @@ impl<const D: usize> Kernel for Open<'_, D> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, lanes: L) {
-        let Self { view, query, frontier, fresh, plan } = self;
-        let probe = Probe::new(lanes, view, query);
+        let probe = Probe::new(lanes, self.view, self.query);
+        match probe.as_plain() {
+            Some(plain) => self.open(lanes, &plain),
+            None => self.open(lanes, &probe),
+        }
+    }
+}
+
+impl<const D: usize> Open<'_, D> {
+    #[inline(always)]
+    fn open<L: Lanes>(self, lanes: L, probe: &Probe<'_, L, D>) {
+        let Self { view, frontier, fresh, plan, .. } = self;
         let mut sieve = Sieve::new(lanes, frontier, plan);
         if fresh {
             frontier.enqueue(lanes, view.root());
         }
         let mut cursor = Cursor::default();
-        while let Some(link) = cursor.next(&probe, frontier) {
+        while let Some(link) = cursor.next(probe, frontier) {
             match link.child() {
                 Child::Node(node) => {
                     let [low, high] = probe.bounds(node);

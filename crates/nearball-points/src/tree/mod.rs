@@ -125,6 +125,8 @@ pub(crate) struct Tree<const D: usize> {
 pub(crate) struct View<'a, const D: usize> {
     pub(crate) tree: &'a Tree<D>,
     pub(crate) measure: Measure,
+    /// If given, a query is a box with these half sides, in open space.
+    pub(crate) half_sides: Option<&'a [f64; D]>,
 }
 
 impl<const D: usize> Deref for View<'_, D> {
@@ -139,7 +141,12 @@ impl<const D: usize> Deref for View<'_, D> {
 impl<const D: usize> Tree<D> {
     #[inline(always)]
     pub(crate) fn euclidean(&self) -> View<'_, D> {
-        View { tree: self, measure: Measure::of(Metric::Euclidean, self.has_radii()) }
+        self.view(Measure::of(Metric::Euclidean, self.has_radii()))
+    }
+
+    #[inline(always)]
+    pub(crate) fn view(&self, measure: Measure) -> View<'_, D> {
+        View { tree: self, measure, half_sides: None }
     }
 
     #[inline(always)]

@@ -10,12 +10,21 @@ use crate::measure::Measure;
 use crate::simd::{Block, Lanes};
 use crate::space::Periods;
 
+/// What becomes of an offset along an axis.
+#[derive(Clone, Copy)]
+enum Axes<'a, const D: usize> {
+    Open,
+    Periodic(&'a Periods<D>),
+    /// It is taken from the nearer face of a box with these half sides.
+    FromBox(&'a [f64; D]),
+}
+
 /// A query, spread over the lanes.
 pub(crate) struct Probe<'a, L: Lanes, const D: usize> {
     lanes: L,
     tree: &'a Tree<D>,
     measure: Measure,
-    periods: Option<&'a Periods<D>>,
+    axes: Axes<'a, D>,
     node_radii: &'a [Radii<2>],
     leaf_radii: &'a [Radii<LEAF_BLOCKS>],
     query: [L::Vector; D],
@@ -23,7 +32,8 @@ pub(crate) struct Probe<'a, L: Lanes, const D: usize> {
 
 impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
     #[inline(always)]
-    pub(crate) fn new(lanes: L, &View { tree, measure }: &View<'a, D>, query: &[f64; D]) -> Self {
+    pub(crate) fn new(lanes: L, view: &View<'a, D>, query: &[f64; D]) -> Self {
+        let View { tree, measure, half_sides } = *view;
         let query = &tree.periods.as_ref().map_or(*query, |periods| periods.wrap(query));
         let mut spread = [lanes.splat(0.0); D];
         for (spread, &coordinate) in spread.iter_mut().zip(query) {
@@ -34,7 +44,11 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
             lanes,
             tree,
             measure,
-            periods: periods.as_ref(),
+            axes: periods
+                .as_ref()
+                .map(Axes::Periodic)
+                .or(half_sides.map(Axes::FromBox))
+                .unwrap_or(Axes::Open),
             node_radii,
             leaf_radii,
             query: spread,
@@ -47,12 +61,16 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
     pub(crate) fn as_plain(&self) -> Option<Self> {
         let plain = Self {
             measure: Measure::Squared,
-            periods: None,
+            axes: Axes::Open,
             node_radii: &[],
             leaf_radii: &[],
             ..*self
         };
-        if let (Measure::Squared, None) = (self.measure, self.periods) { Some(plain) } else { None }
+        if let (Measure::Squared, Axes::Open) = (self.measure, self.axes) {
+            Some(plain)
+        } else {
+            None
+        }
     }
 
     /// The keys of one block of a leaf.
@@ -128,7 +146,7 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
         for axis in 0..D {
             let from_corner = l.sub(self.query[axis], l.load(&corners[axis]));
             offsets[axis] = self.wrap(axis, l.sub(from_corner, l.load(&moments.mean[axis])));
-            if let Some(periods) = self.periods {
+            if let Axes::Periodic(periods) = self.axes {
                 let [near, far] = self.offset_range(node, axis, self.query[axis]);
                 let half = l.splat(0.5 * periods.0[axis]);
                 known &= l.le(far, half) | l.le(half, near);
@@ -176,10 +194,16 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
         }
     }
 
-    /// An offset along `axis`, or its magnitude the shorter way round.
+    /// An offset along `axis`, or its magnitude the shorter way round, or from the query's box.
     #[inline(always)]
     fn wrap(&self, axis: usize, offset: L::Vector) -> L::Vector {
-        let Some(periods) = self.periods else { return offset };
+        let periods = match self.axes {
+            Axes::Open => return offset,
+            Axes::FromBox(half) => {
+                return self.less(self.magnitude(offset), self.lanes.splat(half[axis]));
+            }
+            Axes::Periodic(periods) => periods,
+        };
         let (l, direct) = (self.lanes, self.magnitude(offset));
         l.min(direct, l.sub(l.splat(periods.0[axis]), direct))
     }
@@ -196,7 +220,14 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
     /// The least and the greatest magnitude that [`Self::wrap`] gives between `near` and `far`.
     #[inline(always)]
     fn wrap_range(&self, axis: usize, [near, far]: [L::Vector; 2]) -> [L::Vector; 2] {
-        let (l, Some(periods)) = (self.lanes, self.periods) else { return [near, far] };
+        let l = self.lanes;
+        let periods = match self.axes {
+            Axes::Open => return [near, far],
+            Axes::FromBox(half) => {
+                return [self.less(near, l.splat(half[axis])), self.less(far, l.splat(half[axis]))];
+            }
+            Axes::Periodic(periods) => periods,
+        };
         // The way round is shortest to the far face, and longest to the near one.
         let (period, half) = (l.splat(periods.0[axis]), l.splat((0.5 * periods.0[axis]).next_up()));
         [l.min(near, l.sub(period, far)), l.min(half, l.min(far, l.sub(period, near)))]

@@ -139,7 +139,7 @@ fn ties_cost_no_more_than_distinct_distances() {
     let sets: [Vec<_>; 3] = [rounded(100_000.0), rounded(300.0), rounded(10.0)];
     let cost = |points: &[[f64; 2]], metric, k| {
         let index = PointIndex::new(points).unwrap();
-        work(index.centers().part(0..200).metric(metric), |batch| batch.kth_distances(&[k]))
+        work(index.centers().part(0..200).metric(metric), |batch| batch.kth_nearest(k))
     };
     for k in [10, 20_000] {
         let usual = cost(&plain, Metric::Euclidean, k);

@@ -1,6 +1,7 @@
 //! The point index against brute force.
 
 mod batch;
+mod dense;
 mod means;
 mod quorum;
 mod sphere;

@@ -1,0 +1,39 @@
+//! Orders queries along a space-filling curve.
+
+/// The grid has up to two to this power cells. Their counters should stay in the cache.
+const MAX_BITS: usize = 18;
+
+/// The rows of `points`, in Morton order on a grid over their bounding box.
+pub(super) fn curve_order(points: &[f64], dimension: usize) -> Vec<usize> {
+    let Some(log) = (points.len() / dimension).checked_ilog2() else { return Vec::new() };
+    let bits = (log as usize + 1).min(MAX_BITS) / dimension;
+    let axis = |axis| points.iter().skip(axis).step_by(dimension).copied();
+    let corner: Vec<_> = (0..dimension).map(|i| axis(i).fold(f64::MAX, f64::min)).collect();
+    let side = |i| axis(i).fold(f64::MIN, f64::max) - corner[i];
+    let scale = f64::from(1 << bits) / (0..dimension).map(side).fold(0.0, f64::max);
+    // Each column's number, with its bits moved apart to leave room for the other axes.
+    let spread =
+        |column: usize| (0..bits).map(|bit| ((column >> bit) & 1) << (bit * dimension)).sum();
+    let columns: Vec<usize> = (0..1 << bits).map(spread).collect();
+    let cell = |point: &[f64]| {
+        point.iter().zip(&corner).fold(0, |key, (x, min)| {
+            (key << 1) | columns[(((x - min) * scale) as usize).min(columns.len() - 1)]
+        })
+    };
+    let cells: Vec<_> = points.chunks_exact(dimension).map(|point| cell(point) as u32).collect();
+    counting_sort(&cells, 1 << (bits * dimension))
+}
+
+/// The positions of `keys`, which are below `limit`, in order of key.
+fn counting_sort(keys: &[u32], limit: usize) -> Vec<usize> {
+    let mut starts = vec![0; limit + 1];
+    keys.iter().for_each(|&key| starts[key as usize + 1] += 1);
+    (0..limit).for_each(|key| starts[key + 1] += starts[key]);
+    let mut order = vec![0; keys.len()];
+    for (position, &key) in keys.iter().enumerate() {
+        let next = &mut starts[key as usize];
+        order[*next] = position;
+        *next += 1;
+    }
+    order
+}
