@@ -67,7 +67,7 @@ def against_trees(dimension: int) -> None:
     def at_rank(queries: Reals, k: int) -> Reals:
         return by_scipy.query(queries, [k])[0][:, 0]
 
-    for k, count in [(1, 200_000), (8, 200_000), (32, 50_000), (100, 50_000), (10_000, 200)]:
+    for k, count in [(1, 200_000), (8, 200_000), (32, 50_000), (100, 50_000), (10_000, 1000)]:
         queries = RNG.random((count, dimension))
         jobs = [partial(index.kth_distance, workers=1), at_rank, last_of_list]
         ours, *peers = race(

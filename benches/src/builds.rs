@@ -35,7 +35,7 @@ pub(crate) fn index() {
 /// kiddo is given the centres.
 fn index_row<const D: usize>(set: &Set<D>) {
     let (input, centers, n) = (set.input(), set.centers(), set.balls.len());
-    let (runs, mut bytes) = (if n > MILLION { 1 } else { 5 }, 0);
+    let (runs, mut bytes) = (if n > MILLION { 3 } else { 5 }, 0);
     let ours =
         seconds(runs, || BallIndex::new(&input).inspect(|index| bytes = index.memory_usage()));
     let theirs = seconds(runs, || build_kiddo(&centers));
@@ -59,9 +59,18 @@ pub(crate) fn clustering() {
             [&tenth, &whole].map(|index| seconds(3, || index.quorum_clusters(k).unwrap()));
         row(&[k.to_string(), figure(large), figure(large / build), figure(large / small)]);
     }
+    header("Quorum clustering of 200,000 points at k = 2,000", &["d", "seconds"]);
+    clustering_row::<3>();
+    clustering_row::<5>();
+    clustering_row::<6>();
 }
 
-/// Runs the program that `cargo xtask bench` builds beside this one.
+fn clustering_row<const D: usize>() {
+    let index = Set::<D>::generated(Layout::Uniform, 200_000).index();
+    row(&[D.to_string(), figure(seconds(3, || index.quorum_clusters(2000).unwrap()))]);
+}
+
+/// Runs the program that `cargo xtask bench` builds, as a user would, in the release profile.
 pub(crate) fn reading() {
     header(
         "The program on a million CSV rows, one index build included",
@@ -74,7 +83,8 @@ pub(crate) fn reading() {
     fs::write(folder.path().join("balls.csv"), format!("x,y,z,r\n{rows}")).unwrap();
     fs::write(folder.path().join("one.csv"), "0,0,0\n").unwrap();
 
-    let mut program = Command::new(std::env::current_exe().unwrap().with_file_name("nearball"));
+    let mut program =
+        Command::new(std::env::current_exe().unwrap().with_file_name("../release/nearball"));
     program
         .current_dir(&folder)
         .args("count balls.csv --radius 9 --queries one.csv --threads 1".split(' '));

@@ -1,7 +1,9 @@
 //! Times nearball beside its peers in one run, checks the answers, and prints Markdown tables.
 
+mod batches;
 mod builds;
 mod diagrams;
+mod paths;
 mod peers;
 mod quadtree;
 mod queries;
@@ -22,6 +24,8 @@ enum Section {
     Counts,
     Lists,
     Batches,
+    Dense,
+    Paths,
     Statistics,
     Quadtree,
     Paper,
@@ -79,7 +83,12 @@ fn main() {
                 quadtree::growth();
             }
             Section::Reading => builds::reading(),
-            Section::Batches => queries::batches(&Set::<2>::generated(Layout::Uniform, MILLION)),
+            Section::Batches => batches::scattered(&Set::<2>::generated(Layout::Uniform, MILLION)),
+            Section::Dense => {
+                batches::dense(&Set::<2>::generated(Layout::Uniform, MILLION));
+                batches::dense(&Set::<3>::generated(Layout::Uniform, MILLION));
+            }
+            Section::Paths => paths::table(),
             Section::Builds => builds::index(),
             Section::Diagrams => diagrams::table(),
             Section::Fields => diagrams::fields(),

@@ -26,6 +26,10 @@ impl<const D: usize> PointDistance for RstarBall<D> {
     fn distance_2(&self, query: &[f64; D]) -> f64 {
         distance(query, &self.0).powi(2)
     }
+
+    fn distance_2_if_less_or_equal(&self, query: &[f64; D], most: f64) -> Option<f64> {
+        Some(self.distance_2(query)).filter(|&squared| squared <= most)
+    }
 }
 
 /// kiddo takes only points.
@@ -51,10 +55,17 @@ impl<const D: usize> Peers<D> {
     pub(crate) fn list(&self, k: Option<usize>, radius: f64) -> Vec<Runner<'_, D>> {
         let Self::Points { kiddo, rstar, .. } = self else { return Vec::new() };
         let squared = radius * radius;
+        let mut scratch = kiddo.create_scratch::<Metric>();
         let by_kiddo = move |query: &_| {
             let list = match k.and_then(NonZero::new) {
-                Some(k) => kiddo.query(query).nearest_n::<Metric>(k).execute(),
-                None => kiddo.query(query).within::<Metric>(squared).execute(),
+                Some(k) => {
+                    kiddo.query(query).nearest_n::<Metric>(k).with_scratch(&mut scratch).execute()
+                }
+                None => kiddo
+                    .query(query)
+                    .within::<Metric>(squared)
+                    .with_scratch(&mut scratch)
+                    .execute(),
             };
             list.last().map_or(0.0, |item| item.distance.sqrt())
         };
@@ -76,9 +87,13 @@ impl<const D: usize> Peers<D> {
     pub(crate) fn count(&self, radius: f64) -> Vec<Runner<'_, D>> {
         let Self::Points { kiddo, rstar, .. } = self else { return Vec::new() };
         let squared = radius * radius;
+        let mut scratch = kiddo.create_scratch::<Metric>();
         vec![
             Runner::new("kiddo", move |query| {
-                kiddo.query(query).within::<Metric>(squared).unsorted().execute().len() as f64
+                let (found, mut count) =
+                    (kiddo.query(query).within::<Metric>(squared).unsorted(), 0);
+                found.with_scratch(&mut scratch).visit(|_| count += 1);
+                f64::from(count)
             }),
             Runner::new("rstar", move |&query| {
                 rstar.locate_within_distance(query, squared).count() as f64
@@ -110,25 +125,60 @@ pub(crate) fn build_kiddo<const D: usize>(points: &[[f64; D]]) -> ImmutableKdTre
     ImmutableKdTree::new_from_slice(points).unwrap()
 }
 
-/// `nearest_one`, or `nearest_n` both sorted and unsorted.
+/// `nearest_one` with and without scratch space, or `nearest_n` both sorted and unsorted.
 pub(crate) fn kiddo_kth<const D: usize>(
     tree: &ImmutableKdTree<f64, D>,
     k: usize,
 ) -> Vec<Runner<'_, D>> {
+    let [mut scratch, mut other] = [(); 2].map(|()| tree.create_scratch::<Metric>());
     if k == 1 {
         let one = |query: &_| tree.query(query).nearest_one::<Metric>().execute().distance.sqrt();
-        return vec![Runner::new("kiddo", one)];
+        let reusing = move |query: &_| {
+            tree.query(query)
+                .nearest_one::<Metric>()
+                .with_scratch(&mut scratch)
+                .execute()
+                .distance
+                .sqrt()
+        };
+        return vec![Runner::new("kiddo", one), Runner::new("kiddo", reusing)];
     }
     let n = NonZero::new(k).unwrap();
     vec![
         Runner::new("kiddo", move |query| {
-            tree.query(query).nearest_n::<Metric>(n).execute()[k - 1].distance.sqrt()
+            tree.query(query).nearest_n::<Metric>(n).with_scratch(&mut scratch).execute()[k - 1]
+                .distance
+                .sqrt()
         }),
         Runner::new("kiddo", move |query| {
-            let found = tree.query(query).nearest_n::<Metric>(n).unsorted().execute();
+            let found = tree
+                .query(query)
+                .nearest_n::<Metric>(n)
+                .unsorted()
+                .with_scratch(&mut other)
+                .execute();
             found.iter().map(|item| item.distance).fold(0.0, f64::max).sqrt()
         }),
     ]
+}
+
+/// The k-th distances from kiddo's batch calls.
+pub(crate) fn kiddo_batch<const D: usize>(
+    tree: &ImmutableKdTree<f64, D>,
+    queries: &[[f64; D]],
+    k: usize,
+) -> Vec<f64> {
+    let batch = tree.query_batch(queries);
+    if k == 1 {
+        return batch
+            .nearest_one::<Metric>()
+            .execute()
+            .iter()
+            .map(|item| item.distance.sqrt())
+            .collect();
+    }
+    let lists = batch.nearest_n::<Metric>(NonZero::new(k).unwrap()).execute();
+    lists.iter().map(|list| list[k - 1].distance.sqrt()).collect()
 }
 
 fn rstar_kth<const D: usize, T>(tree: &RTree<T>, k: usize) -> Runner<'_, D>

@@ -1,7 +1,7 @@
 //! Queries on the index, against the fastest peer.
 
 use crate::peers::Peers;
-use crate::race::{Runner, comparison, figure, header, on_two_threads, race, row, seconds};
+use crate::race::{Runner, comparison, header, race, row};
 use crate::set::Set;
 
 const EPS: f64 = 0.1;
@@ -12,7 +12,9 @@ pub(crate) fn table<const D: usize>(set: &Set<D>) {
         &format!("{}, n = {}", set.name, set.balls.len()),
         &["k", "kiddo µs", "rstar µs", "scan µs", "exact µs", "ε = 0.1 µs", "exact ×", "ε = 0.1 ×"],
     );
-    for k in [1, 10, 100, 1000, 10_000, 100_000].into_iter().filter(|&k| k <= index.len()) {
+    for k in
+        [1, 3, 10, 16, 32, 100, 1000, 10_000, 100_000].into_iter().filter(|&k| k <= index.len())
+    {
         let ours = [("exact", 0.0), ("ε = 0.1", EPS)].map(|(name, eps)| {
             Runner::new(name, move |query| index.kth_nearest(query, k, eps).unwrap().distance)
         });
@@ -84,27 +86,5 @@ pub(crate) fn lists<const D: usize>(set: &Set<D>) {
         };
         row(&[vec![name], comparison(&["kiddo", "rstar"], &finishes[1..], &[&finishes[0]])]
             .concat());
-    }
-}
-
-pub(crate) fn batches<const D: usize>(set: &Set<D>) {
-    let index = set.index();
-    header(
-        &format!("Exact batches: {}, n = {}", set.name, set.balls.len()),
-        &["k", "queries", "single calls µs", "one thread µs", "two threads µs", "two against one"],
-    );
-    for (k, count) in [(1, 500_000), (100, 200_000), (10_000, 20_000)] {
-        let queries = &set.queries[..count];
-        let singles = || {
-            queries
-                .iter()
-                .map(|query| index.kth_nearest(query, k, 0.0).unwrap())
-                .collect::<Vec<_>>()
-        };
-        let batch = || index.kth_nearest_batch(queries, k, 0.0).unwrap();
-        assert!(singles() == on_two_threads(batch));
-        let times = [seconds(3, singles), seconds(5, batch), on_two_threads(|| seconds(5, batch))];
-        let [single, one, two] = times.map(|time| figure(time / count as f64 * 1e6));
-        row(&[k.to_string(), count.to_string(), single, one, two, figure(times[1] / times[2])]);
     }
 }

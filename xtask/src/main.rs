@@ -75,7 +75,8 @@ fn main() -> Result<()> {
             if only.is_empty() || only.iter().any(|section| section.contains("reading")) {
                 Cargo::new("build --release --package nearball-cli").run()?;
             }
-            Cargo::new("run --release --package nearball-benches --").args(only).data(data)?.run()
+            let compare = Cargo::new("run --profile race --package nearball-benches --");
+            compare.env("RUSTFLAGS", "-C target-cpu=native").args(only).data(data)?.run()
         }
         Task::Bench { only, .. } => {
             Cargo::new("bench --package nearball-benches --").args(only).run()
