@@ -1,14 +1,14 @@
-//! Plots time against k from the tables in `docs/performance.md`, so that the two always agree.
+//! Plots time against k from `docs/images/speed.csv`, which has the benchmark's times.
 
 use std::fs::{self, File};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Result, anyhow};
 use plotters::prelude::*;
 
 use crate::cargo::root;
 
 const SIZE: (u32, u32) = (1300, 560);
-/// The tables' columns after k.
+/// The columns after the dimension and k.
 const SERIES: [(&str, RGBColor); 5] = [
     ("kiddo", RGBColor(230, 159, 0)),
     ("rstar", RGBColor(204, 121, 167)),
@@ -18,21 +18,21 @@ const SERIES: [(&str, RGBColor); 5] = [
 ];
 
 pub(crate) fn draw() -> Result<()> {
-    let page = fs::read_to_string(root().join("docs/performance.md"))?;
+    let times = fs::read_to_string(root().join("docs/images/speed.csv"))?;
     plotters::style::register_font("sans-serif", FontStyle::Normal, dejavu::sans::regular())
         .map_err(|_| anyhow!("bad font"))?;
     let mut pixels = vec![255; 3 * (SIZE.0 * SIZE.1) as usize];
     let panels =
         BitMapBackend::with_buffer(&mut pixels, SIZE).into_drawing_area().split_evenly((1, 2));
     for (panel, dimension) in panels.into_iter().zip(["2-D", "3-D"]) {
-        let rows = table(&page, &format!("**Uniform, {dimension}"))?;
+        let rows = rows_of(&times, dimension)?;
         let mut chart = ChartBuilder::on(&panel)
             .caption(format!("A million uniform points in {dimension}"), ("sans-serif", 22))
             .margin(20)
             .margin_right(40)
             .x_label_area_size(50)
             .y_label_area_size(85)
-            .build_cartesian_2d((1.0..1e5).log_scale(), (0.3..1e5).log_scale())?;
+            .build_cartesian_2d((1.0..1e5).log_scale(), (0.1..1e5).log_scale())?;
         let whole = |value: &f64| format!("{value:.0}");
         let mut mesh = chart.configure_mesh();
         mesh.x_desc("k").y_desc("µs a query").label_style(("sans-serif", 17)).max_light_lines(0);
@@ -60,10 +60,8 @@ pub(crate) fn draw() -> Result<()> {
     Ok(encoder.write_header()?.write_image_data(&pixels)?)
 }
 
-/// The numbers of the table under `title`.
-fn table(page: &str, title: &str) -> Result<Vec<Vec<f64>>> {
-    let (_, below) = page.split_once(title).with_context(|| format!("no table {title}"))?;
-    let rows = below.lines().skip(4).take_while(|line| line.starts_with('|'));
-    rows.map(|row| row.trim_matches('|').split('|').map(|cell| Ok(cell.trim().parse()?)).collect())
-        .collect()
+/// The numbers of the rows that begin with `dimension`.
+fn rows_of(times: &str, dimension: &str) -> Result<Vec<Vec<f64>>> {
+    let rows = times.lines().filter_map(|line| line.strip_prefix(dimension)?.strip_prefix(','));
+    rows.map(|row| row.split(',').map(|cell| Ok(cell.parse()?)).collect()).collect()
 }
