@@ -46,7 +46,7 @@ pub(crate) fn draw() -> Result<()> {
             chart.draw_series([line])?.label(name).legend(key);
         }
         // Under the scan, and over the trees.
-        let corner = SeriesLabelPosition::Coordinate(8, 100);
+        let corner = SeriesLabelPosition::Coordinate(8, 146);
         chart
             .configure_series_labels()
             .position(corner)
