@@ -33,6 +33,8 @@ pub(crate) trait Lanes: Copy {
     fn max(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// The mask of `a <= b`.
     fn le(self, a: Self::Vector, b: Self::Vector) -> u8;
+    /// The mask of `a < b`.
+    fn lt(self, a: Self::Vector, b: Self::Vector) -> u8;
     /// The masked lanes, and 0 in the others.
     fn keep(self, mask: u8, a: Self::Vector) -> Self::Vector;
     /// The last lane of `before`, and then all but the last of `a`.

@@ -36,6 +36,14 @@ fn each(a: Pairs, b: Pairs, operation: fn(f64x2, f64x2) -> f64x2) -> Pairs {
     [operation(a[0], b[0]), operation(a[1], b[1]), operation(a[2], b[2]), operation(a[3], b[3])]
 }
 
+#[inline(always)]
+fn mask([first, second, third, fourth]: Pairs) -> u8 {
+    (first.to_bitmask()
+        | second.to_bitmask() << 2
+        | third.to_bitmask() << 4
+        | fourth.to_bitmask() << 6) as u8
+}
+
 /// Only x86's own instruction is sure to give `b` for a NaN and between zeros.
 #[inline(always)]
 fn min(a: f64x2, b: f64x2) -> f64x2 {
@@ -92,11 +100,12 @@ impl Lanes for Portable {
 
     #[inline]
     fn le(self, a: Pairs, b: Pairs) -> u8 {
-        let [first, second, third, fourth] = each(a, b, |a, b| a.simd_le(b));
-        (first.to_bitmask()
-            | second.to_bitmask() << 2
-            | third.to_bitmask() << 4
-            | fourth.to_bitmask() << 6) as u8
+        mask(each(a, b, |a, b| a.simd_le(b)))
+    }
+
+    #[inline]
+    fn lt(self, a: Pairs, b: Pairs) -> u8 {
+        mask(each(a, b, |a, b| a.simd_lt(b)))
     }
 
     #[inline]

@@ -1,6 +1,6 @@
 //! The lanes as two AVX2 registers or one AVX-512 register, through `pulp`'s safe intrinsics.
 
-use std::arch::x86_64::{__m256d, __m512d, _CMP_LE_OQ, _MM_HINT_T0};
+use std::arch::x86_64::{__m256d, __m512d, _CMP_LE_OQ, _CMP_LT_OQ, _MM_HINT_T0};
 
 use pulp::x86::{V3, V4};
 use pulp::{Simd, cast};
@@ -58,6 +58,13 @@ macro_rules! on_whole {
     };
 }
 
+#[inline(always)]
+fn compare<const TEST: i32>(V3 { avx, .. }: V3, a: [__m256d; 2], b: [__m256d; 2]) -> u8 {
+    let low = avx._mm256_movemask_pd(avx._mm256_cmp_pd::<TEST>(a[0], b[0]));
+    let high = avx._mm256_movemask_pd(avx._mm256_cmp_pd::<TEST>(a[1], b[1]));
+    (low | (high << 4)) as u8
+}
+
 impl Lanes for V3 {
     type Vector = [__m256d; 2];
 
@@ -71,9 +78,12 @@ impl Lanes for V3 {
 
     #[inline(always)]
     fn le(self, a: Self::Vector, b: Self::Vector) -> u8 {
-        let low = self.avx._mm256_movemask_pd(self.avx._mm256_cmp_pd::<_CMP_LE_OQ>(a[0], b[0]));
-        let high = self.avx._mm256_movemask_pd(self.avx._mm256_cmp_pd::<_CMP_LE_OQ>(a[1], b[1]));
-        (low | (high << 4)) as u8
+        compare::<_CMP_LE_OQ>(self, a, b)
+    }
+
+    #[inline(always)]
+    fn lt(self, a: Self::Vector, b: Self::Vector) -> u8 {
+        compare::<_CMP_LT_OQ>(self, a, b)
     }
 
     #[inline(always)]
@@ -141,6 +151,11 @@ impl Lanes for V4 {
     #[inline(always)]
     fn le(self, a: __m512d, b: __m512d) -> u8 {
         self.avx512f._mm512_cmp_pd_mask::<_CMP_LE_OQ>(a, b)
+    }
+
+    #[inline(always)]
+    fn lt(self, a: __m512d, b: __m512d) -> u8 {
+        self.avx512f._mm512_cmp_pd_mask::<_CMP_LT_OQ>(a, b)
     }
 
     #[inline(always)]

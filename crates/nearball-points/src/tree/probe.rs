@@ -127,6 +127,18 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
         }
     }
 
+    /// The mask of the children whose centres' box holds the query.
+    #[inline(always)]
+    pub(crate) fn around(&self, node: usize) -> u8 {
+        let (l, boxes) = (self.lanes, &self.tree.nodes[node]);
+        let mut mask = u8::MAX;
+        for axis in 0..D {
+            mask &= l.le(l.load(&boxes.min[axis]), self.query[axis])
+                & l.le(self.query[axis], l.load(&boxes.max[axis]));
+        }
+        mask
+    }
+
     /// The distances of items with these keys.
     #[inline(always)]
     pub(crate) fn distances(&self, keys: L::Vector) -> L::Vector {
