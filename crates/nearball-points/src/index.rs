@@ -11,7 +11,7 @@ use crate::quorum::{self, Cluster};
 use crate::search::{Request, counted, sorted};
 use crate::space::Periods;
 use crate::tree::walk::{Group, Step};
-use crate::tree::{Entry, Tree};
+use crate::tree::{Entries, Tree};
 
 /// A static set of points, for k-th nearest queries and range counts.
 ///
@@ -52,11 +52,11 @@ impl<const D: usize> PointIndex<D> {
         name: fn(usize) -> Item,
     ) -> Result<Self, Error> {
         check_shape(D, items.len())?;
-        let mut entries = Vec::with_capacity(items.len());
+        let mut entries = Entries::with_capacity(items.len());
         for (id, (center, radius)) in items.enumerate() {
             check_item(name(id), &center, radius)?;
             let center = periods.map_or(center, |periods| periods.wrap(&center));
-            entries.push(Entry { center, radius, id: id as u32 });
+            entries.push(center, radius, id);
         }
         let mut tree = Tree::build(entries);
         tree.periods = periods;

@@ -72,15 +72,17 @@ mod tests {
     use super::*;
     use crate::measure::{Measure, Metric};
     use crate::simd::Isa;
-    use crate::tree::{Entry, Tree};
+    use crate::tree::{Entries, Tree};
 
     #[test]
     fn every_instruction_set_gives_the_same_right_answer() {
         for layout in Layout::ALL {
             let balls = layout.balls::<3>(1500, 4);
-            let entries =
-                balls.iter().zip(0..).map(|(&(center, radius), id)| Entry { center, radius, id });
-            let mut tree = Tree::build(entries.collect());
+            let mut entries = Entries::with_capacity(balls.len());
+            for (id, &(center, radius)) in balls.iter().enumerate() {
+                entries.push(center, radius, id);
+            }
+            let mut tree = Tree::build(entries);
             for query in &probes(&balls, 28, 5) {
                 let ranking = Oracle::new(&balls).rank(query);
                 for (k, eps) in [(1, 0.0), (7, 0.2), (90, 0.0), (700, 0.0), (700, 0.2)] {

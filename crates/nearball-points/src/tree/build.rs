@@ -9,6 +9,7 @@ use std::sync::OnceLock;
 use nearball_quadtree::{Aabb, distance};
 use smallvec::SmallVec;
 
+use super::entries::{Entries, Entry, Radius, measure};
 use super::{Child, Extent, LEAF_SIZE, Leaf, Link, Node, Radii, Tree};
 use crate::parallel;
 use crate::simd::{Isa, WIDTH};
@@ -18,17 +19,9 @@ const SAMPLE: usize = 32;
 /// Smaller parts keep their outliers: a node to part them would cost more than it saves.
 const MIN_LEN_TO_PEEL: usize = 32 * LEAF_SIZE;
 
-/// An item on its way into the tree. Its numbers are finite.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Entry<const D: usize> {
-    pub(crate) center: [f64; D],
-    pub(crate) radius: f64,
-    pub(crate) id: u32,
-}
-
 /// The items of one subtree.
-struct Part<'a, const D: usize> {
-    entries: &'a mut [Entry<D>],
+struct Part<'a, const D: usize, R> {
+    entries: &'a mut [Entry<D, R>],
     /// The position of the first entry.
     start: usize,
     extent: Extent<D>,
@@ -37,7 +30,11 @@ struct Part<'a, const D: usize> {
 }
 
 impl<const D: usize> Tree<D> {
-    pub(crate) fn build(mut entries: Vec<Entry<D>>) -> Self {
+    pub(crate) fn build(Entries { points, balls }: Entries<D>) -> Self {
+        if balls.is_empty() { Self::of(points) } else { Self::of(balls) }
+    }
+
+    fn of<R: Radius>(mut entries: Vec<Entry<D, R>>) -> Self {
         let extent = measure(&entries);
         let has_radii = extent.radii[1] > 0.0;
         let mut tree = Self {
@@ -57,24 +54,25 @@ impl<const D: usize> Tree<D> {
         }
         tree.nodes.shrink_to_fit();
         tree.node_radii.shrink_to_fit();
-        let leaf = |entries| Leaf {
+        let leaf = |entries: &[Entry<D, R>]| Leaf {
             centers: from_fn(|axis| blocks(entries, |entry| entry.center[axis])),
-            ids: from_fn(|lane| entries.get(lane).map_or(0, |entry: &Entry<D>| entry.id)),
+            ids: from_fn(|lane| entries.get(lane).map_or(0, |entry| entry.id)),
         };
         tree.leaves = entries.chunks(LEAF_SIZE).map(leaf).collect();
         if has_radii {
-            let radii = |entries| Radii(blocks(entries, |entry| entry.radius));
+            let radii =
+                |entries: &[Entry<D, R>]| Radii(blocks(entries, |entry| entry.radius.get()));
             tree.leaf_radii = entries.chunks(LEAF_SIZE).map(radii).collect();
         }
         tree
     }
 
     /// Appends a node for each family of parts, and returns the parts that need nodes in turn.
-    fn add_level<'a>(
+    fn add_level<'a, R>(
         &mut self,
-        families: Vec<Vec<Part<'a, D>>>,
+        families: Vec<Vec<Part<'a, D, R>>>,
         has_radii: bool,
-    ) -> Vec<Part<'a, D>> {
+    ) -> Vec<Part<'a, D, R>> {
         const UNUSED: [f64; WIDTH] = [f64::NAN; WIDTH];
         let (first, end) = (self.nodes.len(), self.nodes.len() + families.len());
         self.nodes.resize(end, Node { links: [0.0; WIDTH], min: [UNUSED; D], max: [UNUSED; D] });
@@ -96,11 +94,11 @@ impl<const D: usize> Tree<D> {
     }
 }
 
-impl<const D: usize> Part<'_, D> {
+impl<const D: usize, R: Radius> Part<'_, D, R> {
     /// Divides the part into the children of one node.
     fn divide(self) -> Vec<Self> {
         if let Some((count, bulk)) = self.outliers() {
-            select(self.entries, count, |entry| -bulk.excess(entry));
+            select(self.entries, count, |entry| -bulk.excess(&entry.center, entry.radius.get()));
             return self.split_at(count).map(|part| part.measured(true)).into();
         }
         let mut capacity = LEAF_SIZE;
@@ -138,10 +136,11 @@ impl<const D: usize> Part<'_, D> {
             return None;
         }
         let Extent { centers: Aabb { min, max }, radii: [_, radius] } = self.extent;
-        if [min, max].iter().all(|&center| bulk.excess(&Entry { center, radius, id: 0 }) <= limit) {
+        if [min, max].iter().all(|center| bulk.excess(center, radius) <= limit) {
             return None;
         }
-        let count = self.entries.iter().filter(|entry| bulk.excess(entry) > limit).count();
+        let is_out = |entry: &&Entry<D, R>| bulk.excess(&entry.center, entry.radius.get()) > limit;
+        let count = self.entries.iter().filter(is_out).count();
         (count <= len / 4).then(|| (count.next_multiple_of(LEAF_SIZE), bulk))
     }
 
@@ -149,7 +148,7 @@ impl<const D: usize> Part<'_, D> {
     fn cut(self, rank: usize) -> [Self; 2] {
         let (axis, width) = self.extent.centers.longest_side();
         if self.extent.radii[1] - self.extent.radii[0] > width {
-            let at = select(self.entries, rank, |entry| entry.radius);
+            let at = select(self.entries, rank, |entry| entry.radius.get());
             let [mut low, mut high] = self.split_at(rank);
             (low.extent.radii[1], high.extent.radii[0]) = (at, at);
             return [low, high];
@@ -171,41 +170,24 @@ impl<const D: usize> Part<'_, D> {
 }
 
 impl<const D: usize> Extent<D> {
-    /// How far `entry` passes the extent, along an axis or in radius.
-    fn excess(&self, entry: &Entry<D>) -> f64 {
+    /// How far an item passes the extent, along an axis or in radius.
+    fn excess(&self, center: &[f64; D], radius: f64) -> f64 {
         let Aabb { min, max } = &self.centers;
-        let outside = (0..D).map(|i| (min[i] - entry.center[i]).max(entry.center[i] - max[i]));
-        outside.fold(entry.radius - self.radii[1], f64::max)
+        let outside = (0..D).map(|i| (min[i] - center[i]).max(center[i] - max[i]));
+        outside.fold(radius - self.radii[1], f64::max)
     }
 }
 
-fn select<const D: usize>(
-    entries: &mut [Entry<D>],
-    rank: usize,
-    key: impl Fn(&Entry<D>) -> f64,
-) -> f64 {
+fn select<T>(entries: &mut [T], rank: usize, key: impl Fn(&T) -> f64) -> f64 {
     // The keys are finite, and this compiles to one comparison where `total_cmp` takes five steps.
     let order = |a: &_, b: &_| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal);
     key(entries.select_nth_unstable_by(rank, order).1)
 }
 
-fn measure<const D: usize>(entries: &[Entry<D>]) -> Extent<D> {
-    let Some(first) = entries.first() else { return Extent::EMPTY };
-    let least = |a: f64, b: f64| if a < b { a } else { b };
-    let greatest = |a: f64, b: f64| if a > b { a } else { b };
-    let start = Extent { centers: Aabb::point(first.center), radii: [first.radius; 2] };
-    entries.iter().fold(start, |Extent { centers, radii }, entry| Extent {
-        centers: Aabb {
-            min: from_fn(|axis| least(centers.min[axis], entry.center[axis])),
-            max: from_fn(|axis| greatest(centers.max[axis], entry.center[axis])),
-        },
-        radii: [least(radii[0], entry.radius), greatest(radii[1], entry.radius)],
-    })
-}
-
-fn blocks<const D: usize, const N: usize>(
-    entries: &[Entry<D>],
-    field: impl Fn(&Entry<D>) -> f64,
-) -> [[f64; WIDTH]; N] {
-    from_fn(|block| from_fn(|lane| entries.get(block * WIDTH + lane).map_or(f64::NAN, &field)))
+fn blocks<T, const N: usize>(entries: &[T], field: impl Fn(&T) -> f64) -> [[f64; WIDTH]; N] {
+    let mut blocks = [[f64::NAN; WIDTH]; N];
+    for (lane, entry) in blocks.as_flattened_mut().iter_mut().zip(entries) {
+        *lane = field(entry);
+    }
+    blocks
 }

@@ -2,7 +2,7 @@
 
 use nearball_quadtree::Aabb;
 
-use super::{Child, Entry, Extent, LEAF_SIZE, Link, Tree};
+use super::{Child, Entries, Extent, LEAF_SIZE, Link, Tree};
 use crate::simd::WIDTH;
 
 /// A node, and a lane in it.
@@ -21,9 +21,9 @@ impl<const D: usize> LiveTree<D> {
     /// The centres of `source`, all live.
     pub(crate) fn new(source: &Tree<D>) -> Self {
         let tree = if source.has_radii() {
-            let entry =
-                |at| Entry { center: source.item(at).0, radius: 0.0, id: source.id(at) as u32 };
-            Tree::build((0..source.len).map(entry).collect())
+            let mut centers = Entries::with_capacity(source.len);
+            (0..source.len).for_each(|at| centers.push(source.item(at).0, 0.0, source.id(at)));
+            Tree::build(centers)
         } else {
             source.clone()
         };

@@ -2,6 +2,7 @@
 //! leaf, each child with its count and tight bounds, all laid out for vector scans.
 
 mod build;
+mod entries;
 pub(crate) mod live;
 pub(crate) mod moments;
 pub(crate) mod probe;
@@ -17,7 +18,7 @@ use crate::measure::{Measure, Metric};
 use crate::simd::{Block, Isa, WIDTH};
 use crate::space::Periods;
 
-pub(crate) use build::Entry;
+pub(crate) use entries::Entries;
 use moments::Moments;
 
 /// The blocks in a leaf.
