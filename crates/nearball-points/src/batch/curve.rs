@@ -2,10 +2,48 @@
 
 /// The grid has up to two to this power cells. Their counters should stay in the cache.
 const MAX_BITS: usize = 18;
+/// A cell with more points than this gets a grid of its own.
+const CROWD: usize = 32;
+/// The most grids within one another. It bounds the cost where the spacing halves again and again.
+const MAX_DEPTH: usize = 6;
 
-/// The rows of `points`, in Morton order on a grid over their bounding box.
+/// The rows of `points`, in Morton order on a grid over their bounding box. Crowded cells are
+/// ordered in turn, so a stray point or a clump does not spoil the order of the rest.
 pub(super) fn curve_order(points: &[f64], dimension: usize) -> Vec<usize> {
-    let Some(log) = (points.len() / dimension).checked_ilog2() else { return Vec::new() };
+    nested_order(points, dimension, MAX_DEPTH)
+}
+
+/// The points in `rows`, end to end.
+pub(super) fn gather(points: &[f64], dimension: usize, rows: &[usize]) -> Vec<f64> {
+    let mut gathered = Vec::with_capacity(rows.len() * dimension);
+    rows.iter().for_each(|row| gathered.extend(&points[row * dimension..][..dimension]));
+    gathered
+}
+
+fn nested_order(points: &[f64], dimension: usize, depth: usize) -> Vec<usize> {
+    let Sorted { mut order, ends } = grid_order(points, dimension);
+    let mut start = 0;
+    for end in ends {
+        if depth > 1 && (CROWD + 1..order.len()).contains(&(end - start)) {
+            let crowd = order[start..end].to_vec();
+            let inner = nested_order(&gather(points, dimension, &crowd), dimension, depth - 1);
+            order[start..end].iter_mut().zip(inner).for_each(|(row, at)| *row = crowd[at]);
+        }
+        start = end;
+    }
+    order
+}
+
+/// Rows in the order of their cells.
+#[derive(Default)]
+struct Sorted {
+    order: Vec<usize>,
+    /// Where each cell's rows end.
+    ends: Vec<usize>,
+}
+
+fn grid_order(points: &[f64], dimension: usize) -> Sorted {
+    let Some(log) = (points.len() / dimension).checked_ilog2() else { return Sorted::default() };
     let bits = (log as usize + 1).min(MAX_BITS) / dimension;
     let axis = |axis| points.iter().skip(axis).step_by(dimension).copied();
     let corner: Vec<_> = (0..dimension).map(|i| axis(i).fold(f64::MAX, f64::min)).collect();
@@ -25,7 +63,7 @@ pub(super) fn curve_order(points: &[f64], dimension: usize) -> Vec<usize> {
 }
 
 /// The positions of `keys`, which are below `limit`, in order of key.
-fn counting_sort(keys: &[u32], limit: usize) -> Vec<usize> {
+fn counting_sort(keys: &[u32], limit: usize) -> Sorted {
     let mut starts = vec![0; limit + 1];
     keys.iter().for_each(|&key| starts[key as usize + 1] += 1);
     (0..limit).for_each(|key| starts[key + 1] += starts[key]);
@@ -35,5 +73,5 @@ fn counting_sort(keys: &[u32], limit: usize) -> Vec<usize> {
         order[*next] = position;
         *next += 1;
     }
-    order
+    Sorted { order, ends: starts }
 }

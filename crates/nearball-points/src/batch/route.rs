@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::Monitor;
-use super::curve::curve_order;
+use super::curve::{curve_order, gather};
 use crate::error::Error;
 use crate::parallel::{self, Job};
 use crate::search::counted;
@@ -55,8 +55,7 @@ pub(crate) struct Route {
 impl Route {
     pub(super) fn new(points: &[f64], dimension: usize) -> Self {
         let rows = curve_order(points, dimension);
-        let mut ordered = Vec::with_capacity(points.len());
-        rows.iter().for_each(|row| ordered.extend(&points[row * dimension..][..dimension]));
+        let ordered = gather(points, dimension, &rows);
         Self::along(rows, ordered, dimension)
     }
 

@@ -23,7 +23,7 @@ impl<const D: usize> View<'_, D> {
             let (lower, upper) =
                 (self.measure.key_at_least(lower), self.measure.key_at_most(upper));
             let lower = lower.min(upper);
-            Start { lower, guess: upper, upper, is_hint: true }
+            Start { lower, guess: upper, upper, is_hint: true, covering: None }
         });
         // Only a hint can miss, so this runs twice at most.
         loop {
@@ -41,6 +41,10 @@ impl<const D: usize> View<'_, D> {
         frontier: &mut Frontier,
     ) -> Result<Hit, Missed> {
         let Request { query, k, eps } = request;
+        if let Some(hit) = start.covering.and_then(|link| self.any_covering(query, link, frontier))
+        {
+            return Ok(hit);
+        }
         let mut planner = Planner::new(self.measure.key_ratio((1.0 + eps) / (1.0 - eps)));
         let mut aim = Aim::at(start.guess);
         frontier.reset(start.lower, start.upper);

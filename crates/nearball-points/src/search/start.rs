@@ -6,7 +6,7 @@ use super::Request;
 use crate::measure::Measure;
 use crate::simd::{Kernel, Lanes};
 use crate::tree::probe::Probe;
-use crate::tree::{Child, Extent, View};
+use crate::tree::{Child, Extent, Link, View};
 
 /// The volume of the Euclidean unit ball in each dimension.
 const UNIT_BALL: [f64; 7] =
@@ -22,12 +22,14 @@ pub(super) struct Start {
     pub(super) upper: f64,
     /// Whether the caller gave the bounds, which then have yet to be proved.
     pub(super) is_hint: bool,
+    /// A subtree of k items or more whose keys are all 0, which leaves nothing to refine.
+    pub(super) covering: Option<Link>,
 }
 
 impl<const D: usize> View<'_, D> {
     pub(super) fn start(&self, request: Request<'_, D>, work: &mut u64) -> Start {
-        let Sample { extent, count, keys } = self.isa.run(FindSample { view: self, request, work });
-        let (k, count) = (request.k as f64, count as f64);
+        let Sample { extent, link, keys } = self.isa.run(FindSample { view: self, request, work });
+        let (k, count) = (request.k as f64, link.count() as f64);
         let (_, longest) = extent.centers.longest_side();
         // A flat box counts as somewhat thick, or its items would seem infinitely dense.
         let side =
@@ -42,7 +44,8 @@ impl<const D: usize> View<'_, D> {
         let wanted = 1.15 * k + 4.0 * k.sqrt();
         let reach = longest * root::<D>(volume * wanted / (count * unit_ball));
         let guess = self.measure.key_past(keys[0], reach).min(keys[1]);
-        Start { lower: 0.0, guess, upper: keys[1], is_hint: false }
+        let covering = (keys[1] == 0.0).then_some(link);
+        Start { lower: 0.0, guess, upper: keys[1], is_hint: false, covering }
     }
 }
 
@@ -60,7 +63,7 @@ fn root<const D: usize>(x: f64) -> f64 {
 /// A subtree with at least k items.
 struct Sample<const D: usize> {
     extent: Extent<D>,
-    count: usize,
+    link: Link,
     keys: [f64; 2],
 }
 
@@ -80,20 +83,21 @@ impl<const D: usize> Kernel for FindSample<'_, D> {
         let probe = Probe::new(l, view, request.query);
         let [lows, highs] = probe.bounds(0);
         let keys = [l.least(lows).0, 0.0 - l.least(l.sub(l.splat(0.0), highs)).0];
-        let mut sample = Sample { extent: view.extent, count: view.len, keys };
+        let mut sample = Sample { extent: view.extent, link: view.root(), keys };
         let mut child = Child::Node(0);
         while let Child::Node(node) = child {
             *work += 1;
             let [lows, highs] = probe.bounds(node);
-            let (low, nearest) = l.least(lows);
+            let around = probe.around(node);
+            let nearest = if around == 0 { l.least(lows).1 } else { around };
             // The last of equals, since outliers stand first and say little about density.
             let lane = nearest.ilog2() as usize;
             let link = view.link(node, lane);
             if link.count() < request.k {
                 break;
             }
-            let keys = [low, l.store(highs)[lane]];
-            sample = Sample { extent: view.child_extent(node, lane), count: link.count(), keys };
+            let keys = [l.store(lows)[lane], l.store(highs)[lane]];
+            sample = Sample { extent: view.child_extent(node, lane), link, keys };
             child = link.child();
         }
         sample

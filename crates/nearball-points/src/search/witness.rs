@@ -43,6 +43,18 @@ impl<const D: usize> View<'_, D> {
         found.map(|(position, key)| (position, self.measure.distance_of(key)))
     }
 
+    /// An item of `link` at distance 0.
+    pub(super) fn any_covering(
+        &self,
+        query: &[f64; D],
+        link: Link,
+        Frontier { work, .. }: &mut Frontier,
+    ) -> Option<Hit> {
+        let descend = Descend { view: self, query, link, target: 0.0, valid: &(0.0..=0.0), work };
+        let (position, _) = self.isa.run(descend)?;
+        Some(Hit::new(self.id(position), 0.0, Bracket::new(0.0, 0.0)))
+    }
+
     /// The exact answer, if only a few single items are left.
     #[inline]
     pub(super) fn select_among_few(

@@ -105,3 +105,15 @@ fn piles_of_ties_do_not_make_sharing_cost_more_than_it_saves() {
     let single = work(centers, |batch| batch.kth_nearest(1500));
     assert!(shared < 1.5 * single, "{shared} against {single}");
 }
+
+#[test]
+fn a_stray_query_does_not_keep_the_others_from_sharing() {
+    let mut queries = uniform_points::<2>(20_000, 1);
+    let index = PointIndex::new(&queries).unwrap();
+    let cost =
+        |queries: &[_]| work(index.queries(queries).eps(0.1), |batch| batch.kth_distances(&[5000]));
+    let plain = cost(&queries);
+    queries[7] = [1e20; 2];
+    let with_stray = cost(&queries);
+    assert!(with_stray < 1.2 * plain, "{with_stray} against {plain}");
+}

@@ -68,3 +68,15 @@ fn the_quadtree_index_keeps_the_papers_bounds_as_n_grows_a_hundred_times() {
         stays_under_the_bound::<3>(layout);
     }
 }
+
+#[test]
+fn a_query_deep_inside_overlapping_balls_takes_one_descent() {
+    let index = index(&Layout::Overlapping.balls::<2>(100_000, 1));
+    let queries: Vec<_> =
+        uniform_points(50, 2).iter().map(|at| at.map(|x| 0.3 + 0.4 * x)).collect();
+    assert!(queries.iter().all(|query| index.count(query, 0.0, 0.0).unwrap() > 1000));
+    for k in [1, 16, 17, 100] {
+        let work = mean_work(&index, &queries, k, 0.0);
+        assert!(work < 20.0, "{work} at k = {k}");
+    }
+}

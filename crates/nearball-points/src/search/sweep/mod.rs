@@ -91,7 +91,8 @@ impl<const D: usize> Sweeper<'_, D> {
     fn answer_some(&mut self, queries: &[[f64; D]]) {
         let (before, measure) = (self.answers.len(), self.view.measure);
         let reach = self.trend.reach(measure, &queries[0]);
-        let outlook = self.outlook.filter(|_| before >= self.pause.until);
+        let may_share = before >= self.pause.until && self.trend.bears_on(measure, &queries[0]);
+        let outlook = self.outlook.filter(|_| may_share);
         let group = outlook.and_then(|outlook| outlook.cheapest(queries, measure, self.eps, reach));
         self.shell.effort = Effort::default();
         match group {

@@ -14,6 +14,11 @@ impl<const D: usize> Trend<D> {
         Self { query: [0.0; D], distance: 0.0, slope: 0.3 }
     }
 
+    /// Whether the last answer says anything about the one at `query`.
+    pub(super) fn bears_on(&self, measure: Measure, query: &[f64; D]) -> bool {
+        measure.span(&self.query, query) < self.distance
+    }
+
     /// How far the answer at `query` is likely to be from the last, at most.
     pub(super) fn reach(&self, measure: Measure, query: &[f64; D]) -> f64 {
         (3.0 * self.slope).min(1.0) * measure.span(&self.query, query)
