@@ -17,6 +17,12 @@ pub(crate) const WIDTH: usize = 8;
 /// One value a lane, in memory.
 pub(crate) type Block = [f64; WIDTH];
 
+/// Asks for the first cache line of `values`, where the processor has a way to.
+#[inline(always)]
+pub(crate) fn prefetch<T>(values: &[T]) {
+    prefetch_index::prefetch_index(values, 0);
+}
+
 /// Operations on all lanes at once. A mask has one bit a lane, the first lane lowest.
 pub(crate) trait Lanes: Copy {
     type Vector: Copy;
@@ -51,8 +57,6 @@ pub(crate) trait Lanes: Copy {
     ) -> Self::Vector;
     /// The least lane. None may be NaN.
     fn reduce_min(self, a: Self::Vector) -> f64;
-    /// Asks for the cache line of `value`.
-    fn prefetch<T: Copy>(self, value: &T);
 
     #[inline(always)]
     fn splat(self, value: f64) -> Self::Vector {

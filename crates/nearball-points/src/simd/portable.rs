@@ -1,8 +1,6 @@
 //! The lanes as four 128-bit vectors, which `wide` maps to NEON, SSE2 or WebAssembly's, and else to
 //! plain numbers.
 
-use std::hint::black_box;
-
 use wide::bytemuck::cast;
 use wide::{f64x2, u64x2};
 
@@ -12,18 +10,6 @@ use super::{Block, Kernel, Lanes, WIDTH};
 struct Portable;
 
 type Pairs = [f64x2; WIDTH / 2];
-
-/// For each mask, its lanes in order.
-static LANES: [[u8; WIDTH]; 256] = {
-    let mut lanes = [[0; WIDTH]; 256];
-    let mut entry = 0;
-    while entry < 256 * WIDTH {
-        let (mask, lane) = (entry / WIDTH, entry % WIDTH);
-        lanes[mask][(mask & ((1_usize << lane) - 1)).count_ones() as usize] = lane as u8;
-        entry += 1;
-    }
-    lanes
-};
 
 /// Kept out of line, so that callers on the other paths do not pay for its stack frame.
 #[inline(never)]
@@ -124,9 +110,13 @@ impl Lanes for Portable {
 
     #[inline]
     fn compress(self, mask: u8, a: Pairs, out: &mut Block) {
-        let block = self.store(a);
-        for (out, &lane) in out.iter_mut().zip(&LANES[usize::from(mask)]) {
-            *out = block[usize::from(lane) % WIDTH];
+        let mut len = 0;
+        for (pair, values) in a.into_iter().enumerate() {
+            let [first, second] = values.to_array();
+            out[len] = first;
+            len += usize::from((mask >> (2 * pair)) & 1);
+            out[len] = second;
+            len += usize::from((mask >> (2 * pair + 1)) & 1);
         }
     }
 
@@ -140,11 +130,5 @@ impl Lanes for Portable {
     fn reduce_min(self, a: Pairs) -> f64 {
         let [low, high] = min(min(a[0], a[1]), min(a[2], a[3])).to_array();
         if low < high { low } else { high }
-    }
-
-    /// There is no portable prefetch, but a processor runs on past a load that nothing waits for.
-    #[inline]
-    fn prefetch<T: Copy>(self, value: &T) {
-        black_box(*value);
     }
 }

@@ -1,6 +1,6 @@
 //! The lanes as two AVX2 registers or one AVX-512 register, through `pulp`'s safe intrinsics.
 
-use std::arch::x86_64::{__m256d, __m512d, _CMP_LE_OQ, _CMP_LT_OQ, _MM_HINT_T0};
+use std::arch::x86_64::{__m256d, __m512d, _CMP_LE_OQ, _CMP_LT_OQ};
 
 use pulp::x86::{V3, V4};
 use pulp::{Simd, cast};
@@ -37,11 +37,6 @@ macro_rules! lanewise {
         #[inline(always)]
         fn store(self, a: Self::Vector) -> Block {
             cast(a)
-        }
-
-        #[inline(always)]
-        fn prefetch<T: Copy>(self, value: &T) {
-            self.sse._mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast());
         }
     };
 }

@@ -7,7 +7,7 @@ use super::moments::Moments;
 use super::{Child, LEAF_BLOCKS, Link, Radii, Tree, View};
 use crate::arcs::{Arcs, PLAIN_CHORD};
 use crate::measure::Measure;
-use crate::simd::{Block, Lanes};
+use crate::simd::{Block, Lanes, prefetch};
 use crate::space::Periods;
 
 /// What becomes of an offset along an axis.
@@ -184,12 +184,12 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
     /// Starts to load what opening `link` will read.
     #[inline(always)]
     pub(crate) fn prefetch(&self, link: Link) {
-        let (l, tree) = (self.lanes, self.tree);
+        let tree = self.tree;
         let (boxes, radii) = match link.child() {
             Child::Node(node) => {
-                l.prefetch(&tree.nodes[node].links[0]);
+                prefetch(&tree.nodes[node].links);
                 for block in &tree.nodes[node].max {
-                    l.prefetch(&block[0]);
+                    prefetch(block);
                 }
                 (&tree.nodes[node].min[..], tree.node_radii.get(node).map(|radii| &radii.0[..]))
             }
@@ -199,10 +199,10 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
             ),
         };
         for block in boxes {
-            l.prefetch(&block[0]);
+            prefetch(block);
         }
         for block in radii.unwrap_or_default() {
-            l.prefetch(&block[0]);
+            prefetch(block);
         }
     }
 

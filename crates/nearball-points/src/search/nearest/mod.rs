@@ -5,7 +5,7 @@ mod best;
 use super::Request;
 use super::frontier::{Frontier, KEY, Level, MAX_DEPTH, POSITION};
 use crate::answer::{Bracket, Hit, Neighbor};
-use crate::simd::{Kernel, Lanes, WIDTH};
+use crate::simd::{Kernel, Lanes, WIDTH, prefetch};
 use crate::tree::probe::Probe;
 use crate::tree::{Child, LEAF_SIZE, Tree, View};
 use best::{Best, Few, One};
@@ -105,7 +105,7 @@ impl<L: Lanes, const D: usize> Descent<'_, L, D> {
         'search: loop {
             while let Child::Node(node) = child {
                 opened += 1;
-                l.prefetch(&tree.nodes[node].links[0]);
+                prefetch(&tree.nodes[node].links);
                 let [lows, highs] = probe.bounds(node);
                 // The query is in one child's box at most levels, which saves finding the least.
                 let mut next = probe.around(node);
@@ -133,7 +133,7 @@ impl<L: Lanes, const D: usize> Descent<'_, L, D> {
             }
             if let Child::Leaf(leaf) = child {
                 opened += 1;
-                l.prefetch(&tree.leaves[leaf].ids[0]);
+                prefetch(&tree.leaves[leaf].ids);
                 best.take(l, probe, leaf);
                 cutoff = best.kth() * shrink;
             }
