@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::Request;
 use crate::measure::Measure;
-use crate::simd::{Kernel, Lanes};
+use crate::simd::{Kernel, Lanes, WIDTH};
 use crate::tree::probe::Probe;
 use crate::tree::{Child, Extent, Link, View};
 
@@ -88,10 +88,18 @@ impl<const D: usize> Kernel for FindSample<'_, D> {
         while let Child::Node(node) = child {
             *work += 1;
             let [lows, highs] = probe.bounds(node);
-            let around = probe.around(node);
-            let nearest = if around == 0 { l.least(lows).1 } else { around };
             // The last of equals, since outliers stand first and say little about density.
-            let lane = nearest.ilog2() as usize;
+            let last = |mask: u8| mask.checked_ilog2().map(|lane| lane as usize);
+            let covering = last(l.le(highs, l.splat(0.0)))
+                .filter(|&lane| view.link(node, lane).count() >= request.k);
+            // A child with large balls may reach the query from afar. That makes a fair sample, but
+            // a long way down through it ends nowhere near the query.
+            let is_long_way = sample.link.count() / (WIDTH * WIDTH) >= request.k;
+            let around = if is_long_way { last(probe.around(node)) } else { None };
+            let lane = match covering.or(around) {
+                Some(lane) => lane,
+                None => l.least(lows).1.ilog2() as usize,
+            };
             let link = view.link(node, lane);
             if link.count() < request.k {
                 break;
