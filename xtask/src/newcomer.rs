@@ -1,16 +1,45 @@
-//! Uses the last commit from outside the checkout: installs it, and depends on it in two ways.
+//! Uses the last commit from outside the checkout: installs the program, depends on the crates in two
+//! ways, and installs the Python package in three.
 
 use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
-use crate::cargo::{Cargo, root};
+use crate::cargo::{Cargo, root, run};
+use crate::python::Python;
 
 pub(crate) fn try_all() -> Result<()> {
-    let scratch = tempfile::tempdir()?;
-    let (scratch, url) = (scratch.path(), format!("file://{}", root().display()));
+    let (scratch, url) = (tempfile::tempdir()?, format!("file://{}", root().display()));
+    try_python(scratch.path(), &url)?;
+    try_rust(scratch.path(), &url)
+}
+
+/// Runs the front page's lines in a new environment for each way to install.
+fn try_python(scratch: &Path, url: &str) -> Result<()> {
+    let page = include_str!("../../README.md");
+    let lines = page.split("```").find_map(|block| block.strip_prefix("python"));
+    fs::write(scratch.join("front_page.py"), lines.context("the README shows no Python")?)?;
+
+    let tools = Python::with_tools()?;
+    let sources = [
+        ("wheel", tools.wheel("release", &scratch.join("wheel"))?.into_os_string()),
+        ("archive", tools.source_archive(&scratch.join("archive"))?.into_os_string()),
+        ("git", format!("git+{url}#subdirectory=crates/nearball-python").into()),
+    ];
+    for (name, source) in sources {
+        let python = Python::in_folder(&scratch.join(format!("from-{name}")))?;
+        let mut install = python.command("-m pip install --quiet --no-cache-dir");
+        run(install.arg(source).current_dir(scratch))?;
+        let output = python.command("front_page.py").current_dir(scratch).output()?;
+        ensure!(output.stdout.starts_with(b"0.056"), "the package from the {name} gave {output:?}");
+    }
+    println!("installed the Python package from a wheel, a source archive and git");
+    Ok(())
+}
+
+fn try_rust(scratch: &Path, url: &str) -> Result<()> {
     // Apart from the checkout's own builds, which `cargo install` would take for its own.
     let target = root().join("target/newcomer");
     let cargo = |words: &str, folder: &Path| {
@@ -45,7 +74,7 @@ pub(crate) fn try_all() -> Result<()> {
     )?;
     cargo("run", &scratch.join("quadtree")).run()?;
 
-    cargo("install --locked --root . nearball-cli --git", scratch).args([&url]).run()?;
+    cargo("install --locked --root . nearball-cli --git", scratch).args([url]).run()?;
     fs::write(scratch.join("balls.csv"), "x,y,r\n0,0,1\n3,4,2\n")?;
     let output = Command::new(scratch.join("bin/nearball"))
         .args(["query", "balls.csv", "-k", "2"])

@@ -1,14 +1,14 @@
 //! The Python package, built into a virtual environment under `target`.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
 
 use crate::cargo::{root, run};
 
-/// An environment that has the development tools, and the package as it stands.
+/// A virtual environment.
 pub(crate) struct Python {
     executable: PathBuf,
 }
@@ -18,25 +18,39 @@ fn package() -> PathBuf {
 }
 
 impl Python {
-    /// Builds the wheel with this cargo profile, and installs it.
-    pub(crate) fn with_package(profile: &str) -> Result<Self> {
-        let folder = root().join("target/python");
+    /// The environment in `folder`, which is made if it is not there.
+    pub(crate) fn in_folder(folder: &Path) -> Result<Self> {
         let inside = if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" };
         let python = Self { executable: folder.join(inside) };
         if !python.executable.exists() {
             let system = if cfg!(windows) { "python" } else { "python3" };
-            run(Command::new(system).args(["-m", "venv"]).arg(&folder))
+            run(Command::new(system).args(["-m", "venv"]).arg(folder))
                 .context("the Python package needs Python 3.11 or later; --no-python skips it")?;
         }
-        python.module("pip install --quiet --requirement requirements-dev.txt")?;
+        Ok(python)
+    }
 
-        let wheels = tempfile::tempdir()?;
-        let mut build =
-            python.command(&format!("-m maturin build --quiet --locked --profile {profile} --out"));
-        run(build.arg(wheels.path()))?;
-        let wheel = fs::read_dir(&wheels)?.next().context("maturin made no wheel")??.path();
+    /// The checkout's own environment, with the development tools.
+    pub(crate) fn with_tools() -> Result<Self> {
+        let python = Self::in_folder(&root().join("target/python"))?;
+        python.module("pip install --quiet --requirement requirements-dev.txt")?;
+        Ok(python)
+    }
+
+    /// Builds the wheel with this cargo profile, and installs it beside the tools.
+    pub(crate) fn with_package(profile: &str) -> Result<Self> {
+        let (python, folder) = (Self::with_tools()?, tempfile::tempdir()?);
+        let wheel = python.wheel(profile, folder.path())?;
         run(python.command("-m pip install --quiet --force-reinstall --no-deps").arg(wheel))?;
         Ok(python)
+    }
+
+    pub(crate) fn wheel(&self, profile: &str, folder: &Path) -> Result<PathBuf> {
+        self.maturin(&format!("build --quiet --locked --profile {profile}"), folder)
+    }
+
+    pub(crate) fn source_archive(&self, folder: &Path) -> Result<PathBuf> {
+        self.maturin("sdist", folder)
     }
 
     pub(crate) fn test(&self) -> Result<()> {
@@ -56,12 +70,18 @@ impl Python {
         run(&mut self.command("../../benches/python/compare.py"))
     }
 
+    /// The file that maturin writes to `folder`, which has no other.
+    fn maturin(&self, words: &str, folder: &Path) -> Result<PathBuf> {
+        run(self.command(&format!("-m maturin {words} --out")).arg(folder))?;
+        Ok(fs::read_dir(folder)?.next().context("maturin wrote no file")??.path())
+    }
+
     fn module(&self, words: &str) -> Result<()> {
         run(&mut self.command(&format!("-m {words}")))
     }
 
     /// `words` are split at spaces, and run in the package's folder.
-    fn command(&self, words: &str) -> Command {
+    pub(crate) fn command(&self, words: &str) -> Command {
         let mut command = Command::new(&self.executable);
         command.current_dir(package()).args(words.split(' '));
         command.env("PYTHONDONTWRITEBYTECODE", "1").env("PIP_DISABLE_PIP_VERSION_CHECK", "1");

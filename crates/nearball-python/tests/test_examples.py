@@ -1,3 +1,4 @@
+import math
 import runpy
 from pathlib import Path
 
@@ -28,3 +29,9 @@ def test_only_a_direct_link_has_conditional_information():
 
 def test_the_stray_place_scores_highest():
     assert run("remote_places")["stray"] == 123
+
+
+def test_the_front_page_prints_the_radius_of_a_hundredth_of_the_square(capsys):
+    page = (Path(__file__).parents[3] / "README.md").read_text(encoding="utf-8")
+    exec(page.split("```python")[1].split("```")[0], {})
+    assert float(capsys.readouterr().out) == pytest.approx(math.sqrt(0.01 / math.pi), rel=0.02)
