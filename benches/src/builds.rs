@@ -1,5 +1,6 @@
 //! The cost of building the index, and of other steps in such builds.
 
+use std::any::Any;
 use std::fs;
 use std::process::Command;
 
@@ -8,7 +9,7 @@ use nearball_testkit::Layout;
 
 use crate::MILLION;
 use crate::peers::build_kiddo;
-use crate::race::{figure, header, row, seconds};
+use crate::race::{figure, header, in_turns, row, seconds};
 use crate::set::Set;
 
 pub(crate) fn index() {
@@ -35,10 +36,11 @@ pub(crate) fn index() {
 /// kiddo is given the centres.
 fn index_row<const D: usize>(set: &Set<D>) {
     let (input, centers, n) = (set.input(), set.centers(), set.balls.len());
-    let (runs, mut bytes) = (if n > MILLION { 3 } else { 5 }, 0);
-    let ours =
-        seconds(runs, || BallIndex::new(&input).inspect(|index| bytes = index.memory_usage()));
-    let theirs = seconds(runs, || build_kiddo(&centers));
+    let bytes = set.index().memory_usage();
+    let [ours, theirs] =
+        in_turns::<Box<dyn Any>, 2>([&|| Box::new(BallIndex::new(&input).unwrap()), &|| {
+            Box::new(build_kiddo(&centers))
+        }]);
     let per_step = ours * 1e9 / (n as f64 * (n as f64).log2());
     let figures =
         [ours, theirs, theirs / ours, per_step, bytes as f64 / set.input_bytes()].map(figure);

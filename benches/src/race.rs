@@ -56,8 +56,11 @@ pub(crate) fn race<const D: usize>(
     mut runners: Vec<Runner<'_, D>>,
 ) -> Vec<Finish> {
     let mut turns = vec![(Vec::new(), Vec::new()); runners.len()];
-    for queries in queries.chunks_exact(queries.len() / ROUNDS) {
+    let (warm_up, timed) = queries.split_at(queries.len() / (ROUNDS + 1));
+    for queries in timed.chunks_exact(timed.len() / ROUNDS) {
         for (runner, (times, answers)) in runners.iter_mut().zip(&mut turns) {
+            // Otherwise only a method that follows another on the same tree finds that in the cache.
+            runner.take_turn(warm_up, &mut Vec::new());
             let mut round = vec![f64::NAN; queries.len()];
             round.clear();
             times.push(runner.take_turn(queries, &mut round));
