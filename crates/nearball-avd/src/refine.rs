@@ -1,5 +1,7 @@
 //! Refines the skeleton from the top down, until one site is proved for each cell.
 
+use std::cmp::Ordering;
+
 use bumpalo::Bump;
 use nearball_quadtree::{Aabb, Cell, Region, distance};
 
@@ -58,7 +60,10 @@ pub(crate) fn refine<const D: usize>(
 /// Of the sites at one position, only the lightest is ever nearest.
 fn lightest_at_each_place<const D: usize>(sites: &[Site<D>]) -> Vec<usize> {
     let mut ids: Vec<_> = (0..sites.len()).collect();
-    ids.sort_by_key(|&id| (sites[id].center.map(f64::to_bits), sites[id].weight.abs().to_bits()));
+    let key = |&id: &usize| (sites[id].center.map(f64::to_bits), sites[id].weight.abs().to_bits());
+    // Behind `dyn`, so that all dimensions share one sort.
+    let order: &dyn Fn(&usize, &usize) -> Ordering = &|a, b| key(a).cmp(&key(b));
+    ids.sort_by(order);
     ids.dedup_by_key(|id| sites[*id].center);
     ids
 }

@@ -1,10 +1,8 @@
 //! The (k, ε)-diagram (Theorem 6.7), and its queries.
 
 use std::fmt;
-use std::fs::File;
-use std::io::{Read, Write};
-use std::path::Path;
 
+use nearball_engine::parallel;
 use nearball_points::Item;
 use nearball_quadtree::Region;
 use nearball_search::{Ball, BallIndex, Hit};
@@ -12,9 +10,12 @@ use nearball_search::{Ball, BallIndex, Hit};
 use crate::answers::Witnesses;
 use crate::contents::{Body, Contents, check_query};
 use crate::error::Error;
+use crate::file;
 use crate::packed::PackedTree;
 use crate::summary::{Kind, Rule, Summary};
-use crate::{file, parallel};
+
+/// The queries of a batch that a thread takes at a time.
+const JOB: usize = 1024;
 
 /// Answers k-th nearest ball queries for one k and ε, without the data.
 #[derive(Clone)]
@@ -60,7 +61,16 @@ impl<const D: usize> Diagram<D> {
                 for (position, query) in queries.iter().enumerate() {
                     check_query(Item::BatchQuery(position), query)?;
                 }
-                Ok(parallel::map(queries, |query| self.hit(tree, answers, query)))
+                let mut hits = vec![Hit::default(); queries.len()];
+                parallel::for_each(
+                    queries.chunks(JOB).zip(hits.chunks_mut(JOB)),
+                    &|(queries, hits)| {
+                        for (query, hit) in queries.iter().zip(hits) {
+                            *hit = self.hit(tree, answers, query);
+                        }
+                    },
+                );
+                Ok(hits)
             }
         }
     }
@@ -114,26 +124,7 @@ impl<const D: usize> Diagram<D> {
         self.0.memory_usage()
     }
 
-    /// Saves to a temporary file beside `path` and renames it, so a failure leaves any old file
-    /// whole. Every later release loads the file.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        file::save(&file::encode(&self.0), path.as_ref())
-    }
-
-    /// Loads a file, after checking its checksum, every index in it and the shape of its tree.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::read_from(File::open(path)?)
-    }
-
-    /// Writes the bytes of the file. They depend only on the balls, k, ε and the clusters.
-    pub fn write_to(&self, mut writer: impl Write) -> Result<(), Error> {
-        file::write(&file::encode(&self.0), &mut writer)
-    }
-
-    /// [`load`](Self::load) from a stream or a byte slice, which must end where the diagram does.
-    pub fn read_from(mut reader: impl Read) -> Result<Self, Error> {
-        file::read(&mut reader).map(Self)
-    }
+    file::methods!();
 }
 
 fn renamed(mut hit: Hit, ids: &[u32]) -> Hit {

@@ -1,9 +1,6 @@
 //! The distance field, and its queries.
 
 use std::fmt;
-use std::fs::File;
-use std::io::{Read, Write};
-use std::path::Path;
 
 use nearball_points::Item;
 use nearball_quadtree::{Aabb, Region, distance};
@@ -79,25 +76,7 @@ impl<const D: usize> DistanceField<D> {
         self.0.memory_usage()
     }
 
-    /// Saves so that a failure leaves any old file whole. Every later release loads the file.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        file::save(&file::encode(&self.0), path.as_ref())
-    }
-
-    /// Loads a file, after checking its checksum, every index in it and the shape of its tree.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::read_from(File::open(path)?)
-    }
-
-    /// Writes the bytes of the file. They depend only on the balls, k, ε and the clusters.
-    pub fn write_to(&self, mut writer: impl Write) -> Result<(), Error> {
-        file::write(&file::encode(&self.0), &mut writer)
-    }
-
-    /// [`load`](Self::load) from a stream or a byte slice, which must end where the field does.
-    pub fn read_from(mut reader: impl Read) -> Result<Self, Error> {
-        file::read(&mut reader).map(Self)
-    }
+    file::methods!();
 }
 
 impl<const D: usize> fmt::Debug for DistanceField<D> {

@@ -10,7 +10,6 @@ mod error;
 mod field;
 mod file;
 mod packed;
-mod parallel;
 #[cfg(all(feature = "precompile", not(test)))]
 mod precompile;
 mod summary;

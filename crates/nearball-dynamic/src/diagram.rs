@@ -72,25 +72,23 @@ impl<'a> BuildOptions<'a> {
     }
 }
 
+impl Index {
+    /// The diagram for `1 ≤ k ≤ n` and `0 < eps < 1`, in open Euclidean space.
+    pub fn diagram(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error> {
+        Ok(Diagram(in_dimension!(self.dimension(), D => {
+            Box::new(options.builder(self.typed::<D>("a diagram")?, k, eps).build()?)
+        })))
+    }
+
+    /// The field for the same arguments as a [`diagram`](Self::diagram).
+    pub fn field(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error> {
+        Ok(Diagram(in_dimension!(self.dimension(), D => {
+            Box::new(options.builder(self.typed::<D>("a field")?, k, eps).build_field()?)
+        })))
+    }
+}
+
 impl Diagram {
-    pub(crate) fn build<const D: usize>(
-        index: &BallIndex<D>,
-        k: usize,
-        eps: f64,
-        options: BuildOptions<'_>,
-    ) -> Result<Self, Error> {
-        Ok(Self(Box::new(options.builder(index, k, eps).build()?)))
-    }
-
-    pub(crate) fn build_field<const D: usize>(
-        index: &BallIndex<D>,
-        k: usize,
-        eps: f64,
-        options: BuildOptions<'_>,
-    ) -> Result<Self, Error> {
-        Ok(Self(Box::new(options.builder(index, k, eps).build_field()?)))
-    }
-
     /// Loads a file of any dimension, after checking all of it.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         Self::read_from(&mut File::open(path).map_err(DiagramError::from)?)

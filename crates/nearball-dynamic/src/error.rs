@@ -1,6 +1,6 @@
 //! What the layers refuse, and what only flat input can get wrong.
 
-use crate::space::Metric;
+use crate::metric::Metric;
 
 /// Why a call was refused.
 #[derive(Debug, thiserror::Error)]

@@ -1,15 +1,16 @@
 //! The fast index, in any dimension and metric.
 
+use std::any::Any;
 use std::fmt;
 
 use nearball::points::Step;
 use nearball::{BallIndex, Batch, SphereIndex};
 
 use crate::balls::Balls;
-use crate::diagram::{BuildOptions, Diagram};
 use crate::error::{Error, check_length, points};
 use crate::in_dimension;
-use crate::space::{Metric, Space};
+use crate::metric::Metric;
+use crate::space::Space;
 
 /// A static set of balls, or of places on a sphere. A ball's id is its position in the input.
 pub struct Index {
@@ -144,22 +145,18 @@ impl Index {
         self.flat("clustering")?.quorum_clusters(k)
     }
 
-    /// The diagram for `1 ≤ k ≤ n` and `0 < eps < 1`, in open Euclidean space.
-    pub fn diagram(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error> {
-        self.flat("a diagram")?.diagram(k, eps, options)
-    }
-
-    /// The field for the same arguments as a [`diagram`](Self::diagram).
-    pub fn field(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error> {
-        self.flat("a field")?.field(k, eps, options)
-    }
-
     /// The index, for something that only the Euclidean metric has.
     fn flat(&self, what: &'static str) -> Result<&dyn Flat, Error> {
         match &self.body {
-            Body::Flat(index) => self.metric.check_euclidean(what).map(|()| &**index),
-            Body::Sphere { .. } => Err(Error::Metric { what, metric: self.metric }),
+            Body::Flat(index) if self.metric == Metric::Euclidean => Ok(&**index),
+            _ => Err(Error::Metric { what, metric: self.metric }),
         }
+    }
+
+    /// [`Self::flat`] with its dimension, which is `D`, as a type.
+    pub(crate) fn typed<const D: usize>(&self, what: &'static str) -> Result<&BallIndex<D>, Error> {
+        let index: &dyn Any = self.flat(what)?;
+        index.downcast_ref().ok_or(nearball::Error::Dimension(D).into())
     }
 }
 
@@ -174,7 +171,7 @@ impl fmt::Debug for Index {
 }
 
 /// A [`BallIndex`] of any dimension.
-trait Flat: Send + Sync {
+trait Flat: Any + Send + Sync {
     fn to_balls(&self) -> (Vec<f64>, Vec<f64>);
     fn memory_usage(&self) -> usize;
     fn node_count(&self) -> usize;
@@ -182,8 +179,6 @@ trait Flat: Send + Sync {
     fn centers(&self) -> Batch<'_>;
     fn find_overlap(&self) -> Option<(usize, usize)>;
     fn quorum_clusters(&self, k: usize) -> Result<Clusters, Error>;
-    fn diagram(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error>;
-    fn field(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error>;
 }
 
 impl<const D: usize> Flat for BallIndex<D> {
@@ -227,13 +222,5 @@ impl<const D: usize> Flat for BallIndex<D> {
             cluster.members.iter().for_each(|&id| all.labels[id] = number);
         }
         Ok(all)
-    }
-
-    fn diagram(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error> {
-        Diagram::build(self, k, eps, options)
-    }
-
-    fn field(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error> {
-        Diagram::build_field(self, k, eps, options)
     }
 }

@@ -4,6 +4,7 @@ mod balls;
 mod diagram;
 mod error;
 mod index;
+mod metric;
 mod quadtree;
 mod rows;
 mod space;
@@ -12,8 +13,9 @@ pub use balls::Balls;
 pub use diagram::{BuildOptions, Cell, Diagram};
 pub use error::Error;
 pub use index::{Clusters, Index};
+pub use metric::Metric;
 pub use quadtree::QuadtreeIndex;
-pub use space::{Metric, Space};
+pub use space::Space;
 
 /// Evaluates `$body` with the constant `$D` set to a dimension that is known only at run time.
 macro_rules! in_dimension {

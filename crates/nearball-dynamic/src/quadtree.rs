@@ -18,6 +18,8 @@ pub struct QuadtreeIndex {
 
 impl QuadtreeIndex {
     /// Indexes `balls`. They may touch, and points may repeat.
+    // Inline, so that only the crates that call it compile its six dimensions.
+    #[inline]
     pub fn new(balls: Balls<'_>) -> Result<Self, Error> {
         let index: Box<dyn AnyQuadtree> = in_dimension!(balls.dimension, D => {
             Box::new(nearball::QuadtreeIndex::<D>::new(&balls.to_vec())?)

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use nearball_quadtree::NumberFault;
+use nearball_engine::Periods;
+use nearball_quadtree::{MAX_MAGNITUDE, NumberFault};
 
 /// The most items in one index.
 const MAX_ITEMS: usize = (1 << 31) - 1;
@@ -216,4 +217,17 @@ pub(crate) fn check_radius(item: Item, radius: f64) -> Result<(), Error> {
 pub(crate) fn check_range(radius: f64, delta: f64) -> Result<(), Error> {
     check_radius(Item::Query, radius)?;
     if (0.0..f64::INFINITY).contains(&delta) { Ok(()) } else { Err(Error::Delta(delta)) }
+}
+
+/// Accepts the periods of a box. There are none if every axis is open.
+pub(crate) fn check_periods<const D: usize>(
+    periods: [Option<f64>; D],
+) -> Result<Option<Periods<D>>, Error> {
+    for (axis, period) in periods.into_iter().enumerate() {
+        if let Some(period) = period.filter(|&period| !(0.0 < period && period <= MAX_MAGNITUDE)) {
+            return Err(Error::Period { axis, period });
+        }
+    }
+    let all = Periods(periods.map(|period| period.unwrap_or(f64::INFINITY)));
+    Ok(periods.iter().any(Option::is_some).then_some(all))
 }

@@ -2,16 +2,16 @@
 
 use std::fmt;
 
+use nearball_engine::{
+    Bracket, Entries, Group, Hit, Neighbor, Periods, Request, Step, Tree, counted, sorted,
+};
 use nearball_quadtree::{Aabb, distance};
 
-use crate::answer::{Bracket, Hit, Neighbor};
 use crate::batch::{Batch, Neighbors};
-use crate::error::{Error, Item, check_item, check_point, check_range, check_rank, check_shape};
+use crate::error::{
+    Error, Item, check_item, check_periods, check_point, check_range, check_rank, check_shape,
+};
 use crate::quorum::{self, Cluster};
-use crate::search::{Request, counted, sorted};
-use crate::space::Periods;
-use crate::tree::walk::{Group, Step};
-use crate::tree::{Entries, Tree};
 
 /// A static set of points, for k-th nearest queries and range counts.
 ///
@@ -43,7 +43,7 @@ impl<const D: usize> PointIndex<D> {
         balls: impl ExactSizeIterator<Item = ([f64; D], f64)>,
         periods: [Option<f64>; D],
     ) -> Result<Self, Error> {
-        Self::build(balls, Periods::new(periods)?, Item::Ball)
+        Self::build(balls, check_periods(periods)?, Item::Ball)
     }
 
     fn build(
@@ -58,30 +58,33 @@ impl<const D: usize> PointIndex<D> {
             let center = periods.map_or(center, |periods| periods.wrap(&center));
             entries.push(center, radius, id);
         }
-        let mut tree = Tree::build(entries);
-        tree.periods = periods;
+        let tree = Tree::build(entries, periods);
         Ok(Self { positions: tree.positions(), tree })
     }
 
     /// The number of items.
     pub fn len(&self) -> usize {
-        self.tree.len
+        self.tree.len()
     }
 
     /// Whether there are no items.
     pub fn is_empty(&self) -> bool {
-        self.tree.len == 0
+        self.tree.is_empty()
     }
 
     /// Whether any axis is periodic.
     pub fn is_periodic(&self) -> bool {
-        self.tree.periods.is_some()
+        self.tree.periods().is_some()
     }
 
     /// The distance between the positions of two items, radii aside.
     pub fn separation(&self, a: usize, b: usize) -> Option<f64> {
         let (a, b) = (self.get(a)?.0, self.get(b)?.0);
-        Some(self.tree.periods.map_or_else(|| distance(&a, &b), |periods| periods.distance(&a, &b)))
+        Some(
+            self.tree
+                .periods()
+                .map_or_else(|| distance(&a, &b), |periods| periods.distance(&a, &b)),
+        )
     }
 
     /// The position and the radius of item `id`.
@@ -96,7 +99,7 @@ impl<const D: usize> PointIndex<D> {
 
     /// The smallest box that holds every position, radii aside; none if the index is empty.
     pub fn bounds(&self) -> Option<Aabb<D>> {
-        (!self.is_empty()).then_some(self.tree.extent.centers)
+        self.tree.bounds()
     }
 
     /// The bytes that the index holds on the heap.

@@ -3,9 +3,10 @@
 
 use std::hint::black_box;
 
+use nearball_engine::Tree;
+
 use crate::index::PointIndex;
 use crate::quorum;
-use crate::tree::Tree;
 
 #[used]
 static DIMENSIONS: [fn(); 6] = [name::<1>, name::<2>, name::<3>, name::<4>, name::<5>, name::<6>];

@@ -10,11 +10,8 @@ use std::array::from_fn;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use nearball_engine::{LiveTree, Request, Tree};
 use nearball_quadtree::{Aabb, distance};
-
-use crate::search::Request;
-use crate::tree::live::LiveTree;
-use crate::tree::{Tree, View};
 
 /// A region aims at this many times the key that it needs, so that it lasts for some clusters.
 const HEADROOM: f64 = 1.12;
@@ -77,17 +74,17 @@ pub(crate) fn clusters<const D: usize>(tree: &Tree<D>, size: usize) -> Vec<Clust
         size,
         leads: Vec::new(),
         queue: BinaryHeap::new(),
-        is_lead: vec![false; tree.len],
+        is_lead: vec![false; tree.len()],
         best: None,
     };
     // A cluster takes some 3^D regions to pin down. Smaller ones have fewer points than that.
     if size < 3_usize.pow(D as u32).max(16) {
-        (0..tree.len).for_each(|position| quarry.add_point(tree.id(position)));
-    } else {
-        quarry.add(0.0, Lead::Region(tree.extent.centers));
+        (0..tree.len()).for_each(|position| quarry.add_point(tree.id(position)));
+    } else if let Some(bounds) = tree.bounds() {
+        quarry.add(0.0, Lead::Region(bounds));
     }
-    let mut clusters = Vec::with_capacity(tree.len.div_ceil(size));
-    while quarry.live.tree().len > size
+    let mut clusters = Vec::with_capacity(tree.len().div_ceil(size));
+    while quarry.live.tree().len() > size
         && let Some((Reverse(key), place)) = quarry.queue.pop()
     {
         clusters.extend(quarry.follow(f64::from_bits(key), place));
@@ -155,7 +152,7 @@ impl<const D: usize> Quarry<D> {
         // Rounded up, so that the box around the centre covers the region.
         let half_sides =
             from_fn(|i| (center[i] - region.min[i]).max(region.max[i] - center[i]).next_up());
-        let from_box = View { half_sides: Some(&half_sides), ..points };
+        let from_box = points.around_box(&half_sides);
         let goal = coarse(HEADROOM * radius / 2.0);
         let near = from_box.count(&center, goal, 0.0);
         if near < self.size.div_ceil(SPARSE) {

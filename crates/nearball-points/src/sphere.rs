@@ -1,11 +1,12 @@
 //! Points on a sphere.
 
+use nearball_engine::Arcs;
 use nearball_quadtree::MAX_MAGNITUDE;
 
-use crate::arcs::{Arcs, unit_vector};
 use crate::batch::Batch;
 use crate::error::{Error, Item};
 use crate::index::PointIndex;
+use crate::places::unit_vector;
 
 /// A static set of places on the Earth or the sky, each a longitude and a latitude in degrees.
 ///
@@ -26,8 +27,11 @@ pub struct SphereIndex {
     arcs: Arcs,
 }
 
+// The methods that build and search are inline. So they compile in the caller's crate, if at all,
+// and share its copy of the three-dimensional code.
 impl SphereIndex {
     /// Indexes `places`, for distances in degrees. A latitude past ±90 is an error.
+    #[inline]
     pub fn new(places: &[[f64; 2]]) -> Result<Self, Error> {
         let vectors = places.iter().enumerate().map(|(id, at)| unit_vector(Item::Point(id), at));
         let vectors = PointIndex::new(&vectors.collect::<Result<Vec<_>, _>>()?)?;
@@ -59,11 +63,13 @@ impl SphereIndex {
     }
 
     /// A batch of queries at `places`.
+    #[inline]
     pub fn queries<'a>(&'a self, places: &'a [[f64; 2]]) -> Batch<'a> {
         Batch::new(&self.vectors, Some(places.as_flattened()), Some(self.arcs))
     }
 
     /// A batch with a query at each indexed place.
+    #[inline]
     pub fn centers(&self) -> Batch<'_> {
         Batch::new(&self.vectors, None, Some(self.arcs))
     }

@@ -121,6 +121,8 @@ impl<const D: usize> Hash for Cell<D> {
 }
 
 impl<const D: usize> Ord for Cell<D> {
+    // Sorts would else hold dozens of copies of this for each dimension.
+    #[inline(never)]
     fn cmp(&self, other: &Self) -> Ordering {
         // The axis on which the corners part at the highest level decides; the first wins a tie.
         let (mut highest, mut order) = (MIN_LEVEL, other.level.cmp(&self.level));

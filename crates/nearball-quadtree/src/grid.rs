@@ -4,6 +4,7 @@ use crate::aabb::Aabb;
 use crate::cell::Cell;
 use crate::dyadic::{MIN_LEVEL, ROOT_LEVEL, digits, level_at_most, power_of_two};
 use crate::error::{Error, check_box, check_point};
+use crate::morton;
 use crate::shape::Shape;
 
 /// The most cells that one cover may list.
@@ -98,7 +99,7 @@ impl Grid {
                 seeds.push(Cell::at_level(&corner, level));
             }
         }
-        seeds.sort_unstable();
+        morton::sort_few(&mut seeds, |seed| *seed);
         Ok(seeds)
     }
 

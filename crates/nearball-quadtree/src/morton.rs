@@ -1,6 +1,8 @@
 //! Sorting in Morton order. Comparing two cells takes their numbers apart, so most of the order is
 //! settled by integer keys that are worked out once an item.
 
+use std::cmp::Ordering;
+
 use crate::aabb::Aabb;
 use crate::cell::Cell;
 use crate::dyadic::{MIN_LEVEL, digits};
@@ -17,22 +19,62 @@ pub(crate) fn sort<const D: usize, T>(items: &mut [T], cell_of: impl Fn(&T) -> C
     sort_run(items, &cell_of, MAX_PASSES);
 }
 
+/// [`sort`] by insertion.
+pub(crate) fn sort_few<const D: usize, T>(items: &mut [T], cell_of: impl Fn(&T) -> Cell<D>) {
+    for last in 1..items.len() {
+        let cell = cell_of(&items[last]);
+        let later = items[..last].iter().rev().take_while(|item| cell_of(item) > cell).count();
+        (last - later..last).for_each(|at| items.swap(at, last));
+    }
+}
+
+/// The library's sorts see only positions, so they are compiled once, not for each `D` and `T`.
 fn sort_run<const D: usize, T>(items: &mut [T], cell_of: &impl Fn(&T) -> Cell<D>, passes: usize) {
-    if items.len() <= SHORT_RUN || passes == 0 || !(1..=KEY_BITS).contains(&D) {
-        return items.sort_by_key(cell_of);
+    if items.len() <= SHORT_RUN {
+        return sort_few(items, cell_of);
     }
     if items.is_sorted_by_key(cell_of) {
         return;
     }
+    if passes == 0 || !(1..=KEY_BITS).contains(&D) || u32::try_from(items.len()).is_err() {
+        let order = order_by(items.len(), &|a, b| cell_of(&items[a]).cmp(&cell_of(&items[b])));
+        return permute(items, order);
+    }
     let Some(keys) = Keys::below(items.iter().map(|item| cell_of(item).corner())) else { return };
     let key = |item: &T| keys.of(&cell_of(item).corner());
-    items.sort_by_cached_key(key);
+    permute(items, order_by_keys(items.iter().map(key).collect()));
     let mut rest = items;
     while let Some(first) = rest.first().map(key) {
         let tied = 1 + rest[1..].iter().take_while(|item| key(item) == first).count();
         let run;
         (run, rest) = rest.split_at_mut(tied);
         sort_run(run, cell_of, passes - 1);
+    }
+}
+
+fn order_by(len: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize> {
+    let mut order: Vec<_> = (0..len).collect();
+    order.sort_by(|&a, &b| compare(a, b));
+    order
+}
+
+fn order_by_keys(keys: Vec<u32>) -> Vec<usize> {
+    let keyed = keys.into_iter().zip(0..).map(|(key, at)| u64::from(key) << KEY_BITS | at);
+    let mut keyed: Vec<_> = keyed.collect();
+    keyed.sort_unstable();
+    keyed.into_iter().map(|both| both as u32 as usize).collect()
+}
+
+/// Brings the item at `order[i]` to `i`.
+fn permute<T>(items: &mut [T], mut order: Vec<usize>) {
+    for place in 0..items.len() {
+        let mut from = order[place];
+        // An item from an earlier place has been swapped away, to where that place's came from.
+        while from < place {
+            from = order[from];
+        }
+        order[place] = from;
+        items.swap(place, from);
     }
 }
 

@@ -57,8 +57,10 @@ impl<const D: usize, T> Quadtree<D, T> {
             });
         }
         // Seeds may share the node around them. The sort merges the few runs that they leave.
-        found.around.sort_by_key(|node| node.index());
-        found.around.dedup_by_key(|node| node.index());
+        let mut around: Vec<_> = found.around.drain(..).map(Node::index).collect();
+        around.sort();
+        around.dedup();
+        found.around.extend(around.into_iter().filter_map(|index| self.node(index)));
         Ok(found)
     }
 }

@@ -77,8 +77,11 @@ impl<const D: usize> Lists<D> {
     }
 
     fn list(&self, node: Node<'_, D, ()>) -> impl Iterator<Item = &Listed<D>> {
-        let places = &self.entries[self.starts[node.index()]..self.starts[node.index() + 1]];
-        places.iter().map(|&place| &self.balls[place as usize])
+        self.places(node).iter().map(|&place| &self.balls[place as usize])
+    }
+
+    fn places(&self, node: Node<'_, D, ()>) -> &[u32] {
+        &self.entries[self.starts[node.index()]..self.starts[node.index() + 1]]
     }
 
     /// The balls of radius `min_radius` or more that `meets` accepts, in order of id (Lemma 3.3).
@@ -95,16 +98,19 @@ impl<const D: usize> Lists<D> {
         let grid = Reach(&Ball::new([0.0; D], min_radius)).grid();
         // Only a NaN is refused.
         let Ok(nodes) = self.tree.realize(bounds, grid) else { return Vec::new() };
-        let listed = nodes.around.iter().chain(&nodes.inside).flat_map(|&node| self.list(node));
         *work += nodes.steps;
-        let mut found: Vec<_> = listed
-            .inspect(|_| *work += 1)
-            .filter(|(_, ball)| ball.radius >= min_radius && meets(ball))
-            .copied()
-            .collect();
-        found.sort_unstable_by_key(|(id, _)| *id);
-        found.dedup_by_key(|(id, _)| *id);
-        found
+        let mut found = Vec::new();
+        for &node in nodes.around.iter().chain(&nodes.inside) {
+            *work += self.places(node).len();
+            found.extend(self.places(node).iter().copied().filter(|&place| {
+                let (_, ball) = &self.balls[place as usize];
+                ball.radius >= min_radius && meets(ball)
+            }));
+        }
+        // Places order as ids do.
+        found.sort_unstable();
+        found.dedup();
+        found.into_iter().map(|place| self.balls[place as usize]).collect()
     }
 
     pub(crate) fn memory_usage(&self) -> usize {

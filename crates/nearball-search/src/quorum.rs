@@ -46,7 +46,8 @@ impl<const D: usize> BallIndex<D> {
             // The factor covers the rounding of the distances.
             cluster.radius = radius * (1.0 + 1e-15);
         }
-        clusters[..self.len() / size].sort_by(|a, b| a.radius.total_cmp(&b.radius));
+        // Radii order as their bits do, and all dimensions share the sort of such keys.
+        clusters[..self.len() / size].sort_by_cached_key(|cluster| cluster.radius.to_bits());
         Ok(clusters)
     }
 }

@@ -4,27 +4,26 @@ use anyhow::{Result, bail};
 
 use super::source::{Loaded, check_quadtree, open_data, queries_for, warn_past_half};
 use super::stream::{Chunk, Stream};
-use crate::args::{Count, Method, Usage};
+use crate::args::{Count, Usage};
 use crate::console::Console;
-use crate::input::Radii;
 use crate::output::{Field, Sink};
 
 pub(super) fn run(args: &Count, sink: Sink, console: Console) -> Result<()> {
-    let radius = args.radius.unwrap_or(0.0);
-    if args.method == Method::Quadtree {
+    let radius = args.reach.radius.unwrap_or(0.0);
+    if args.method.is_quadtree() {
         check_quadtree(&args.data, &args.queries, "--delta", args.delta)?;
-        if args.strict || args.query_radii {
+        if args.strict || args.reach.query_radii {
             bail!(Usage(
                 "--method quadtree has no --strict or --query-radii; use --method fast".into()
             ));
         }
     }
     let data = open_data(&args.data, console)?;
-    let queries = queries_for(&data, &args.queries, Radii::read_if(args.query_radii))?;
+    let queries = queries_for(&data, &args.queries, args.reach.radii())?;
     let data = Loaded::read(&args.data, data, console)?;
     warn_past_half(&args.data, "--radius", radius, console);
     let queries = Stream::new(queries, &data.balls);
-    if args.method == Method::Quadtree {
+    if args.method.is_quadtree() {
         let index = data.quadtree()?;
         return write(sink, queries, console, &|chunk| {
             Ok(index.count(chunk.points, radius, args.delta)?)
@@ -34,7 +33,7 @@ pub(super) fn run(args: &Count, sink: Sink, console: Console) -> Result<()> {
     write(sink, queries, console, &|chunk| {
         let batch = chunk.batch(&index, &args.queries)?.delta(args.delta);
         let batch = if args.strict { batch.strict() } else { batch };
-        Ok(batch.count(&chunk.reaches(radius, args.query_radii))?)
+        Ok(batch.count(&args.reach.of(chunk.radii))?)
     })
 }
 

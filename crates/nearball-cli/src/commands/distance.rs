@@ -22,7 +22,8 @@ pub(super) fn run(args: &Distance, sink: Sink, console: Console) -> Result<()> {
             let data = Loaded::read(&args.data, *data, console)?;
             let index = data.index(&args.data)?;
             write(sink, &args.k, Stream::new(queries, &data.balls), console, &|chunk| {
-                let batch = chunk.batch(&index, &args.queries)?.eps(args.eps.unwrap_or(0.0));
+                let batch =
+                    chunk.batch(&index, &args.queries)?.eps(args.tolerance.eps.unwrap_or(0.0));
                 if args.mean { means(args, batch) } else { Ok(batch.kth_distances(&ranks)?) }
             })
         }
@@ -32,7 +33,11 @@ pub(super) fn run(args: &Distance, sink: Sink, console: Console) -> Result<()> {
         Source::Diagram(diagram) => {
             let summary = diagram.summary();
             let queries = Stream::File(open_queries(&args.queries, &summary, console)?);
-            check_settings(&summary, ranks.iter().copied().find(|&k| k != summary.k), args.eps)?;
+            check_settings(
+                &summary,
+                ranks.iter().copied().find(|&k| k != summary.k),
+                args.tolerance.eps,
+            )?;
             write(sink, &[summary.k as f64], queries, console, &|chunk| {
                 Ok(diagram.kth_distances(chunk.points)?)
             })

@@ -6,7 +6,6 @@ use super::source::{Loaded, open_data, queries_for, warn_past_half};
 use super::stream::Stream;
 use crate::args::Neighbors;
 use crate::console::Console;
-use crate::input::Radii;
 use crate::output::Field::{Real, Whole};
 use crate::output::Sink;
 
@@ -15,17 +14,17 @@ const MAX_ROWS: usize = 1 << 21;
 
 pub(super) fn run(args: &Neighbors, sink: Sink, console: Console) -> Result<()> {
     let data = open_data(&args.data, console)?;
-    let queries = queries_for(&data, &args.queries, Radii::read_if(args.query_radii))?;
+    let queries = queries_for(&data, &args.queries, args.reach.radii())?;
     let data = Loaded::read(&args.data, data, console)?;
     let index = data.index(&args.data)?;
-    warn_past_half(&args.data, "--radius", args.radius.unwrap_or(0.0), console);
-    let has_radius = args.radius.is_some() || args.query_radii;
+    warn_past_half(&args.data, "--radius", args.reach.radius.unwrap_or(0.0), console);
+    let has_radius = args.reach.radius.is_some() || args.reach.query_radii;
     let are_centers = queries.is_none();
 
     let mut sink = sink.table("query,ball,distance");
     Stream::new(queries, &data.balls).for_chunks(console, |chunk| {
         let batch = chunk.batch(&index, &args.queries)?;
-        let radii = chunk.reaches(args.radius.unwrap_or(0.0), args.query_radii);
+        let radii = args.reach.of(chunk.radii);
         let longest = match args.k {
             Some(k) => k,
             None => batch.delta(1.0).count(&radii)?.into_iter().fold(1, usize::max),

@@ -18,7 +18,7 @@ pub(super) fn run(args: &Plot, mut sink: Sink, console: Console) -> Result<()> {
         (Source::Data(_), None) => bail!(Usage("a plot of data needs -k".into())),
         (Source::Data(data), Some(k)) => {
             let index = Loaded::read(&args.data, *data, console)?.index(&args.data)?;
-            heat_map(args, &index, k, args.rank.eps.unwrap_or(0.0), console)
+            heat_map(args, &index, k, args.rank.tolerance.eps.unwrap_or(0.0), console)
         }
         (Source::Diagram(diagram), _) => of_diagram(args, &diagram, console),
     }?;
@@ -57,7 +57,7 @@ fn paint(
 
 fn of_diagram(args: &Plot, diagram: &Diagram, console: Console) -> Result<Vec<u8>> {
     let summary = diagram.summary();
-    check_settings(&summary, args.rank.k, args.rank.eps)?;
+    check_settings(&summary, args.rank.k, args.rank.tolerance.eps)?;
     let Summary { k, eps, cells, dimension, .. } = summary;
     if let Some(corners) = diagram.field_bounds() {
         let plane = Plane::through(args, &corners.concat(), dimension)?;

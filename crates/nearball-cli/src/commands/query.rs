@@ -7,7 +7,7 @@ use super::source::{
     Loaded, RowNumbers, Source, check_quadtree, check_settings, open_queries, queries_for,
 };
 use super::stream::{Chunk, Stream};
-use crate::args::{Method, Query, Rank, Usage};
+use crate::args::{Query, Usage};
 use crate::console::Console;
 use crate::input::{Radii, Reader};
 use crate::output::Field::{Real, Whole};
@@ -21,13 +21,13 @@ pub(super) fn run(args: &Query, sink: Sink, console: Console) -> Result<()> {
             "{} is a field, which names no balls; use `nearball distance`",
             args.data.path.display()
         ))),
-        (Source::Diagram(_), _) if args.method == Method::Quadtree => {
+        (Source::Diagram(_), _) if args.method.is_quadtree() => {
             bail!(Usage("--method is for data, not for a diagram".into()))
         }
         (Source::Diagram(diagram), _) => {
-            let (summary, Rank { k, eps }) = (diagram.summary(), args.rank);
+            let summary = diagram.summary();
             let queries = Stream::File(open_queries(&args.queries, &summary, console)?);
-            check_settings(&summary, k, eps)?;
+            check_settings(&summary, args.rank.k, args.rank.tolerance.eps)?;
             let answer = |chunk: Chunk<'_>| Ok(diagram.kth_nearest(chunk.points)?);
             write(sink, queries, &RowNumbers::default(), console, &answer)
         }
@@ -35,14 +35,14 @@ pub(super) fn run(args: &Query, sink: Sink, console: Console) -> Result<()> {
 }
 
 fn on_data(args: &Query, k: usize, data: Reader, sink: Sink, console: Console) -> Result<()> {
-    let eps = args.rank.eps.unwrap_or(0.0);
-    if args.method == Method::Quadtree {
+    let eps = args.rank.tolerance.eps.unwrap_or(0.0);
+    if args.method.is_quadtree() {
         check_quadtree(&args.data, &args.queries, "--eps", eps)?;
     }
     let queries = queries_for(&data, &args.queries, Radii::Ignored)?;
     let data = Loaded::read(&args.data, data, console)?;
     let queries = Stream::new(queries, &data.balls);
-    if args.method == Method::Quadtree {
+    if args.method.is_quadtree() {
         let index = data.quadtree()?;
         return write(sink, queries, &data.rows, console, &|chunk| {
             Ok(index.kth_nearest(chunk.points, k, eps)?)

@@ -35,11 +35,6 @@ impl<'a> Chunk<'a> {
         }
         Ok(index.queries(self.points)?)
     }
-
-    /// How far each query reaches: `radius`, and its own too if `adds_own`.
-    pub(super) fn reaches(&self, radius: f64, adds_own: bool) -> Vec<f64> {
-        self.radii.iter().map(|own| if adds_own { radius + own } else { radius }).collect()
-    }
 }
 
 impl<'a> Stream<'a> {

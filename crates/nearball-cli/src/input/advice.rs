@@ -3,8 +3,9 @@
 use anyhow::{Result, ensure};
 
 use super::layout::Layout;
+use super::name::stem;
 use super::purpose::Purpose;
-use super::spec::{Spec, stem};
+use super::spec::Spec;
 
 /// Warnings that the names alone give.
 pub(super) fn on_columns(layout: &Layout, spec: Option<&Spec>, purpose: &Purpose) -> Vec<String> {

@@ -2,9 +2,10 @@
 
 use anyhow::{Result, bail, ensure};
 
+use super::name::stem;
 use super::places;
 use super::purpose::{DataForm, Purpose, Radii, Use};
-use super::spec::{Role, Spec, stem};
+use super::spec::{Role, Spec};
 
 pub(super) const MAX_COLUMNS: usize = 1 << 14;
 

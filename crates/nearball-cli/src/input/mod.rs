@@ -9,6 +9,7 @@ mod cast;
 mod formats;
 mod layout;
 mod lines;
+mod name;
 mod number;
 mod places;
 mod purpose;

@@ -1,6 +1,6 @@
 //! The names of the columns that place a point on the Earth or the sky.
 
-use super::spec::stem;
+use super::name::stem;
 
 /// The names of a longitude and of its latitude.
 const PAIRS: [[&[&str]; 2]; 3] = [

@@ -41,12 +41,6 @@ pub(crate) enum Radii {
     Needed,
 }
 
-impl Radii {
-    pub(crate) fn read_if(are_needed: bool) -> Self {
-        if are_needed { Self::Needed } else { Self::Ignored }
-    }
-}
-
 impl Purpose {
     pub(super) fn is_data(&self) -> bool {
         matches!(self.role, Use::Data)

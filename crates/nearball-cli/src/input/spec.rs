@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use super::lines::decode;
+use super::name::stem;
 use super::places;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,12 +37,6 @@ impl Role {
     pub(super) fn rivals(self, other: Self) -> bool {
         self == other || !(self.is_axis() || other.is_axis())
     }
-}
-
-/// A name in lower case, without a unit in brackets.
-pub(super) fn stem(name: &str) -> String {
-    let name = name.split(['(', '[']).next().unwrap_or(name);
-    name.trim_matches(|c: char| c.is_whitespace() || "\u{feff}'".contains(c)).to_lowercase()
 }
 
 /// Whether some cell has a name that we know, or that `spec` asks for.

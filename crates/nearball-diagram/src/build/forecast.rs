@@ -1,8 +1,9 @@
 //! The size of a diagram, before it is built.
 
+use nearball_engine::parallel;
+
 use super::judge::{CANDIDATES, Case, Judge, Overlap, Verdict};
 use super::{Job, NEGLIGIBLE};
-use crate::parallel;
 use crate::summary::Product;
 
 /// Below this, rounding leaves the rules no room, whatever the balls.
@@ -74,7 +75,7 @@ pub(super) fn trial<const D: usize>(judge: &Judge<'_, D>) -> Result<f64, Overlap
     while !cases.is_empty() {
         let mut next = Vec::new();
         for (verdict, weight) in
-            parallel::map(&cases, |(case, weight)| (judge.decide(case), *weight))
+            parallel::map(cases, &|(case, weight)| (judge.decide(&case), weight))
         {
             let verdict = verdict?;
             cells +=

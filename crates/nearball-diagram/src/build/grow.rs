@@ -3,12 +3,12 @@
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
+use nearball_engine::parallel;
 use nearball_search::Monitor;
 
 use super::judge::{Case, Judge, Overlap, Verdict};
 use super::merge::Merger;
 use crate::packed::Token;
-use crate::parallel;
 
 /// The top of the tree is laid out until it has this many subtrees to share among threads.
 const SUBTREES: usize = 2048;
@@ -62,7 +62,7 @@ pub(super) fn grow<const D: usize>(
     let mut tree = Merger::new(judge);
     for (number, batch) in pieces.chunks(BATCH).enumerate() {
         let room = Room(AtomicUsize::new(max_tokens.saturating_sub(tree.len())));
-        let subtrees = parallel::map(batch, |piece| match piece {
+        let subtrees = parallel::map(batch.iter().collect(), &|piece: &Piece<D>| match piece {
             Piece::Unseen(case) | Piece::Open(case) => grow_subtree(judge, *case, &room, monitor),
             Piece::Decided(_) => Ok(Merger::new(judge)),
         });

@@ -3,6 +3,7 @@
 mod body;
 mod cursor;
 mod header;
+mod methods;
 
 use std::io::{Read, Write};
 use std::path::Path;
@@ -16,6 +17,7 @@ use cursor::Cursor;
 use header::Header;
 
 pub(crate) use body::Stored;
+pub(crate) use methods::methods;
 
 /// The dimension of the diagram or the field that `reader` begins with, for programs that learn it
 /// at run time.

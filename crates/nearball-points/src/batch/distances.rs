@@ -1,9 +1,9 @@
 //! A batch's k-th items, k-th distances and means.
 
+use nearball_engine::{Hit, Mean, Sweep};
+
 use super::Batch;
-use crate::answer::Hit;
 use crate::error::{Error, check_eps};
-use crate::search::{Mean, Sweep};
 
 /// A search for one rank costs about as much as this many items of a list.
 const ITEMS_A_SEARCH: usize = 16;

@@ -10,9 +10,10 @@ mod searchable;
 use std::fmt;
 use std::ops::Range;
 
-use crate::arcs::{Arcs, unit_vector};
+use nearball_engine::{Arcs, Measure, Metric};
+
 use crate::error::{Error, Item, check_point, check_rank};
-use crate::measure::{Measure, Metric};
+use crate::places::unit_vector;
 use route::Route;
 use searchable::Searchable;
 

@@ -2,9 +2,10 @@
 
 use std::iter::once;
 
+use nearball_engine::{Neighbor, neighbor};
+
 use super::Batch;
 use super::route::{Route, allocate, check_room};
-use crate::answer::Neighbor;
 use crate::error::{Error, Item, check_radius, check_range};
 
 /// A list for each query, end to end. Each is ordered by distance and then by id.
@@ -25,7 +26,7 @@ impl Neighbors {
         self.offsets.array_windows().map(|&[start, end]| {
             let items =
                 self.ids.iter().zip(&self.distances).skip(start).take(end.saturating_sub(start));
-            items.map(|(&id, &distance)| Neighbor { id, distance })
+            items.map(|(&id, &distance)| neighbor(id, distance))
         })
     }
 }

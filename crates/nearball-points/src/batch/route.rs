@@ -2,11 +2,11 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use nearball_engine::{counted, parallel};
+
 use super::Monitor;
 use super::curve::{curve_order, gather};
 use crate::error::Error;
-use crate::parallel::{self, Job};
-use crate::search::counted;
 
 /// The most queries that a thread takes at a time.
 const MAX_JOB: usize = 1024;
@@ -86,7 +86,7 @@ impl Route {
         answer: &FillLeg<'_, T>,
     ) -> Result<Vec<T>, Error> {
         let table = Mutex::new(allocate(self.rows.len().saturating_mul(width))?);
-        let fill = &|leg: Leg<'_>| {
+        parallel::for_each(self.legs(monitor), &|leg| {
             let mut own = vec![T::default(); leg.rows.len() * width];
             leg.watch(|| answer(leg, &mut own));
             let mut table = table.lock().unwrap_or_else(PoisonError::into_inner);
@@ -95,10 +95,7 @@ impl Route {
                     table[row * width + column] = own[place * width + column];
                 }
             }
-        };
-        parallel::run(
-            self.legs(monitor).map(|leg| -> Job<'_> { Box::new(move || fill(leg)) }).collect(),
-        );
+        });
         monitor.map_or(Ok(()), Monitor::check)?;
         Ok(table.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
@@ -125,14 +122,13 @@ impl Route {
         answer: &(dyn Fn(usize, &[f64], S) + Sync),
     ) -> Result<(), Error> {
         let mut slots: Vec<_> = slots.map(Some).collect();
-        let jobs = self.legs(monitor).map(|leg| -> Job<'_> {
-            let own: Vec<_> = leg.rows.iter().filter_map(|&row| slots[row].take()).collect();
-            let tasks = leg.queries().zip(own);
-            Box::new(move || {
-                leg.watch(|| tasks.map(|((row, query), slot)| answer(row, query, slot)).count())
-            })
+        let jobs = self.legs(monitor).map(|leg| {
+            (leg, leg.rows.iter().filter_map(|&row| slots[row].take()).collect::<Vec<_>>())
         });
-        parallel::run(jobs.collect());
+        parallel::for_each(jobs, &|(leg, own)| {
+            let tasks = leg.queries().zip(own);
+            leg.watch(|| tasks.map(|((row, query), slot)| answer(row, query, slot)).count());
+        });
         monitor.map_or(Ok(()), Monitor::check)
     }
 

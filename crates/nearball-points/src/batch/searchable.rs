@@ -3,11 +3,10 @@
 use std::array::from_fn;
 use std::ops::Range;
 
+use nearball_engine::{Hit, Mean, Measure, Neighbor, Request, Sweep, sorted};
+
 use super::route::Route;
-use crate::answer::{Hit, Neighbor};
 use crate::index::PointIndex;
-use crate::measure::Measure;
-use crate::search::{Mean, Request, Sweep, sorted};
 
 /// The searches of one query, which is valid and has the index's dimension.
 pub(crate) trait Searchable: Sync {
@@ -32,7 +31,7 @@ impl<const D: usize> Searchable for PointIndex<D> {
     }
 
     fn len(&self) -> usize {
-        self.tree.len
+        self.tree.len()
     }
 
     fn has_radii(&self) -> bool {
@@ -46,7 +45,7 @@ impl<const D: usize> Searchable for PointIndex<D> {
     }
 
     fn route(&self) -> Route {
-        let positions = 0..self.tree.len;
+        let positions = 0..self.tree.len();
         let points: Vec<_> = positions.clone().map(|position| self.tree.item(position).0).collect();
         let rows = positions.map(|position| self.tree.id(position)).collect();
         Route::along(rows, points.into_flattened(), D)

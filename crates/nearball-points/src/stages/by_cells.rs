@@ -1,7 +1,8 @@
 //! Counts of centres by cells (3.1 E), and the k-th centre by counts (3.1 D).
 
+use nearball_engine::Bracket;
+
 use super::CenterCells;
-use crate::answer::Bracket;
 use crate::error::{Error, check_rank};
 
 /// The bits of two positive numbers differ by this much when one is twice the other.

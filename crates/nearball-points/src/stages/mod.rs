@@ -7,9 +7,9 @@ mod by_cells;
 mod fast;
 mod quadtree;
 
+use nearball_engine::Bracket;
 use nearball_quadtree::Aabb;
 
-use crate::answer::Bracket;
 use crate::error::Error;
 
 pub use quadtree::QuadtreeCenters;

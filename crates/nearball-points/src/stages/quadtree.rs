@@ -3,12 +3,11 @@
 use std::fmt;
 use std::ops::Range;
 
+use nearball_engine::{Bracket, outer_radius};
 use nearball_quadtree::{Aabb, Grid, Node, PointQuadtree};
 
 use super::{CenterCell, CenterCells, CenterRanks, by_cells};
-use crate::answer::Bracket;
 use crate::error::{Error, Item, check_item, check_point, check_range, check_shape};
-use crate::search::outer_radius;
 
 /// Marks the key of a single item, which is its place in Morton order. Other keys are nodes.
 const SINGLE: u64 = 1 << 32;

@@ -1,0 +1,142 @@
+//! The options of each command.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::shared::{Choice, Data, Output, Queries, Rank, Reach, Tolerance};
+use super::values::{coordinate, from_one, length, positive_epsilon, rank, size};
+
+#[derive(Args)]
+pub(crate) struct Query {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    #[command(flatten)]
+    pub(crate) rank: Rank,
+    #[command(flatten)]
+    pub(crate) method: Choice,
+    #[command(flatten)]
+    pub(crate) queries: Queries,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+pub(crate) struct Distance {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// The ranks, from 1 for the nearest, each with a column; a diagram has its own
+    #[arg(short, value_name = "K,...", value_delimiter = ',', value_parser = from_one)]
+    pub(crate) k: Vec<f64>,
+    #[command(flatten)]
+    pub(crate) tolerance: Tolerance,
+    /// Give the mean distance to the k nearest; k need not be whole
+    #[arg(long)]
+    pub(crate) mean: bool,
+    /// The exponent of the mean; 2 gives the distance to measure [default: 1]
+    #[arg(long, value_name = "P", requires = "mean", value_parser = from_one)]
+    pub(crate) power: Option<f64>,
+    #[command(flatten)]
+    pub(crate) queries: Queries,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+#[command(mut_arg("radius", |radius| radius.required_unless_present("query_radii")))]
+pub(crate) struct Count {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    #[command(flatten)]
+    pub(crate) reach: Reach,
+    /// Leave out the balls at exactly that distance
+    #[arg(long)]
+    pub(crate) strict: bool,
+    /// Allow balls out to (1 + D) times the radius, for speed
+    #[arg(long, value_name = "D", value_parser = length, default_value_t = 0.0)]
+    pub(crate) delta: f64,
+    #[command(flatten)]
+    pub(crate) method: Choice,
+    #[command(flatten)]
+    pub(crate) queries: Queries,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+pub(crate) struct Neighbors {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// List this many balls; with a radius, at most this many
+    #[arg(short, value_parser = rank, required_unless_present_any = ["radius", "query_radii"])]
+    pub(crate) k: Option<usize>,
+    #[command(flatten)]
+    pub(crate) reach: Reach,
+    #[command(flatten)]
+    pub(crate) queries: Queries,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+pub(crate) struct Clusters {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// The number of balls that each cluster meets: above 2·3^d in d dimensions
+    #[arg(short, value_parser = rank)]
+    pub(crate) k: usize,
+    /// Write each ball's cluster number to this file: cluster
+    #[arg(long, value_name = "FILE")]
+    pub(crate) members: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+pub(crate) struct Build {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// The rank, from 1 for the nearest
+    #[arg(short, value_parser = rank)]
+    pub(crate) k: usize,
+    /// The relative error allowed, above 0 and below 1
+    #[arg(long, value_name = "E", value_parser = positive_epsilon)]
+    pub(crate) eps: f64,
+    /// Build a distance field, which is many times smaller and names no balls
+    #[arg(long)]
+    pub(crate) field: bool,
+    /// The file to write
+    #[arg(short, long, value_name = "FILE.nbd")]
+    pub(crate) output: PathBuf,
+    /// Refuse a larger file; K, M and G are powers of 1024 [default: 64M, or the index's size]
+    #[arg(long, value_name = "BYTES", value_parser = size)]
+    pub(crate) max_size: Option<u64>,
+}
+
+#[derive(Args)]
+pub(crate) struct Info {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// Print one JSON object
+    #[arg(long)]
+    pub(crate) json: bool,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+pub(crate) struct Plot {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    #[command(flatten)]
+    pub(crate) rank: Rank,
+    /// Where to cut the axes after the second [default: the middle of the balls]
+    #[arg(long, value_name = "Z,...", value_delimiter = ',', value_parser = coordinate)]
+    pub(crate) slice: Vec<f64>,
+    /// The rectangle to show [default: all of the balls]
+    #[arg(long, value_name = "X0,Y0,X1,Y1", value_delimiter = ',', value_parser = coordinate)]
+    pub(crate) view: Vec<f64>,
+    /// The file to write
+    #[arg(short, long, value_name = "FILE.png")]
+    pub(crate) output: PathBuf,
+}

@@ -1,0 +1,135 @@
+//! Eight `f64` lanes, on the best instruction set that the processor has.
+//!
+//! Every implementation has the same width and the same rounding, so a search takes the same
+//! steps and returns the same item on any machine. NaN marks an unused lane: it passes through
+//! the arithmetic and fails every comparison.
+
+mod columns;
+mod portable;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub(crate) use columns::Columns;
+
+/// The number of lanes.
+pub(crate) const WIDTH: usize = 8;
+
+/// One value a lane, in memory.
+pub(crate) type Block = [f64; WIDTH];
+
+/// Asks for the first cache line of `values`, where the processor has a way to.
+#[inline(always)]
+pub(crate) fn prefetch<T>(values: &[T]) {
+    prefetch_index::prefetch_index(values, 0);
+}
+
+/// Operations on all lanes at once. A mask has one bit a lane, the first lane lowest.
+pub(crate) trait Lanes: Copy {
+    type Vector: Copy;
+
+    fn load(self, block: &Block) -> Self::Vector;
+    fn store(self, a: Self::Vector) -> Block;
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn sqrt(self, a: Self::Vector) -> Self::Vector;
+    /// Gives `b` where either is NaN.
+    fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Gives `b` where either is NaN.
+    fn max(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// The mask of `a <= b`.
+    fn le(self, a: Self::Vector, b: Self::Vector) -> u8;
+    /// The mask of `a < b`.
+    fn lt(self, a: Self::Vector, b: Self::Vector) -> u8;
+    /// The masked lanes, and 0 in the others.
+    fn keep(self, mask: u8, a: Self::Vector) -> Self::Vector;
+    /// The last lane of `before`, and then all but the last of `a`.
+    fn shift_in(self, before: Self::Vector, a: Self::Vector) -> Self::Vector;
+    /// Writes the masked lanes to the front of `out`, and anything to the rest.
+    fn compress(self, mask: u8, a: Self::Vector, out: &mut Block);
+    /// Adds the bits of `terms` to those of `sums` as wrapping integers, where `a <= b`.
+    fn tally(
+        self,
+        sums: Self::Vector,
+        terms: Self::Vector,
+        a: Self::Vector,
+        b: Self::Vector,
+    ) -> Self::Vector;
+    /// The least lane. None may be NaN.
+    fn reduce_min(self, a: Self::Vector) -> f64;
+
+    #[inline(always)]
+    fn splat(self, value: f64) -> Self::Vector {
+        self.load(&[value; WIDTH])
+    }
+
+    /// The sum of the lower 32 bits of each lane.
+    #[inline(always)]
+    fn total(self, sums: Self::Vector) -> u32 {
+        self.store(sums).iter().fold(0_u64, |sum, lane| sum.wrapping_add(lane.to_bits())) as u32
+    }
+
+    /// The least lane in use, and a mask of the lanes that have it.
+    #[inline(always)]
+    fn least(self, a: Self::Vector) -> (f64, u8) {
+        let least = self.reduce_min(self.min(a, self.splat(f64::INFINITY)));
+        (least, self.le(a, self.splat(least)))
+    }
+}
+
+/// A loop to compile once for each instruction set. `run` and all that it calls on the lanes must
+/// be `#[inline(always)]`, or they are compiled without the instructions.
+pub(crate) trait Kernel {
+    type Output;
+
+    fn run<L: Lanes>(self, lanes: L) -> Self::Output;
+}
+
+/// An instruction set that this processor has.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Isa {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(pulp::x86::V3),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(pulp::x86::V4),
+}
+
+impl Isa {
+    /// All that are available, the fastest last.
+    pub(crate) fn available() -> impl Iterator<Item = Self> {
+        let all = [
+            Some(Self::Portable),
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V3::try_new().map(Self::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V4::try_new().map(Self::Avx512),
+        ];
+        all.into_iter().flatten()
+    }
+
+    /// The fastest, unless `NEARBALL_SIMD` names another that is available.
+    pub(crate) fn best() -> Self {
+        let wanted = std::env::var("NEARBALL_SIMD").unwrap_or_default();
+        let named = Self::available().zip(["portable", "avx2"]).find(|(_, name)| *name == wanted);
+        named.map(|(isa, _)| isa).or(Self::available().last()).unwrap_or(Self::Portable)
+    }
+
+    /// Never inline: each code unit that called it would compile the kernel again.
+    #[inline(never)]
+    pub(crate) fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        match self {
+            Self::Portable => portable::run(kernel),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(lanes) => lanes.vectorize(
+                #[inline(always)]
+                || kernel.run(lanes),
+            ),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(lanes) => lanes.vectorize(
+                #[inline(always)]
+                || kernel.run(lanes),
+            ),
+        }
+    }
+}

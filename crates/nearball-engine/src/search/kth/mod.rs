@@ -1,0 +1,38 @@
+//! The k-th nearest item. Above a small k, [`start`] bounds its key, and [`refine`] alternates
+//! [`narrow`] with opening what the [`planner`] chooses, until [`witness`] finds a valid item.
+
+mod narrow;
+mod planner;
+mod refine;
+mod start;
+mod witness;
+
+use super::frontier::with_frontier;
+use super::nearest;
+use crate::answer::{Bracket, Hit};
+use crate::tree::View;
+
+/// A k-th query.
+#[derive(Clone, Copy, Debug)]
+pub struct Request<'a, const D: usize> {
+    /// Where from.
+    pub query: &'a [f64; D],
+    /// The rank, from 1 to the number of items.
+    pub k: usize,
+    /// The relative error allowed, from 0 to below 1.
+    pub eps: f64,
+}
+
+impl<const D: usize> View<'_, D> {
+    /// Answers a k-th query. A `hint` that misses the k-th distance costs time, and changes no
+    /// promise.
+    pub fn kth(&self, request: Request<'_, D>, hint: Option<Bracket>) -> Hit {
+        with_frontier(|frontier| {
+            if request.k <= nearest::MAX_K {
+                self.kth_by_listing(request.query, request.k, request.eps, frontier)
+            } else {
+                self.kth_by_refining(request, hint, frontier)
+            }
+        })
+    }
+}

@@ -1,0 +1,87 @@
+//! The refinement loop, which points and balls share.
+//!
+//! Each round narrows the bracket, drops what falls outside, and opens the subtrees that keep it
+//! wide, so only a thin shell around the k-th distance is ever opened.
+
+use super::Request;
+use super::narrow::Missed;
+use super::planner::{Aim, Planner, first_plan};
+use super::start::Start;
+use crate::answer::{Bracket, Hit};
+use crate::search::frontier::{Frontier, Open};
+use crate::tree::View;
+
+impl<const D: usize> View<'_, D> {
+    pub(super) fn kth_by_refining(
+        &self,
+        request: Request<'_, D>,
+        hint: Option<Bracket>,
+        frontier: &mut Frontier,
+    ) -> Hit {
+        let mut hinted = hint.map(|Bracket { lower, upper }| {
+            let (lower, upper) =
+                (self.measure.key_at_least(lower), self.measure.key_at_most(upper));
+            let lower = lower.min(upper);
+            Start { lower, guess: upper, upper, is_hint: true, covering: None }
+        });
+        // Only a hint can miss, so this runs twice at most.
+        loop {
+            let start = hinted.take().unwrap_or_else(|| self.start(request, &mut frontier.work));
+            if let Ok(hit) = self.refine(request, start, frontier) {
+                return hit;
+            }
+        }
+    }
+
+    fn refine(
+        &self,
+        request: Request<'_, D>,
+        start: Start,
+        frontier: &mut Frontier,
+    ) -> Result<Hit, Missed> {
+        let Request { query, k, eps } = request;
+        if let Some(hit) = start.covering.and_then(|link| self.any_covering(query, link, frontier))
+        {
+            return Ok(hit);
+        }
+        let mut planner = Planner::new(self.measure.key_ratio((1.0 + eps) / (1.0 - eps)));
+        let mut aim = Aim::at(start.guess);
+        frontier.reset(start.lower, start.upper);
+        self.isa.run(Open {
+            view: self,
+            query,
+            frontier,
+            fresh: true,
+            plan: first_plan(start.lower, start.guess, k),
+        });
+        loop {
+            if let Some(hit) = self.select_among_few(request, frontier)? {
+                return Ok(hit);
+            }
+            let likely = frontier.narrow(self.isa, k, aim)?;
+            let kth = Bracket::new(
+                self.measure.distance_of(frontier.lower),
+                self.measure.distance_of(frontier.upper),
+            );
+            let valid = (1.0 - eps) * kth.upper..=(1.0 + eps) * kth.lower;
+            if !valid.is_empty()
+                && (!start.is_hint || frontier.is_proved(self.isa, k))
+                && let Some((position, distance)) = self.witness(query, valid, frontier)
+            {
+                return Ok(Hit::new(self.id(position), distance, kth));
+            }
+            let round = planner.next(frontier.lower, likely, frontier.upper);
+            aim = round.aim;
+            frontier.sift(self.isa, round.frontier);
+            if frontier.queue.len() > 0 {
+                self.isa.run(Open {
+                    view: self,
+                    query,
+                    frontier,
+                    fresh: false,
+                    plan: round.deeper,
+                });
+            }
+        }
+    }
+}

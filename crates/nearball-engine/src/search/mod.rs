@@ -1,0 +1,61 @@
+//! The searches on the tree, a folder for each thing that is asked. `frontier` is their workspace.
+
+mod count;
+mod distances;
+mod frontier;
+mod kth;
+mod list;
+mod mean;
+mod nearest;
+
+pub use count::outer_radius;
+pub use distances::Sweep;
+pub use frontier::counted;
+pub use kth::Request;
+pub use list::sorted;
+pub use mean::Mean;
+
+#[cfg(test)]
+mod tests {
+    use nearball_testkit::{Layout, Oracle, probes};
+
+    use super::*;
+    use crate::lanes::Isa;
+    use crate::measure::{Measure, Metric};
+    use crate::tree::{Entries, Tree, View};
+
+    #[test]
+    fn every_instruction_set_gives_the_same_right_answer() {
+        for layout in Layout::ALL {
+            let balls = layout.balls::<3>(1500, 4);
+            let mut entries = Entries::with_capacity(balls.len());
+            for (id, &(center, radius)) in balls.iter().enumerate() {
+                entries.push(center, radius, id);
+            }
+            let mut tree = Tree::build(entries, None);
+            for query in &probes(&balls, 28, 5) {
+                let ranking = Oracle::new(&balls).rank(query);
+                for (k, eps) in [(1, 0.0), (7, 0.2), (90, 0.0), (700, 0.0), (700, 0.2)] {
+                    let mut first = None;
+                    for isa in Isa::available() {
+                        tree.isa = isa;
+                        let view = tree.euclidean();
+                        let hit = view.kth(Request { query, k, eps }, None);
+                        let count = view.count(query, hit.distance, eps);
+                        ranking.assert_kth(k, eps, (hit.id, hit.distance, hit.lower, hit.upper));
+                        ranking.assert_count(hit.distance, eps, count);
+                        let others = [Metric::Euclidean, Metric::Manhattan, Metric::Chebyshev].map(
+                            |metric| {
+                                let view =
+                                    View { measure: Measure::of(metric, tree.has_radii()), ..view };
+                                view.mean(query, Mean { k: k as f64, power: 2.0, eps, skipped: 0 })
+                            },
+                        );
+                        let answers = (hit, count, others);
+                        assert_eq!(*first.get_or_insert(answers), answers, "{isa:?}");
+                    }
+                }
+            }
+        }
+    }
+}

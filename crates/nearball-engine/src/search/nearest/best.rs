@@ -1,0 +1,138 @@
+//! What a depth-first search keeps of the leaves that it has seen.
+
+use std::hint::select_unpredictable;
+
+use crate::lanes::{Columns, Lanes, WIDTH};
+use crate::search::frontier::{KEY, POSITION};
+use crate::tree::probe::Probe;
+use crate::tree::{LEAF_BLOCKS, LEAF_SIZE};
+
+/// The vectors that hold the least keys.
+const BLOCKS: usize = 2;
+/// The most keys that can be kept.
+pub(in crate::search) const MAX_K: usize = BLOCKS * WIDTH;
+
+/// The k least keys so far.
+pub(super) trait Best<L: Lanes> {
+    fn k(&self) -> usize;
+    /// Takes in the items of a leaf.
+    fn take<const D: usize>(&mut self, l: L, probe: &Probe<'_, L, D>, leaf: usize);
+    /// The k-th least key.
+    fn kth(&self, l: L) -> f64;
+}
+
+/// k = 1. It takes a leaf with no branch and no write to memory.
+pub(super) struct One {
+    pub(super) key: f64,
+    pub(super) position: usize,
+}
+
+impl One {
+    pub(super) const NONE: Self = Self { key: f64::INFINITY, position: 0 };
+}
+
+impl<L: Lanes> Best<L> for One {
+    #[inline(always)]
+    fn k(&self) -> usize {
+        1
+    }
+
+    #[inline(always)]
+    fn take<const D: usize>(&mut self, l: L, probe: &Probe<'_, L, D>, leaf: usize) {
+        let keys: [_; LEAF_BLOCKS] = [probe.keys(leaf, 0), probe.keys(leaf, 1)];
+        let key = l.reduce_min(l.min(keys[0], l.min(keys[1], l.splat(self.key))));
+        let lanes = u16::from_le_bytes([l.le(keys[0], l.splat(key)), l.le(keys[1], l.splat(key))]);
+        let position = leaf * LEAF_SIZE + lanes.trailing_zeros() as usize;
+        self.position = select_unpredictable(key < self.key, position, self.position);
+        self.key = key;
+    }
+
+    #[inline(always)]
+    fn kth(&self, _: L) -> f64 {
+        self.key
+    }
+}
+
+/// Any k up to [`MAX_K`].
+pub(super) struct Few<'a, L: Lanes> {
+    k: usize,
+    /// The k least keys, ascending. They fill the last k lanes, after some that are below every key.
+    blocks: [L::Vector; BLOCKS],
+    /// Each item that was ever among them.
+    seen: &'a mut Columns<2>,
+}
+
+impl<'a, L: Lanes> Few<'a, L> {
+    /// As many lanes that stay in front as there are that take keys.
+    const START: &'static [f64; 2 * MAX_K] = &{
+        let mut lanes = [f64::INFINITY; 2 * MAX_K];
+        let mut lane = 0;
+        while lane < MAX_K {
+            lanes[lane] = -1.0;
+            lane += 1;
+        }
+        lanes
+    };
+
+    /// All k keys begin at `beyond`.
+    #[inline(always)]
+    pub(super) fn new(l: L, k: usize, beyond: f64, seen: &'a mut Columns<2>) -> Self {
+        let mut blocks = [l.splat(beyond); BLOCKS];
+        for (block, start) in blocks.iter_mut().zip(Self::START[k..k + MAX_K].as_chunks().0) {
+            *block = l.min(*block, l.load(start));
+        }
+        seen.truncate(0);
+        Self { k, blocks, seen }
+    }
+
+    /// The position of an item with the k-th key.
+    #[inline(always)]
+    pub(super) fn position(self, l: L) -> usize {
+        self.seen.pad();
+        let target = l.splat(self.kth(l));
+        for (block, keys) in self.seen.blocks(KEY).iter().enumerate().rev() {
+            let equal = l.le(l.load(keys), target) & l.le(target, l.load(keys));
+            if equal != 0 {
+                return self.seen.block(POSITION, block)[equal.trailing_zeros() as usize] as usize;
+            }
+        }
+        0
+    }
+
+    /// Each lane keeps its own key, or takes the new one, or that of the lane before it, with no
+    /// branch.
+    #[inline(always)]
+    fn insert(&mut self, l: L, key: f64) {
+        let mut before = l.splat(-1.0);
+        for block in &mut self.blocks {
+            let shifted = l.shift_in(before, *block);
+            (before, *block) = (*block, l.min(*block, l.max(shifted, l.splat(key))));
+        }
+    }
+}
+
+impl<L: Lanes> Best<L> for Few<'_, L> {
+    #[inline(always)]
+    fn k(&self) -> usize {
+        self.k
+    }
+
+    #[inline(always)]
+    fn take<const D: usize>(&mut self, l: L, probe: &Probe<'_, L, D>, leaf: usize) {
+        for block in 0..LEAF_BLOCKS {
+            let keys = probe.keys(leaf, block);
+            let mut nearer = l.lt(keys, l.splat(self.kth(l)));
+            self.seen.push(l, nearer, [keys, probe.positions(leaf, block)]);
+            let keys = l.store(keys);
+            while nearer != 0 {
+                self.insert(l, keys[nearer.trailing_zeros() as usize]);
+                nearer &= nearer - 1;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn kth(&self, l: L) -> f64 {
+        l.store(self.blocks[BLOCKS - 1])[WIDTH - 1]
+    }
+}
