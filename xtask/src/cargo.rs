@@ -36,17 +36,21 @@ impl Cargo {
         self
     }
 
-    /// Tells the test kit where the real sets are.
-    pub(crate) fn data(self, folder: Option<PathBuf>) -> Result<Self> {
-        let Some(folder) = folder else { return Ok(self) };
-        let whole =
-            folder.canonicalize().with_context(|| format!("--data {}", folder.display()))?;
-        Ok(self.env("NEARBALL_DATA", whole))
+    pub(crate) fn data(mut self, folder: Option<PathBuf>) -> Result<Self> {
+        give_data(&mut self.0, folder)?;
+        Ok(self)
     }
 
     pub(crate) fn run(mut self) -> Result<()> {
         run(&mut self.0)
     }
+}
+
+/// Tells the test kit or a benchmark where the real sets are.
+pub(crate) fn give_data(command: &mut Command, folder: Option<PathBuf>) -> Result<&mut Command> {
+    let Some(folder) = folder else { return Ok(command) };
+    let whole = folder.canonicalize().with_context(|| format!("--data {}", folder.display()))?;
+    Ok(command.env("NEARBALL_DATA", whole))
 }
 
 /// Shows a command, runs it, and fails if it does.

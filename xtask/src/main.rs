@@ -40,15 +40,15 @@ enum Task {
     /// Run the criterion benchmarks.
     Bench {
         /// Print the comparison with kiddo, rstar and a scan instead.
-        #[arg(long)]
+        #[arg(long, group = "peers")]
         compare: bool,
         /// Print the comparison of the Python package with its peers instead.
-        #[arg(long, conflicts_with = "compare")]
+        #[arg(long, group = "peers")]
         python: bool,
         /// Also compare on the real sets in this folder.
-        #[arg(long, value_name = "DIR", requires = "compare")]
+        #[arg(long, value_name = "DIR", requires = "peers")]
         data: Option<PathBuf>,
-        /// Sections of the comparison, or a filter for criterion.
+        /// Sections of a comparison, or a filter for criterion.
         only: Vec<String>,
     },
     /// Write the samples and the pictures in docs/ again.
@@ -70,7 +70,9 @@ fn main() -> Result<()> {
         Task::Python => {
             Python::with_package("dev").and_then(|python| python.test().and(python.lint()))
         }
-        Task::Bench { python: true, .. } => Python::with_package("release")?.bench(),
+        Task::Bench { python: true, data, only, .. } => {
+            Python::with_package("release")?.bench(only, data)
+        }
         Task::Bench { compare: true, data, only, .. } => {
             if only.is_empty() || only.iter().any(|section| section.contains("reading")) {
                 Cargo::new("build --release --package nearball-cli").run()?;

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use crate::cargo::{root, run};
+use crate::cargo::{give_data, root, run};
 
 /// A virtual environment.
 pub(crate) struct Python {
@@ -65,9 +65,10 @@ impl Python {
         self.module("mypy.stubtest --mypy-config-file pyproject.toml nearball._native")
     }
 
-    pub(crate) fn bench(&self) -> Result<()> {
-        self.module("pip install --quiet gudhi pykdtree")?;
-        run(&mut self.command("../../benches/python/compare.py"))
+    pub(crate) fn bench(&self, sections: Vec<String>, data: Option<PathBuf>) -> Result<()> {
+        self.module("pip install --quiet --requirement ../../benches/python/requirements.txt")?;
+        let mut compare = self.command("../../benches/python/compare.py");
+        run(give_data(compare.args(sections), data)?)
     }
 
     /// The file that maturin writes to `folder`, which has no other.

@@ -3,9 +3,15 @@
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::sync::LazyLock;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
 use std::time::Duration;
 
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
+use nearball::Monitor;
+
+/// The time between two drawings of a bar.
+const TICK: Duration = Duration::from_millis(100);
 
 /// The bars on show, which step aside for a line of text.
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
@@ -37,6 +43,30 @@ impl Console {
         step()
     }
 
+    /// Shows how far a step that reports to a monitor has come towards `total`.
+    pub(crate) fn watching<T>(
+        self,
+        what: &'static str,
+        total: usize,
+        step: impl FnOnce(&Monitor) -> T,
+    ) -> T {
+        let (bar, monitor) = (self.percent().with_message(what), Monitor::default());
+        if bar.is_hidden() {
+            return step(&monitor);
+        }
+        bar.set_length(total as u64);
+        let (running, ended) = mpsc::channel::<()>();
+        thread::scope(|scope| {
+            let (bar, monitor, _running) = (&bar, &monitor, running);
+            scope.spawn(move || {
+                while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+                    bar.set_position(monitor.done() as u64);
+                }
+            });
+            step(monitor)
+        })
+    }
+
     /// A bar that counts `what`.
     pub(crate) fn progress(self, what: &'static str, total: Option<usize>) -> ProgressBar {
         let template = match total {
@@ -59,7 +89,7 @@ impl Console {
         let bar = total.map_or_else(ProgressBar::no_length, |total| ProgressBar::new(total as u64));
         let style = ProgressStyle::with_template(template).unwrap_or_else(|_| bar.style());
         let bar = BARS.add(bar.with_style(style).with_finish(ProgressFinish::AndClear));
-        bar.enable_steady_tick(Duration::from_millis(100));
+        bar.enable_steady_tick(TICK);
         bar
     }
 }

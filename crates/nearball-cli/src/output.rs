@@ -77,7 +77,11 @@ impl Sink {
     pub(crate) fn row(&mut self, fields: &[Field]) -> Result<()> {
         for (i, field) in fields.iter().enumerate() {
             match *field {
-                Field::Whole(value) => self.write(itoa::Buffer::new().format(value).as_bytes())?,
+                Field::Whole(value) | Field::Label(Some(value)) => {
+                    self.write(itoa::Buffer::new().format(value).as_bytes())?
+                }
+                Field::Count(value) => self.write(itoa::Buffer::new().format(value).as_bytes())?,
+                Field::Label(None) => self.write(b"-1")?,
                 Field::Real(value) => self.write(ryu::Buffer::new().format(value).as_bytes())?,
             }
             self.write(if i + 1 < fields.len() { b"," } else { b"\n" })?;
@@ -102,5 +106,9 @@ pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
 #[derive(Clone, Copy)]
 pub(crate) enum Field {
     Whole(usize),
+    /// It may pass what a `usize` holds.
+    Count(u64),
+    /// A cluster's number, or -1 for none.
+    Label(Option<usize>),
     Real(f64),
 }

@@ -9,5 +9,7 @@ mod tree;
 
 pub use answer::{Bracket, Hit, Neighbor, neighbor};
 pub use measure::{Arcs, Measure, Metric, Periods};
-pub use search::{Mean, Request, Sweep, counted, outer_radius, sorted};
+pub use search::{
+    DensityClusters, Mean, Pairing, Pairs, Request, Sweep, Watch, counted, outer_radius, sorted,
+};
 pub use tree::{Entries, Group, LiveTree, Step, Tree, View};

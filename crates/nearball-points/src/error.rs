@@ -167,6 +167,12 @@ pub enum Error {
     /// There are more than 2³¹ − 1 items.
     #[error("{0} items are more than the limit of 2147483647")]
     TooMany(usize),
+    /// A radius for pairs is negative or not finite.
+    #[error("the radius {0}")]
+    PairRadius(NumberFault),
+    /// Two indexes that are to be paired differ in the named way.
+    #[error("the two indexes must have the same {0}")]
+    Mismatch(&'static str),
 }
 
 pub(crate) fn check_shape(dimension: usize, len: usize) -> Result<(), Error> {
@@ -202,14 +208,23 @@ pub(crate) fn check_eps(eps: f64) -> Result<(), Error> {
     if (0.0..1.0).contains(&eps) { Ok(()) } else { Err(Error::Epsilon(eps)) }
 }
 
-/// Accepts a query's radius. It has no magnitude limit, because a distance between valid points
-/// may pass it.
+/// Accepts the radius of a search. It has no magnitude limit, because a distance between valid
+/// points may pass it.
 #[inline]
-pub(crate) fn check_radius(item: Item, radius: f64) -> Result<(), Error> {
+fn check_reach(radius: f64) -> Result<(), NumberFault> {
     match NumberFault::check_length(radius) {
         Err(NumberFault::TooLarge(_)) if radius > 0.0 => Ok(()),
-        checked => checked.map_err(|fault| Error::Radius { item, fault }),
+        checked => checked,
     }
+}
+
+#[inline]
+pub(crate) fn check_radius(item: Item, radius: f64) -> Result<(), Error> {
+    check_reach(radius).map_err(|fault| Error::Radius { item, fault })
+}
+
+pub(crate) fn check_gap(radius: f64) -> Result<(), Error> {
+    check_reach(radius).map_err(Error::PairRadius)
 }
 
 /// Accepts the radius and δ of a single query.

@@ -14,7 +14,7 @@ pub use batch::{Batch, Monitor, Neighbors};
 pub use error::{Error, Item};
 pub use index::PointIndex;
 #[doc(inline)]
-pub use nearball_engine::{Bracket, Group, Hit, Metric, Neighbor, Step};
+pub use nearball_engine::{Bracket, DensityClusters, Group, Hit, Metric, Neighbor, Pairs, Step};
 pub use nearball_quadtree::{Aabb, NumberFault};
 pub use quorum::Cluster;
 pub use sphere::SphereIndex;

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use nearball::Pairs;
 use nearball_dynamic::{Balls, Error, Metric, Space};
-use numpy::{IntoPyArray, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -90,13 +91,22 @@ struct Request {
 
 impl Request {
     fn batch(&self) -> Result<nearball::Batch<'_>, Error> {
-        let batch = match &self.queries {
-            Some(queries) => self.index.queries(queries)?,
-            None => self.index.centers(),
-        };
-        let batch = self.metric.map_or(batch, |metric| batch.metric(metric));
-        Ok(if self.is_without_self { batch.without_self() } else { batch })
+        let Some(queries) = &self.queries else { return Ok(self.centers()) };
+        Ok(self.with_options(self.index.queries(queries)?))
     }
+
+    fn centers(&self) -> nearball::Batch<'_> {
+        self.with_options(self.index.centers())
+    }
+
+    fn with_options<'a>(&self, batch: nearball::Batch<'a>) -> nearball::Batch<'a> {
+        let batch = self.metric.map_or(batch, |metric| batch.metric(metric));
+        if self.is_without_self { batch.without_self() } else { batch }
+    }
+}
+
+fn strict_if(is_strict: bool, batch: nearball::Batch<'_>) -> nearball::Batch<'_> {
+    if is_strict { batch.strict() } else { batch }
 }
 
 #[pyclass(frozen, module = "nearball._native")]
@@ -114,7 +124,7 @@ impl Batch {
         let (runner, request) = (self.runner.get(), Arc::clone(&self.request));
         let batch = self.request.batch().map_err(to_python)?;
         // One query starts no threads, and takes less time than waking one.
-        if batch.len() <= 1 {
+        if batch.len() <= 1 && request.queries.is_some() {
             return py.detach(|| call(batch)).map_err(|error| to_python(error.into()));
         }
         runner.run(py, move |status| Ok(call(request.batch()?.monitor(&status.monitor))?))
@@ -172,9 +182,7 @@ impl Batch {
 
     fn count<'py>(&self, radii: Input<'py>, delta: f64, strict: bool) -> PyResult<Wholes<'py>> {
         let (py, radii) = (radii.py(), copy(&radii)?);
-        let counts = self.run(py, move |batch| {
-            if strict { batch.strict() } else { batch }.delta(delta).count(&radii)
-        });
+        let counts = self.run(py, move |batch| strict_if(strict, batch).delta(delta).count(&radii));
         Ok(arrays::wholes(py, counts?))
     }
 
@@ -190,6 +198,48 @@ impl Batch {
             None => batch.nearest(k),
         });
         Ok(arrays::lists(py, lists?))
+    }
+
+    fn pair_counts<'py>(
+        &self,
+        radii: Input<'py>,
+        other: Option<&Self>,
+        delta: f64,
+        strict: bool,
+    ) -> PyResult<Bound<'py, PyArray1<i64>>> {
+        let (py, radii, other) =
+            (radii.py(), copy(&radii)?, other.map(|other| Arc::clone(&other.request)));
+        let counts = self.run(py, move |batch| {
+            strict_if(strict, batch)
+                .delta(delta)
+                .pair_counts(&radii, other.as_deref().map(Request::centers))
+        });
+        Ok(PyArray1::from_iter(py, counts?.into_iter().map(u64::cast_signed)))
+    }
+
+    fn pairs<'py>(
+        &self,
+        py: Python<'py>,
+        radius: f64,
+        other: Option<&Self>,
+        strict: bool,
+    ) -> PyResult<(Wholes<'py>, Wholes<'py>, Reals<'py>)> {
+        let other = other.map(|other| Arc::clone(&other.request));
+        let Pairs { i, j, distances, .. } = self.run(py, move |batch| {
+            strict_if(strict, batch).pairs(radius, other.as_deref().map(Request::centers))
+        })?;
+        Ok((arrays::wholes(py, i), arrays::wholes(py, j), distances.into_pyarray(py)))
+    }
+
+    fn dbscan<'py>(
+        &self,
+        py: Python<'py>,
+        radius: f64,
+        min_count: usize,
+    ) -> PyResult<(Wholes<'py>, Bound<'py, PyArray1<bool>>)> {
+        let found = self.run(py, move |batch| batch.dbscan(radius, min_count))?;
+        let labels = found.labels.iter().map(|label| label.map_or(-1, usize::cast_signed));
+        Ok((PyArray1::from_iter(py, labels), found.is_core.into_pyarray(py)))
     }
 
     fn between<'py>(&self, inner: Input<'py>, outer: Input<'py>) -> PyResult<Lists<'py>> {

@@ -2,7 +2,9 @@ import math
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy.stats import chi
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -29,6 +31,19 @@ def test_only_a_direct_link_has_conditional_information():
 
 def test_the_stray_place_scores_highest():
     assert run("remote_places")["stray"] == 123
+
+
+def test_the_correlation_function_is_that_of_gaussian_halos():
+    found = run("correlation_function")
+    # Two members of a halo are a Gaussian of twice the variance apart.
+    expected = np.diff(chi.cdf(found["edges"] / math.sqrt(2), 3)) * 2000 * 25 * 24 / 2
+    assert found["xi"] == pytest.approx(expected / found["by_chance"], rel=0.05, abs=0.03)
+
+
+def test_towns_stay_whole_across_the_date_line_and_the_pole():
+    found = run("towns")
+    assert found["sizes"] == pytest.approx([5000, 2000, 500], rel=0.02)
+    assert (found["labels"][7500:] == -1).all()
 
 
 def test_the_front_page_prints_the_radius_of_a_hundredth_of_the_square(capsys):

@@ -62,6 +62,31 @@ def test_range_queries_match_scipy(trees, p):
         )
 
 
+@pytest.mark.parametrize("p", [1, 2, np.inf])
+def test_sparse_distance_matrices_have_scipys_types_and_entries(trees, p):
+    other = np.vstack([RNG.random((50, trees[0].m)), trees[0].data[:3]])
+
+    def both(**kind):
+        return [
+            tree.sparse_distance_matrix(type(tree)(other, boxsize=tree.boxsize), 0.4, p, **kind)
+            for tree in trees
+        ]
+
+    for found, expected in [both(), both(output_type="coo_matrix")]:
+        assert (type(found), found.nnz) == (type(expected), expected.nnz)
+        assert_same(found.toarray(), expected.toarray())
+    found, expected = both(output_type="dict")
+    assert found == pytest.approx(expected, rel=1e-12)
+    found, expected = (np.sort(records) for records in both(output_type="ndarray"))
+    assert found.dtype == expected.dtype
+    for field in "ijv":
+        assert_same(found[field], expected[field])
+
+
+def test_a_tree_against_itself_counts_each_pair_twice_and_each_point_once(trees):
+    assert_same(*(tree.count_neighbors(tree, [0.3, 0, np.inf]) for tree in trees))
+
+
 def test_attributes_match_scipy(trees):
     ours, theirs = trees
     for name in ["data", "leafsize", "m", "n", "mins", "maxes", "boxsize"]:
@@ -110,6 +135,7 @@ def test_an_empty_tree_finds_nothing():
         lambda tree: tree([[0]]).query([0], p=0.5),
         lambda tree: tree([[0]]).query([0], workers=0),
         lambda tree: tree([[0]]).query_pairs(1, output_type="list"),
+        lambda tree: tree([[0]]).sparse_distance_matrix(tree([[0]]), 1, output_type="list"),
         lambda tree: tree([[0]]).query_ball_tree(tree([[0, 0]]), 1),
         lambda tree: tree([[0]]).count_neighbors(tree([[0]]), [2, 1], cumulative=False),
     ],
@@ -127,7 +153,6 @@ def test_what_scipy_refuses_raises_the_same_error(call):
         lambda tree: nearball.KDTree(np.ones((2, 7))),
         lambda tree: tree.query([0], p=3),
         lambda tree: tree.count_neighbors(tree, 1, weights=np.ones(1)),
-        lambda tree: tree.sparse_distance_matrix(tree, 1),
         lambda tree: tree.tree,
     ],
 )

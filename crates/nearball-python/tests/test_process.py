@@ -26,6 +26,7 @@ needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and sign
     "endless",
     [
         lambda: INDEX.mean_distance(None, 150_000, power=1.5),
+        lambda: INDEX.pair_counts(np.linspace(0, 1, 100_000)),
         lambda: INDEX.field(50_000, 0.0003, max_size=2**40),
     ],
 )
@@ -71,6 +72,8 @@ import sys
 sys.modules.update(dict.fromkeys(["tqdm", "scipy", "dask", "pandas", "sklearn"]))
 import nearball
 print(nearball.Index([[0], [2]]).kth_distance(None, 2, progress=True))
+tree = nearball.KDTree([[0]])
+assert tree.sparse_distance_matrix(tree, 1, output_type="dict") == {(0, 0): 0}
 import nearball.dask
 """
     done = subprocess.run(

@@ -2,6 +2,7 @@
 //! that it judges, so a ball is a plain pair here.
 
 mod enclosing;
+mod gaps;
 mod layout;
 mod oracle;
 mod queries;
@@ -11,6 +12,7 @@ use proptest::test_runner::{Config, RngSeed};
 use rand::SeedableRng;
 
 pub use enclosing::smallest_ball_radius;
+pub use gaps::Gaps;
 pub use layout::{Layout, clumps, uniform_points};
 pub use oracle::{Norm, Oracle, Ranking, arc, distance};
 pub use queries::{direction, probes};

@@ -1,6 +1,6 @@
 //! Answers by measuring every ball.
 
-use crate::RawBall;
+use crate::{Gaps, RawBall};
 
 /// The distance from `query` to `ball`, as the libraries promise to compute it.
 pub fn distance<const D: usize>(query: &[f64; D], ball: &RawBall<D>) -> f64 {
@@ -72,6 +72,15 @@ impl<'a, const D: usize> Oracle<'a, D> {
     /// The distances of all balls from `query`.
     pub fn rank(&self, query: &[f64; D]) -> Ranking {
         Ranking::new(self.balls.iter().map(|ball| self.distance(query, ball)).collect(), query)
+    }
+
+    /// The gaps from each of these balls to each of `others`, or else among themselves.
+    pub fn gaps(&self, others: Option<&[RawBall<D>]>) -> Gaps {
+        let row = |(center, radius): &RawBall<D>| {
+            let others = others.unwrap_or(self.balls).iter();
+            others.map(|other| self.distance(center, &(other.0, radius + other.1))).collect()
+        };
+        Gaps { rows: self.balls.iter().map(row).collect(), is_single: others.is_none() }
     }
 
     /// Whether two balls share more than a point of their surfaces, or have one centre.

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::shared::{Choice, Data, Output, Queries, Rank, Reach, Tolerance};
+use super::shared::{Choice, Data, Density, Output, Queries, Rank, Reach, Tolerance};
 use super::values::{coordinate, from_one, length, positive_epsilon, rank, size};
+use crate::input::{Request, Spec};
 
 #[derive(Args)]
 pub(crate) struct Query {
@@ -79,6 +80,52 @@ pub(crate) struct Neighbors {
 }
 
 #[derive(Args)]
+pub(crate) struct Pairs {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// Take in the pairs whose gap is within this; several need --count
+    #[arg(long, value_name = "R,...", value_delimiter = ',', value_parser = length, required = true)]
+    pub(crate) radius: Vec<f64>,
+    /// Count the pairs within each radius, and list none
+    #[arg(long)]
+    pub(crate) count: bool,
+    /// Allow pairs out to (1 + D) times the radius, for speed
+    #[arg(long, value_name = "D", value_parser = length, default_value_t = 0.0, requires = "count")]
+    pub(crate) delta: f64,
+    /// Leave out the pairs at exactly the radius
+    #[arg(long)]
+    pub(crate) strict: bool,
+    /// Pair each ball of the data with each ball of this file
+    #[arg(long, value_name = "FILE")]
+    pub(crate) other: Option<PathBuf>,
+    /// That file's columns, as for --columns
+    #[arg(long, value_name = "SPEC", requires = "other")]
+    pub(crate) other_columns: Option<Spec>,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+impl Pairs {
+    pub(crate) fn other(&self) -> Option<Request<'_>> {
+        let (path, columns) = (self.other.as_deref()?, self.other_columns.as_ref());
+        Some(Request { path, columns, frame: None, skip_invalid: self.data.skip_invalid })
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Dbscan {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// The greatest gap between two neighbours
+    #[arg(long, value_name = "R", value_parser = length)]
+    pub(crate) radius: f64,
+    #[command(flatten)]
+    pub(crate) density: Density,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
 pub(crate) struct Clusters {
     #[command(flatten)]
     pub(crate) data: Data,
@@ -130,7 +177,12 @@ pub(crate) struct Plot {
     pub(crate) data: Data,
     #[command(flatten)]
     pub(crate) rank: Rank,
-    /// Where to cut the axes after the second [default: the middle of the balls]
+    /// Colour the clusters that dbscan finds at this radius, in place of a k-th distance
+    #[arg(long, value_name = "R", value_parser = length, conflicts_with_all = ["k", "eps"])]
+    pub(crate) radius: Option<f64>,
+    #[command(flatten)]
+    pub(crate) density: Density,
+    /// Where to cut the axes after the second [default: the middle of the balls; clusters show them all]
     #[arg(long, value_name = "Z,...", value_delimiter = ',', value_parser = coordinate)]
     pub(crate) slice: Vec<f64>,
     /// The rectangle to show [default: all of the balls]

@@ -11,8 +11,10 @@ use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand, ValueHint};
 
 use values::threads;
 
-pub(crate) use commands::{Build, Clusters, Count, Distance, Info, Neighbors, Plot, Query};
-pub(crate) use shared::{Data, Output, Queries};
+pub(crate) use commands::{
+    Build, Clusters, Count, Dbscan, Distance, Info, Neighbors, Pairs, Plot, Query,
+};
+pub(crate) use shared::{Data, Density, Output, Queries};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -20,6 +22,8 @@ Examples:
   nearball distance stars.csv -k 10,1000 --metric sphere --no-self
   nearball count atoms.pqr --radius 5
   nearball neighbors packing.xyzd -k 12 --periodic 20.08,20.08,20.08
+  nearball pairs galaxies.csv --metric sphere --radius 0.1,1,10 --count
+  nearball dbscan points.csv --radius 0.5 --min-count 10
   nearball build places.csv --columns x=lon,y=lat -k 5000 --eps 0.1 -o places.nbd
   nearball query places.nbd --queries queries.csv
   nearball plot balls.csv -k 200 -o heat.png
@@ -77,6 +81,14 @@ pub(crate) enum Command {
         after_help = "Examples:\n  nearball neighbors balls.csv -k 10\n  nearball neighbors balls.csv --radius 2.5\n  nearball neighbors balls.csv --query-radii --no-self"
     )]
     Neighbors(Neighbors),
+    /// List each pair within a radius once, or count the pairs: i,j,distance or radius,pairs
+    #[command(
+        after_help = "Examples:\n  nearball pairs atoms.pqr --radius 0\n  nearball pairs data.csv --other randoms.csv --radius 1,2,5 --count"
+    )]
+    Pairs(Pairs),
+    /// Give each ball its DBSCAN cluster, or -1, and 1 if it is a core: cluster,core
+    #[command(after_help = "Example:\n  nearball dbscan points.csv --radius 0.5 --min-count 10")]
+    Dbscan(Dbscan),
     /// Cover the balls with quorum clusters that each meet k of them: x,y,...,radius,size
     #[command(after_help = "Example:\n  nearball clusters balls.csv -k 1000 --members members.csv")]
     Clusters(Clusters),
@@ -88,9 +100,9 @@ pub(crate) enum Command {
     /// Describe data, a diagram or a field
     #[command(after_help = "Example:\n  nearball info balls.nbd --json")]
     Info(Info),
-    /// Draw the k-th distance of data or a field, or the cells of a diagram, as a PNG
+    /// Draw the k-th distance of data or a field, the clusters of data, or the cells of a diagram, as a PNG
     #[command(
-        after_help = "Examples:\n  nearball plot atoms.pqr -k 200 --slice 30 -o heat.png\n  nearball plot balls.nbd -o cells.png"
+        after_help = "Examples:\n  nearball plot atoms.pqr -k 200 --slice 30 -o heat.png\n  nearball plot points.csv --radius 0.5 --min-count 10 -o clusters.png\n  nearball plot balls.nbd -o cells.png"
     )]
     Plot(Plot),
 }
@@ -111,10 +123,14 @@ impl Command {
             | Self::Neighbors(Neighbors { data, queries, output, .. }) => {
                 (data, queries.queries.as_deref(), &output.output, None)
             }
+            Self::Pairs(Pairs { data, other, output, .. }) => {
+                (data, other.as_deref(), &output.output, None)
+            }
             Self::Clusters(Clusters { data, members, output, .. }) => {
                 (data, None, &output.output, members.as_deref())
             }
             Self::Info(Info { data, output: Output { output }, .. })
+            | Self::Dbscan(Dbscan { data, output: Output { output }, .. })
             | Self::Build(Build { data, output, .. })
             | Self::Plot(Plot { data, output, .. }) => (data, None, output, None),
         };

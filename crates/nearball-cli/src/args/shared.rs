@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use nearball_dynamic::Metric;
 
-use super::values::{Period, epsilon, frame, length, metric, period, positive, rank};
+use super::values::{Period, count, epsilon, frame, length, metric, period, positive, rank};
 use crate::input::{Radii, Request, Spec};
 
 #[derive(Args)]
@@ -127,4 +127,11 @@ impl Reach {
         let radius = self.radius.unwrap_or(0.0);
         own.iter().map(|own| if self.query_radii { radius + own } else { radius }).collect()
     }
+}
+
+#[derive(Args, Clone, Copy)]
+pub(crate) struct Density {
+    /// The balls, itself included, that a core has within the radius; 1 gives friends-of-friends groups
+    #[arg(long, value_name = "M", value_parser = count, default_value_t = 1, requires = "radius")]
+    pub(crate) min_count: usize,
 }

@@ -42,6 +42,10 @@ pub(super) fn rank(text: &str) -> Result<usize, &'static str> {
     text.parse().map(NonZero::get).map_err(|_| "k is a whole number, and counts from 1")
 }
 
+pub(super) fn count(text: &str) -> Result<usize, &'static str> {
+    text.parse().map(NonZero::get).map_err(|_| "this is a whole number, and counts from 1")
+}
+
 pub(super) fn frame(text: &str) -> Result<usize, &'static str> {
     text.parse().map_err(|_| "a frame is a whole number, and counts from 0")
 }

@@ -15,8 +15,7 @@ pub(super) fn run(args: &Build, mut sink: Sink, console: Console) -> Result<()> 
     check_plain(&args.data, what)?;
     let data = open_data(&args.data, console)?;
     let data = Loaded::read(&args.data, data, console)?;
-    let (index, rows) = (data.index(&args.data)?, data.rows);
-    drop(data.balls);
+    let (index, rows) = data.into_index(&args.data)?;
     let ids =
         (0..index.len()).map(|id| u32::try_from(rows.of(id))).collect::<Result<Vec<_>, _>>()?;
 

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::source::{Loaded, RowNumbers, check_plain, open_data};
 use crate::args::Clusters;
 use crate::console::Console;
-use crate::output::Field::{Real, Whole};
+use crate::output::Field::{Label, Real, Whole};
 use crate::output::{Sink, is_closed_pipe};
 
 pub(super) fn run(
@@ -40,17 +40,7 @@ pub(super) fn run(
 }
 
 fn write_members(sink: Sink, labels: &[usize], rows: &RowNumbers) -> Result<()> {
-    let mut numbers = vec![None; labels.len() + rows.skipped()];
-    for (id, &number) in labels.iter().enumerate() {
-        numbers[rows.of(id)] = Some(number);
-    }
     let mut sink = sink.table("cluster");
-    for number in numbers {
-        match number {
-            Some(number) => sink.row(&[Whole(number)])?,
-            // A skipped row, which keeps its place so that the rest stay in step.
-            None => sink.write(b"-1\n")?,
-        }
-    }
+    rows.ids(labels.len()).try_for_each(|id| sink.row(&[Label(id.map(|id| labels[id]))]))?;
     sink.finish()
 }

@@ -3,9 +3,11 @@
 mod build;
 mod clusters;
 mod count;
+mod dbscan;
 mod distance;
 mod info;
 mod neighbors;
+mod pairs;
 mod plot;
 mod query;
 mod source;
@@ -34,6 +36,8 @@ pub(crate) fn run(cli: Cli) -> Result<()> {
         Command::Query(args) => query::run(args, sink, console),
         Command::Distance(args) => distance::run(args, sink, console),
         Command::Count(args) => count::run(args, sink, console),
+        Command::Pairs(args) => pairs::run(args, sink, console),
+        Command::Dbscan(args) => dbscan::run(args, sink, console),
         Command::Clusters(args) => clusters::run(args, sink, members, console),
         Command::Build(args) => build::run(args, sink, console),
         Command::Neighbors(args) => neighbors::run(args, sink, console),

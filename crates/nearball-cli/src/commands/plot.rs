@@ -7,23 +7,55 @@ use nearball::diagram::{Rule, Summary};
 use nearball::quadtree::{Aabb, MAX_MAGNITUDE};
 use nearball_dynamic::{Cell, Diagram, Index, Metric};
 
-use super::source::{Loaded, Source, check_settings};
+use super::dbscan;
+use super::source::{Loaded, Source, check_settings, open_data};
 use crate::args::{Plot, Usage};
 use crate::console::Console;
 use crate::output::Sink;
-use crate::picture::{self, Section, Tile, View, length};
+use crate::picture::{self, Mark, Section, Tile, View, length};
 
 pub(super) fn run(args: &Plot, mut sink: Sink, console: Console) -> Result<()> {
-    let png = match (Source::open(&args.data, console)?, args.rank.k) {
-        (Source::Data(_), None) => bail!(Usage("a plot of data needs -k".into())),
+    let png = match args.radius {
+        Some(radius) => of_clusters(args, radius, console),
+        None => of_distances(args, console),
+    }?;
+    sink.write(&png)?;
+    sink.finish()
+}
+
+fn of_clusters(args: &Plot, radius: f64, console: Console) -> Result<Vec<u8>> {
+    let index =
+        Loaded::read(&args.data, open_data(&args.data, console)?, console)?.index(&args.data)?;
+    let (centers, radii) = index.to_balls();
+    let mut plane = Plane::through(args, &centers, index.dimension())?;
+    if args.slice.is_empty() {
+        // A thin slice has too few points to show clusters, so all are seen from above.
+        plane.slice.clear();
+    }
+    let view = plane.view(args, 960)?;
+    let labels = dbscan::find(&index, radius, args.density, console)?.labels;
+    let balls = centers.chunks(index.dimension()).zip(radii).zip(&labels);
+    let marks = balls.filter_map(|((center, radius), &cluster)| {
+        Some(Mark { section: plane.cut(center, radius, 3.0 * view.pixel())?, cluster })
+    });
+    let clusters = labels.iter().flatten().max().map_or(0, |last| last + 1);
+    let noise = labels.iter().filter(|label| label.is_none()).count();
+    let title =
+        format!("{}: {clusters} clusters, {noise} in none (grey){}", name(args), plane.caption());
+    picture::cluster_map(&title, &view, marks.collect())
+}
+
+fn of_distances(args: &Plot, console: Console) -> Result<Vec<u8>> {
+    match (Source::open(&args.data, console)?, args.rank.k) {
+        (Source::Data(_), None) => {
+            bail!(Usage("a plot of data needs -k, or --radius for clusters".into()))
+        }
         (Source::Data(data), Some(k)) => {
             let index = Loaded::read(&args.data, *data, console)?.index(&args.data)?;
             heat_map(args, &index, k, args.rank.tolerance.eps.unwrap_or(0.0), console)
         }
         (Source::Diagram(diagram), _) => of_diagram(args, &diagram, console),
-    }?;
-    sink.write(&png)?;
-    sink.finish()
+    }
 }
 
 fn heat_map(args: &Plot, index: &Index, k: usize, eps: f64, console: Console) -> Result<Vec<u8>> {

@@ -138,6 +138,11 @@ impl Loaded {
         Ok(Index::new(self.balls.as_balls()?, &space(data))?)
     }
 
+    /// The index, for a command that has no more use for the table.
+    pub(super) fn into_index(self, data: &Data) -> Result<(Index, RowNumbers)> {
+        Ok((self.index(data)?, self.rows))
+    }
+
     pub(super) fn quadtree(&self) -> Result<QuadtreeIndex> {
         match QuadtreeIndex::new(self.balls.as_balls()?) {
             Err(Error::Search(nearball::Error::Overlap(a, b))) => bail!(
@@ -158,6 +163,12 @@ pub(super) struct RowNumbers(Vec<usize>);
 impl RowNumbers {
     pub(super) fn of(&self, id: usize) -> usize {
         id + self.0.partition_point(|&before| before <= id)
+    }
+
+    /// Each row's id among `len` balls. A skipped row has none, and keeps the rest in step.
+    pub(super) fn ids(&self, len: usize) -> impl Iterator<Item = Option<usize>> {
+        let mut ids = (0..len).peekable();
+        (0..len + self.skipped()).map(move |row| ids.next_if(|&id| self.of(id) == row))
     }
 
     pub(super) fn skipped(&self) -> usize {

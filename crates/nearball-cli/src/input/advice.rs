@@ -22,7 +22,7 @@ pub(super) fn on_columns(layout: &Layout, spec: Option<&Spec>, purpose: &Purpose
             layout.ignored().map(|column| layout.name(column)).find(|name| is_like_a_size(name))
     {
         warnings.push(format!(
-            "{name} is ignored; if it is the size, add --columns r={name} or diameter={name}, and otherwise r=_"
+            "{name} is ignored; if it is the size, add {} r={name} or diameter={name}, and otherwise r=_", purpose.flag()
         ));
     }
     warnings

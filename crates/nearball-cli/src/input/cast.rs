@@ -203,7 +203,9 @@ fn by_width(total: usize, labels: usize, purpose: &Purpose) -> Result<Cast> {
             Ok(axes(dimension).zip(labels..).collect())
         }
         (Use::Queries { dimension, .. }, _) => bail!(
-            "the queries have dimension {width}, and the data {dimension}; choose columns with --query-columns"
+            "{} have dimension {width}, and the data {dimension}; choose columns with {}",
+            purpose.noun(),
+            purpose.flag()
         ),
         (Use::Data, 0) => bail!("it has neither a header nor any rows"),
         (Use::Data, 1 | 2) => Ok(axes(width).zip(labels..).collect()),

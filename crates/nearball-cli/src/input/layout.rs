@@ -43,14 +43,15 @@ impl Layout {
         if let Use::Queries { dimension, radii, .. } = purpose.role {
             ensure!(
                 found == dimension,
-                "the queries have dimension {found}, and the data {dimension}"
+                "{} have dimension {found}, and the data {dimension}",
+                purpose.noun()
             );
             if radii == Radii::Ignored {
                 layout.size = None;
                 return layout.check_units(purpose).map(|()| layout);
             }
             ensure!(
-                layout.size.is_some(),
+                layout.size.is_some() || radii == Radii::Optional,
                 "--query-radii needs a column of radii; name it with {flag} r=NAME"
             );
         }

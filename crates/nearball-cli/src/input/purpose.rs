@@ -39,11 +39,14 @@ pub(crate) enum Geometry {
 pub(crate) enum Radii {
     Ignored,
     Needed,
+    /// They are kept if there are any: the file is a second set of balls, for pairs.
+    Optional,
 }
 
 impl Purpose {
+    /// Whether the file is a set of balls, to be read whole.
     pub(super) fn is_data(&self) -> bool {
-        matches!(self.role, Use::Data)
+        matches!(self.role, Use::Data | Use::Queries { radii: Radii::Optional, .. })
     }
 
     pub(super) fn is_on_sphere(&self) -> bool {
@@ -52,6 +55,15 @@ impl Purpose {
 
     /// The option that names this file's columns.
     pub(super) fn flag(&self) -> &'static str {
-        if self.is_data() { "--columns" } else { "--query-columns" }
+        match self.role {
+            Use::Data => "--columns",
+            Use::Queries { radii: Radii::Optional, .. } => "--other-columns",
+            Use::Queries { .. } => "--query-columns",
+        }
+    }
+
+    /// What a file that goes with the data holds.
+    pub(super) fn noun(&self) -> &'static str {
+        if self.is_data() { "the other balls" } else { "the queries" }
     }
 }

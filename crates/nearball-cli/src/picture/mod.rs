@@ -12,7 +12,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use raster::{FAR, FAR_EDGE, NEAR, NEAR_EDGE, Scale};
 
-pub(crate) use raster::{Section, Tile, length};
+pub(crate) use raster::{Mark, Section, Tile, length};
 pub(crate) use view::View;
 
 /// The room around a panel, in pixels.
@@ -33,6 +33,14 @@ pub(crate) fn heat_map(
     render(title, [LEFT + width + 150, TOP + height + BOTTOM], |page| {
         page.panel(LEFT, view, &raster::heat(view, distances, scale, sections))?;
         page.color_bar(LEFT + width + 24, height, scale)
+    })
+}
+
+/// The balls' sections, each in the colour of its cluster.
+pub(crate) fn cluster_map(title: &str, view: &View, marks: Vec<Mark>) -> Result<Vec<u8>> {
+    let [width, height] = view.size.map(|length| length as i32);
+    render(title, [LEFT + width + 40, TOP + height + BOTTOM], |page| {
+        page.panel(LEFT, view, &raster::clusters(view, marks))
     })
 }
 

@@ -2,8 +2,8 @@
 
 use nearball::quadtree::Aabb;
 use nearball_dynamic::Metric;
-use plotters::style::RGBColor;
 use plotters::style::colors::colormaps::ViridisRGB;
+use plotters::style::{Color, HSLColor, RGBColor};
 
 use super::View;
 
@@ -12,6 +12,7 @@ pub(super) const FAR: RGBColor = RGBColor(253, 208, 162);
 pub(super) const NEAR_EDGE: RGBColor = RGBColor(8, 69, 148);
 pub(super) const FAR_EDGE: RGBColor = RGBColor(166, 54, 3);
 const BALL: RGBColor = RGBColor(255, 255, 255);
+const NOISE: RGBColor = RGBColor(190, 190, 190);
 
 /// A cell's section.
 pub(crate) struct Tile {
@@ -58,15 +59,10 @@ pub(super) fn heat(
 ) -> Vec<RGBColor> {
     let mut ink = vec![0.0_f64; distances.len()];
     for disc in discs {
-        let (center, radius) = (view.project(disc.center), (disc.radius / view.pixel()).max(0.3));
-        let [columns, rows] =
-            view.pixels_in(&Aabb::around(&disc.center, disc.radius + 2.0 * view.pixel()));
-        for (column, row) in rows.flat_map(|row| columns.clone().map(move |column| (column, row))) {
-            let offsets = [column as f64 + 0.5 - center[0], row as f64 + 0.5 - center[1]];
-            let outside = length(disc.metric, offsets) - radius;
+        let radius = (disc.radius / view.pixel()).max(0.3);
+        for (pixel, outside) in disc.pixels(view, radius) {
             let outline = (1.0 - outside.abs()).max(0.0) * radius.min(1.0);
-            ink[row * view.size[0] as usize + column] +=
-                outline.max(if outside < 0.0 { 0.15 } else { 0.0 });
+            ink[pixel] += outline.max(if outside < 0.0 { 0.15 } else { 0.0 });
         }
     }
     // The more the discs cover or crowd, the fainter they are, so that the colours still show.
@@ -77,6 +73,26 @@ pub(super) fn heat(
         blend(color(scale.share(distance)), BALL, strength * (1.0 - (-2.0 * ink).exp()))
     };
     distances.iter().zip(ink).map(paint).collect()
+}
+
+/// The marks as solid dots on white, clusters over noise.
+pub(super) fn clusters(view: &View, marks: Vec<Mark>) -> Vec<RGBColor> {
+    let mut colors = vec![BALL; (view.size[0] * view.size[1]) as usize];
+    let least = if marks.len() > 20_000 { 0.8 } else { 1.5 };
+    let (noise, members): (Vec<_>, Vec<_>) =
+        marks.into_iter().partition(|mark| mark.cluster.is_none());
+    for Mark { section, cluster } in noise.into_iter().chain(members) {
+        let color = cluster.map_or(NOISE, |cluster| {
+            // Steps of the golden ratio keep the hues of any few clusters apart.
+            let hue = (0.6 + 0.618_033_988_75 * cluster as f64).fract();
+            let (red, green, blue) = HSLColor(hue, 0.75, [0.42, 0.3, 0.55][cluster % 3]).rgb();
+            RGBColor(red, green, blue)
+        });
+        for (pixel, outside) in section.pixels(view, (section.radius / view.pixel()).max(least)) {
+            colors[pixel] = blend(colors[pixel], color, (0.5 - outside).clamp(0.0, 1.0));
+        }
+    }
+    colors
 }
 
 /// The tiles, later ones over earlier ones, with a line wherever two meet.
@@ -107,6 +123,26 @@ pub(crate) struct Section {
     pub(crate) center: [f64; 2],
     pub(crate) radius: f64,
     pub(crate) metric: Metric,
+}
+
+impl Section {
+    /// The pixels near it, each with how far it lies outside an outline of `radius` pixels.
+    fn pixels(&self, view: &View, radius: f64) -> impl Iterator<Item = (usize, f64)> {
+        let (center, width) = (view.project(self.center), view.size[0] as usize);
+        let [columns, rows] =
+            view.pixels_in(&Aabb::around(&self.center, self.radius + 2.0 * view.pixel()));
+        let places = rows.flat_map(move |row| columns.clone().map(move |column| (column, row)));
+        places.map(move |(column, row)| {
+            let offsets = [column as f64 + 0.5 - center[0], row as f64 + 0.5 - center[1]];
+            (row * width + column, length(self.metric, offsets) - radius)
+        })
+    }
+}
+
+/// A ball, and the cluster that it is in.
+pub(crate) struct Mark {
+    pub(crate) section: Section,
+    pub(crate) cluster: Option<usize>,
 }
 
 /// The length of a step by these offsets, as a picture shows it.

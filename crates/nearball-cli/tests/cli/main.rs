@@ -6,6 +6,7 @@ mod formats;
 mod forms;
 mod lists;
 mod outputs;
+mod pairs;
 mod pictures;
 mod queries;
 mod real_files;

@@ -41,3 +41,20 @@ fn a_diagram_shows_near_and_far_cells() {
         assert!(colors.iter().any(|color| (0..3).all(|i| color[i].abs_diff(blend[i]) <= 1)));
     }
 }
+
+#[test]
+fn each_cluster_has_a_colour_and_noise_is_grey() {
+    let sandbox = Sandbox::new();
+    sandbox.write("balls.csv", "x,y,z,r\n0,0,0,1\n2,0,0,1\n9,0,50,1\n9,2,50,1\n5,9,0,1\n");
+    let (all, fewer) = (
+        colors(&sandbox, "balls.csv --radius 0"),
+        colors(&sandbox, "balls.csv --radius 0 --min-count 2"),
+    );
+    let vivid = |colors: &HashSet<[u8; 3]>, channel: usize| {
+        colors.iter().any(|color| {
+            (0..3).all(|i| i == channel || color[channel].saturating_sub(color[i]) > 60)
+        })
+    };
+    assert!(vivid(&all, 2) && vivid(&fewer, 2) && all.difference(&fewer).count() > 10);
+    assert!(fewer.contains(&[190; 3]));
+}

@@ -23,6 +23,17 @@ pub(crate) fn prefetch<T>(values: &[T]) {
     prefetch_index::prefetch_index(values, 0);
 }
 
+/// The lanes in a mask, ascending.
+#[inline(always)]
+pub(crate) fn lanes_of(mask: impl Into<u32>) -> impl Iterator<Item = usize> {
+    let mut mask = mask.into();
+    std::iter::from_fn(move || {
+        let lane = (mask != 0).then_some(mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        lane
+    })
+}
+
 /// Operations on all lanes at once. A mask has one bit a lane, the first lane lowest.
 pub(crate) trait Lanes: Copy {
     type Vector: Copy;
@@ -61,6 +72,25 @@ pub(crate) trait Lanes: Copy {
     #[inline(always)]
     fn splat(self, value: f64) -> Self::Vector {
         self.load(&[value; WIDTH])
+    }
+
+    /// A loop, as `map` would be compiled without the instructions.
+    #[inline(always)]
+    fn splat_all<const N: usize>(self, values: &[f64; N]) -> [Self::Vector; N] {
+        let mut vectors = [self.splat(0.0); N];
+        for place in 0..N {
+            vectors[place] = self.splat(values[place]);
+        }
+        vectors
+    }
+
+    #[inline(always)]
+    fn load_all<const N: usize>(self, blocks: &[Block; N]) -> [Self::Vector; N] {
+        let mut vectors = [self.splat(0.0); N];
+        for place in 0..N {
+            vectors[place] = self.load(&blocks[place]);
+        }
+        vectors
     }
 
     /// The sum of the lower 32 bits of each lane.

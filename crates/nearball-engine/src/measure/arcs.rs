@@ -14,7 +14,7 @@ const BEND: f64 = 1.732_050_807_568_877_2;
 const BEYOND_ALL: f64 = 4.0;
 
 /// The unit in which arcs are given.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Arcs {
     /// The length of an arc of one radian.
     pub per_radian: f64,

@@ -2,12 +2,14 @@
 
 mod arcs;
 mod periods;
+mod ruler;
 
 use nearball_quadtree::distance;
 
 pub use arcs::Arcs;
 pub(crate) use arcs::PLAIN_CHORD;
 pub use periods::Periods;
+pub(crate) use ruler::{Axes, Boxes, Points, Ruler};
 
 /// How the distance between two points is measured. A ball's radius is in the same metric.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use nearball_quadtree::distance;
+use nearball_quadtree::{Aabb, distance};
 
 /// The period of each axis, infinite where it is open. At least one is finite.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,6 +19,15 @@ impl<const D: usize> Periods<D> {
             }
             // Just below 0, the remainder rounds up to the period itself.
             Some(x.rem_euclid(period)).filter(|&wrapped| wrapped < period).unwrap_or(0.0)
+        })
+    }
+
+    /// Whether no point of one box is nearer to a point of the other the way round.
+    #[inline(always)]
+    pub(crate) fn are_direct(&self, a: &Aabb<D>, b: &Aabb<D>) -> bool {
+        let is_short = |offset: f64, axis: usize| 2.0 * offset <= self.0[axis];
+        (0..D).fold(true, |all, i| {
+            all & is_short(a.max[i] - b.min[i], i) & is_short(b.max[i] - a.min[i], i)
         })
     }
 

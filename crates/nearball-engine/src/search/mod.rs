@@ -7,6 +7,7 @@ mod kth;
 mod list;
 mod mean;
 mod nearest;
+mod pairs;
 
 pub use count::outer_radius;
 pub use distances::Sweep;
@@ -14,25 +15,53 @@ pub use frontier::counted;
 pub use kth::Request;
 pub use list::sorted;
 pub use mean::Mean;
+pub use pairs::{DensityClusters, Pairing, Pairs, Watch};
 
 #[cfg(test)]
 mod tests {
-    use nearball_testkit::{Layout, Oracle, probes};
+    use std::ops::ControlFlow;
+
+    use nearball_testkit::{Layout, Oracle, RawBall, probes};
 
     use super::*;
     use crate::lanes::Isa;
     use crate::measure::{Measure, Metric};
     use crate::tree::{Entries, Tree, View};
 
+    fn tree_of(balls: &[RawBall<3>]) -> Tree<3> {
+        let mut entries = Entries::with_capacity(balls.len());
+        for (id, &(center, radius)) in balls.iter().enumerate() {
+            entries.push(center, radius, id);
+        }
+        Tree::build(entries, None)
+    }
+
+    #[test]
+    fn every_instruction_set_finds_the_same_pairs() {
+        for layout in Layout::ALL {
+            let mut tree = tree_of(&layout.balls::<3>(700, 4));
+            let mut first = None;
+            for isa in Isa::available() {
+                tree.isa = isa;
+                let watch = Watch { goes_on: &|| true, report: &|_, _| {} };
+                let (pairing, mut pieces) = (tree.euclidean().pairing(None, watch), Vec::new());
+                pairing.list(0.1, &mut |piece| {
+                    pieces.push(piece.clone());
+                    ControlFlow::Continue(())
+                });
+                let counts = pairing.counts(&[0.0, 0.01, 0.05, 0.1, 0.7], 0.0);
+                assert_eq!(counts[3], pieces.iter().map(|piece| piece.i.len() as u64).sum());
+                let answers = (pieces, counts, pairing.dbscan(0.1, 4));
+                assert!(*first.get_or_insert(answers.clone()) == answers, "{isa:?}");
+            }
+        }
+    }
+
     #[test]
     fn every_instruction_set_gives_the_same_right_answer() {
         for layout in Layout::ALL {
             let balls = layout.balls::<3>(1500, 4);
-            let mut entries = Entries::with_capacity(balls.len());
-            for (id, &(center, radius)) in balls.iter().enumerate() {
-                entries.push(center, radius, id);
-            }
-            let mut tree = Tree::build(entries, None);
+            let mut tree = tree_of(&balls);
             for query in &probes(&balls, 28, 5) {
                 let ranking = Oracle::new(&balls).rank(query);
                 for (k, eps) in [(1, 0.0), (7, 0.2), (90, 0.0), (700, 0.0), (700, 0.2)] {

@@ -6,6 +6,7 @@ mod cells;
 mod entries;
 mod live;
 pub(crate) mod moments;
+mod outline;
 pub(crate) mod probe;
 mod walk;
 
@@ -15,13 +16,14 @@ use std::sync::OnceLock;
 
 use nearball_quadtree::Aabb;
 
-use crate::lanes::{Block, Isa, WIDTH};
-use crate::measure::{Measure, Metric, Periods};
+use crate::lanes::{Block, Isa, Lanes, WIDTH};
+use crate::measure::{Axes, Boxes, Measure, Metric, Periods, Points};
 
 use moments::Moments;
 
 pub use entries::Entries;
 pub use live::LiveTree;
+pub(crate) use outline::{Outline, Subtree};
 pub use walk::{Group, Step};
 
 /// The blocks in a leaf.
@@ -95,12 +97,31 @@ pub(crate) struct Node<const D: usize> {
     pub(crate) max: [Block; D],
 }
 
+impl<const D: usize> Node<D> {
+    #[inline(always)]
+    pub(crate) fn boxes<L: Lanes>(&self, l: L) -> Boxes<L, D> {
+        [l.load_all(&self.min), l.load_all(&self.max)]
+    }
+}
+
 /// Up to sixteen items.
 #[derive(Clone, Debug)]
 #[repr(C, align(64))]
 pub(crate) struct Leaf<const D: usize> {
     pub(crate) centers: [[Block; LEAF_BLOCKS]; D],
     pub(crate) ids: [u32; LEAF_SIZE],
+}
+
+impl<const D: usize> Leaf<D> {
+    /// The centres of one block.
+    #[inline(always)]
+    pub(crate) fn points<L: Lanes>(&self, l: L, block: usize) -> Points<L, D> {
+        let mut points = [l.splat(0.0); D];
+        for (point, axis) in points.iter_mut().zip(&self.centers) {
+            *point = l.load(&axis[block]);
+        }
+        points
+    }
 }
 
 /// The radii of a leaf, or the least and the greatest radii of a node's children.
@@ -169,6 +190,11 @@ impl<const D: usize> Tree<D> {
     /// The periodic box, if there is one.
     pub fn periods(&self) -> Option<Periods<D>> {
         self.periods
+    }
+
+    #[inline(always)]
+    pub(crate) fn axes(&self) -> Axes<'_, D> {
+        self.periods.as_ref().map_or(Axes::Open, Axes::Periodic)
     }
 
     /// The view in the Euclidean metric.

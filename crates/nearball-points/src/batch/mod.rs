@@ -3,6 +3,7 @@
 mod curve;
 mod distances;
 mod monitor;
+mod pairs;
 mod ranges;
 mod route;
 mod searchable;
@@ -52,6 +53,8 @@ pub struct Batch<'a> {
     is_without_self: bool,
     is_strict: bool,
     monitor: Option<&'a Monitor>,
+    /// Whether this is a first pass, which the monitor does not count as progress.
+    is_silent: bool,
 }
 
 impl<'a> Batch<'a> {
@@ -72,6 +75,7 @@ impl<'a> Batch<'a> {
             is_without_self: false,
             is_strict: false,
             monitor: None,
+            is_silent: false,
         };
         batch.len = points.map_or(index.len(), |points| points.len() / batch.width());
         batch
@@ -98,7 +102,7 @@ impl<'a> Batch<'a> {
         Self { is_without_self: true, ..self }
     }
 
-    /// Leaves out of counts and lists the items at exactly the radius.
+    /// Leaves out of counts and lists the items, or the pairs, at exactly the radius.
     pub fn strict(self) -> Self {
         Self { is_strict: true, ..self }
     }
@@ -149,13 +153,17 @@ impl<'a> Batch<'a> {
         check_rank(k, n, self.eps).map(|()| k + self.skipped())
     }
 
+    fn measure(&self, has_radii: bool) -> Result<Measure, Error> {
+        match (self.arcs, self.metric) {
+            (None, metric) => Ok(Measure::of(metric.unwrap_or_default(), has_radii)),
+            (Some(arcs), None) => Ok(Measure::Arc(arcs)),
+            (Some(_), Some(_)) => Err(Error::Unsupported("another metric on a sphere")),
+        }
+    }
+
     /// Checks the queries and what they are measured by.
     fn prepare(&self) -> Result<(Route, Measure), Error> {
-        let measure = match (self.arcs, self.metric) {
-            (None, metric) => Measure::of(metric.unwrap_or_default(), self.index.has_radii()),
-            (Some(arcs), None) => Measure::Arc(arcs),
-            (Some(_), Some(_)) => return Err(Error::Unsupported("another metric on a sphere")),
-        };
+        let measure = self.measure(self.index.has_radii())?;
         let route = |points: &[f64]| Ok((Route::new(points, self.index.dimension()), measure));
         let Some(points) = self.points else {
             if self.len == self.index.len() {

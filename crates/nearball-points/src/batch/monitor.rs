@@ -15,12 +15,12 @@ pub struct Monitor {
 }
 
 impl Monitor {
-    /// The number of queries answered.
+    /// The number of queries answered. A walk over pairs counts up to the items of its index.
     pub fn done(&self) -> usize {
         self.done.load(Relaxed)
     }
 
-    /// The number of nodes and leaves that they opened: their cost, apart from any machine.
+    /// The number of nodes, leaves and pairs of leaves opened: the cost, apart from any machine.
     pub fn work(&self) -> usize {
         self.work.load(Relaxed)
     }

@@ -1,18 +1,21 @@
 //! An index without its dimension, so that a batch is one type and is compiled once.
 
+use std::any::Any;
 use std::array::from_fn;
 use std::ops::Range;
 
-use nearball_engine::{Hit, Mean, Measure, Neighbor, Request, Sweep, sorted};
+use nearball_engine::{Hit, Mean, Measure, Neighbor, Pairing, Request, Sweep, Watch, sorted};
 
 use super::route::Route;
 use crate::index::PointIndex;
 
 /// The searches of one query, which is valid and has the index's dimension.
-pub(crate) trait Searchable: Sync {
+pub(crate) trait Searchable: Any + Sync {
     fn dimension(&self) -> usize;
     fn len(&self) -> usize;
     fn has_radii(&self) -> bool;
+    /// Infinite along an open axis. There are none in open space.
+    fn periods(&self) -> Option<Vec<f64>>;
     /// The centres with these ids, end to end.
     fn centers(&self, ids: Range<usize>) -> Vec<f64>;
     /// All centres, in the order of the tree.
@@ -23,6 +26,13 @@ pub(crate) trait Searchable: Sync {
     fn count(&self, measure: Measure, query: &[f64], radius: f64, delta: f64) -> usize;
     fn nearest(&self, measure: Measure, query: &[f64], k: usize, radius: f64) -> Vec<Neighbor>;
     fn between(&self, measure: Measure, query: &[f64], range: [f64; 2]) -> Vec<Neighbor>;
+    /// None if `other` has another dimension.
+    fn pairing<'a>(
+        &'a self,
+        measure: Measure,
+        other: Option<&'a dyn Searchable>,
+        watch: Watch<'a>,
+    ) -> Option<Pairing<'a>>;
 }
 
 impl<const D: usize> Searchable for PointIndex<D> {
@@ -36,6 +46,10 @@ impl<const D: usize> Searchable for PointIndex<D> {
 
     fn has_radii(&self) -> bool {
         self.tree.has_radii()
+    }
+
+    fn periods(&self) -> Option<Vec<f64>> {
+        self.tree.periods().map(|periods| periods.0.to_vec())
     }
 
     fn centers(&self, ids: Range<usize>) -> Vec<f64> {
@@ -73,6 +87,19 @@ impl<const D: usize> Searchable for PointIndex<D> {
 
     fn between(&self, measure: Measure, query: &[f64], range: [f64; 2]) -> Vec<Neighbor> {
         sorted(self.tree.view(measure).shell(&fixed(query), range, usize::MAX))
+    }
+
+    fn pairing<'a>(
+        &'a self,
+        measure: Measure,
+        other: Option<&'a dyn Searchable>,
+        watch: Watch<'a>,
+    ) -> Option<Pairing<'a>> {
+        let other = match other {
+            Some(other) => Some(&(other as &dyn Any).downcast_ref::<Self>()?.tree),
+            None => None,
+        };
+        Some(self.tree.view(measure).pairing(other, watch))
     }
 }
 

@@ -3,6 +3,7 @@
 mod batch;
 mod dense;
 mod means;
+mod pairs;
 mod quorum;
 mod sphere;
 mod stages;

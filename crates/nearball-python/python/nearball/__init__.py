@@ -12,10 +12,11 @@ from nearball import _native
 from nearball._diagram import Diagram, DistanceField, load
 from nearball._index import Index
 from nearball._kdtree import KDTree
-from nearball._results import Clusters, Hits, Lists, Nearest
+from nearball._results import Clusters, DensityClusters, Hits, Lists, Nearest, Pairs
 
 __all__ = [
     "Clusters",
+    "DensityClusters",
     "Diagram",
     "DistanceField",
     "Hits",
@@ -23,6 +24,7 @@ __all__ = [
     "KDTree",
     "Lists",
     "Nearest",
+    "Pairs",
     "load",
 ]
 __version__: str = _native.VERSION

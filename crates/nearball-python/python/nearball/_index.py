@@ -6,7 +6,7 @@ from math import prod
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from nearball import _native
 from nearball._diagram import Diagram, DistanceField
@@ -15,6 +15,7 @@ from nearball._input import (
     as_count,
     as_number,
     as_queries,
+    as_radius,
     as_ranks,
     as_reach,
     as_reals,
@@ -23,9 +24,11 @@ from nearball._input import (
 )
 from nearball._results import (
     Clusters,
+    DensityClusters,
     Hits,
     Lists,
     Nearest,
+    Pairs,
     Reals,
     Shape,
     Wholes,
@@ -301,6 +304,72 @@ class Index:
         with self._batch(queries, exclude_self, workers, progress) as (batch, shape):
             return Lists(*batch.between(np.zeros(1), as_reach(radius, shape, "radius")))
 
+    def pair_counts(
+        self,
+        radii: ArrayLike,
+        other: "Index | None" = None,
+        *,
+        delta: float = 0,
+        strict: bool = False,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> NDArray[np.int64]:
+        """The number of pairs whose gap is within each of `radii`, in their shape and order.
+
+        The gap between two balls is the distance between their surfaces, or 0 if they meet. Within
+        one index each pair counts once, and no ball pairs with itself. With `other`, which has the
+        same dimension, metric and box, each ball here pairs with each ball there. `delta` and
+        `strict` are as for `count`. One pass serves all radii, and lists nothing.
+
+        >>> Index([[0], [1], [3]]).pair_counts([1, 2, 3])
+        array([1, 2, 3])
+        """
+        given = as_reals(radii, "radii")
+        reach, slack = as_reach(given, given.shape, "radii"), as_number(delta, "delta")
+        with self._batch(None, False, workers, progress) as (batch, _):
+            counts = batch.pair_counts(reach, _centers_of(other), slack, bool(strict))
+        return shaped(counts, given.shape)
+
+    def pairs(
+        self,
+        radius: float,
+        other: "Index | None" = None,
+        *,
+        strict: bool = False,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> Pairs:
+        """The pairs that `pair_counts` counts, in an order that is the same on every run.
+
+        >>> Index([[0], [3], [9]], radii=[2, 1, 1]).pairs(0)  # the balls that touch
+        Pairs(i=array([0]), j=array([1]), distances=array([0.]))
+        """
+        reach = as_radius(radius, "radius")
+        with self._batch(None, False, workers, progress) as (batch, _):
+            return Pairs(*batch.pairs(reach, _centers_of(other), bool(strict)))
+
+    def dbscan(
+        self,
+        radius: float,
+        min_count: int = 1,
+        *,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> DensityClusters:
+        """DBSCAN in linear memory. On points, the labels are scikit-learn's.
+
+        A ball is a core if `min_count` balls, itself included, have a gap to it within `radius`.
+        Cores within `radius` of each other share a cluster, and clusters are numbered by their
+        lowest core. Any other ball joins the lowest cluster with a core within `radius`, or gets
+        -1. At `min_count=1` these are friends-of-friends groups.
+
+        >>> Index([[0], [1], [2], [9]]).dbscan(1, min_count=3)
+        DensityClusters(labels=array([ 0,  0,  0, -1]), is_core=array([False,  True, False, False]))
+        """
+        settings = as_radius(radius, "radius"), as_count(min_count, "min_count")
+        with self._batch(None, False, workers, progress) as (batch, _):
+            return DensityClusters(*batch.dbscan(*settings))
+
     def quorum_clusters(self, k: int, *, workers: int | None = None) -> Clusters:
         """About n / k balls that each cover their members and meet k of the input, for k > 2·3^d.
 
@@ -361,3 +430,11 @@ class Index:
             return _native.Diagram(
                 threads, self._native, as_count(k, "k"), as_number(eps, "eps"), is_field, budget
             )
+
+
+def _centers_of(other: Index | None) -> _native.Batch | None:
+    if other is None:
+        return None
+    if not isinstance(other, Index):
+        raise TypeError(f"other must be an Index, not {type(other).__name__}")
+    return _native.Batch(runner(1), other._native, None, other._other_metric, False)

@@ -124,6 +124,11 @@ def as_reach(values: ArrayLike, shape: Shape, name: str) -> Reals:
     return np.minimum(broadcast(radii, shape, name), EVERYWHERE)
 
 
+def as_radius(value: float, name: str) -> float:
+    """One radius. It may be infinite."""
+    return float(as_reach(as_number(value, name), (), name)[0])
+
+
 def as_number(value: float, name: str) -> float:
     array = as_reals(value, name)
     if array.ndim != 0:

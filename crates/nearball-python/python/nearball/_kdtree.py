@@ -1,6 +1,7 @@
 """SciPy's `KDTree`, on the index."""
 
 from functools import cached_property
+from importlib import import_module
 from itertools import pairwise
 from typing import Any, Literal, NoReturn, overload
 
@@ -18,9 +19,10 @@ from nearball._input import (
     broadcast,
     check_version,
 )
-from nearball._results import Lists, Reals, Wholes, shaped
+from nearball._results import Lists, Pairs, Reals, Wholes, shaped
 
 METRICS: dict[float, Metric] = {1: "manhattan", 2: "euclidean", np.inf: "chebyshev"}
+SPARSE_TYPES = ("dok_matrix", "coo_matrix", "dok_array", "coo_array")
 # A search for one rank costs about as much as this many items of a list.
 ITEMS_A_SEARCH = 16
 
@@ -241,13 +243,16 @@ class KDTree:
         """
         if output_type not in ("set", "ndarray"):
             raise ValueError(f"output_type must be 'set' or 'ndarray', not {output_type!r}")
-        r = as_number(r, "r")
-        offsets, ids, _ = self._measuring(p, eps).within(None, np.maximum(r, 0), workers=1)
-        rows = np.repeat(np.arange(self.n), np.diff(offsets))
-        is_kept = (rows < ids) & (r >= 0)
+        i, j, _ = self._pairs(None, r, p, eps)
         if output_type == "set":
-            return set(zip(rows[is_kept].tolist(), ids[is_kept].tolist(), strict=True))
-        return np.column_stack([rows[is_kept], ids[is_kept]])
+            return set(zip(i.tolist(), j.tolist(), strict=True))
+        return np.column_stack([i, j])
+
+    def _pairs(self, other: "KDTree | None", r: float, p: float, eps: float = 0) -> Pairs:
+        second = None if other is None else self._alike(other)._measuring(p)
+        r = as_number(r, "r")
+        # Nothing is strictly within 0, as nothing is within a negative r.
+        return self._measuring(p, eps).pairs(max(r, 0), second, strict=r < 0, workers=1)
 
     def count_neighbors(
         self,
@@ -274,20 +279,41 @@ class KDTree:
             raise ValueError("r must be one number or a one-dimensional array")
         if not cumulative and (np.diff(radii.ravel()) < 0).any():
             raise ValueError("r must be non-decreasing unless the counts are cumulative")
-        small, large = sorted([self, other], key=lambda tree: tree.n)
-        index = large._measuring(p)
-        totals = [
-            0 if reach < 0 else index.count(small.data, reach, workers=1).sum()
-            for reach in radii.flat
-        ]
-        counts = np.array(totals, np.intp)
+        counts = self._measuring(p).pair_counts(
+            np.maximum(radii.ravel(), 0), other._measuring(p), workers=1
+        )
+        counts[radii.ravel() < 0] = 0
         if radii.ndim == 0:
             return int(counts[0])
-        return counts if cumulative else np.diff(counts, prepend=0)
+        return np.asarray(counts if cumulative else np.diff(counts, prepend=0), np.intp)
 
-    def sparse_distance_matrix(self, *args: object, **kwargs: object) -> NoReturn:
-        """Not offered: `Index.within` gives the same numbers as compressed rows."""
-        raise UnsupportedError("nearball.KDTree has no sparse_distance_matrix; see Index.within")
+    def sparse_distance_matrix(
+        self, other: "KDTree", max_distance: float, p: float = 2.0, output_type: str = "dok_matrix"
+    ) -> Any:
+        """The distances up to `max_distance` from the points of this tree to those of `other`.
+
+        `output_type` is "dict", "ndarray" for records of `i`, `j` and `v`, or one of SciPy's sparse
+        types, which need SciPy: "dok_matrix", "coo_matrix", "dok_array" or "coo_array".
+
+        >>> KDTree([[0], [3]]).sparse_distance_matrix(KDTree([[1]]), 1.5, output_type="dict")
+        {(0, 0): 1.0}
+        """
+        if output_type not in ("dict", "ndarray", *SPARSE_TYPES):
+            raise ValueError(
+                f"Invalid output type {output_type!r}; "
+                f"it must be dict, ndarray or one of {', '.join(SPARSE_TYPES)}"
+            )
+        i, j, distances = self._pairs(other, max_distance, p)
+        if output_type == "dict":
+            places = zip(i.tolist(), j.tolist(), strict=True)
+            return dict(zip(places, distances.tolist(), strict=True))
+        if output_type == "ndarray":
+            records = np.empty(len(i), [("i", np.intp), ("j", np.intp), ("v", np.float64)])
+            records["i"], records["j"], records["v"] = i, j, distances
+            return records
+        layout, kind = output_type.split("_")
+        by_coordinates = getattr(import_module("scipy.sparse"), f"coo_{kind}")
+        return by_coordinates((distances, (i, j)), shape=(self.n, other.n)).asformat(layout)
 
     def _alike(self, other: "KDTree") -> "KDTree":
         """`other`, which may be SciPy's, as a tree in this one's box."""

@@ -44,6 +44,21 @@ class Clusters(NamedTuple):
     labels: Wholes
 
 
+class Pairs(NamedTuple):
+    """For each pair, its id in each index and the gap between them. Within one index, `i < j`."""
+
+    i: Wholes
+    j: Wholes
+    distances: Reals
+
+
+class DensityClusters(NamedTuple):
+    """For each ball the number of its cluster, or -1 for noise, and whether it is a core."""
+
+    labels: Wholes
+    is_core: NDArray[np.bool_]
+
+
 def shaped(values: NDArray[_Scalar], shape: Shape) -> NDArray[_Scalar]:
     """Flat `values` in `shape`, or a scalar if that has no axes, as NumPy's functions give."""
     return values.reshape(shape)[()]

@@ -116,7 +116,7 @@ impl<const D: usize> Kernel for Sum<'_, D> {
                     for block in 0..LEAF_BLOCKS {
                         let keys = probe.keys(leaf, block);
                         let inside = l.le(keys, inner);
-                        let shares = l.keep(inside, l.mul(probe.distances(keys), scale));
+                        let shares = l.keep(inside, l.mul(probe.ruler.distances(keys), scale));
                         exact.add(l.keep(inside, single), raise(l, shares, power));
                     }
                     continue;
@@ -133,7 +133,7 @@ impl<const D: usize> Kernel for Sum<'_, D> {
                 open &= !whole;
             }
             if max_width > 0.0 || open & l.le(high, low) != 0 {
-                let (near, far) = (probe.distances(low), probe.distances(high));
+                let (near, far) = (probe.ruler.distances(low), probe.ruler.distances(high));
                 let closed = open & l.le(l.sub(far, near), l.splat(max_width));
                 let ends =
                     [(&mut at_low, near, closed), (&mut at_high, far, closed & l.le(high, inner))];

@@ -1,0 +1,87 @@
+//! Pairs of items by their *gap*, `max(|c − c′| − (r + r′), 0)`: their number within each of some
+//! radii, their list, and the clusters that they link.
+//!
+//! One [`walk`] over two subtrees at once serves all three, each as a visitor. Only [`gaps`] has a
+//! dimension, so the rest is compiled once.
+
+mod counts;
+mod dbscan;
+mod gaps;
+mod list;
+mod walk;
+
+use super::count::outer_radius;
+use crate::lanes::Isa;
+use crate::measure::{Arcs, Measure, PLAIN_CHORD};
+use crate::tree::{Outline, Tree, View};
+use gaps::Gaps;
+
+pub use dbscan::DensityClusters;
+pub use list::Pairs;
+pub use walk::Watch;
+
+/// The pairs within one tree, which are unordered, or those with an item from each of two.
+pub struct Pairing<'a> {
+    gaps: Box<dyn Gaps + 'a>,
+    trees: [&'a dyn Outline; 2],
+    is_single: bool,
+    measure: Measure,
+    isa: Isa,
+    watch: Watch<'a>,
+}
+
+impl<'a, const D: usize> View<'a, D> {
+    /// The pairs within this tree, or with `other`. That is in the same box, and the measure allows
+    /// for its radii too.
+    pub fn pairing(&self, other: Option<&'a Tree<D>>, watch: Watch<'a>) -> Pairing<'a> {
+        let trees = [self.tree, other.unwrap_or(self.tree)];
+        Pairing {
+            gaps: Box::new(trees),
+            trees: [trees[0], trees[1]],
+            is_single: other.is_none(),
+            measure: self.measure,
+            isa: self.isa,
+            watch,
+        }
+    }
+}
+
+/// The radii of a walk, ascending, as keys.
+struct Reach {
+    measure: Measure,
+    /// If given, the measure is that of the chords of these arcs.
+    arcs: Option<Arcs>,
+    /// A radius takes in the keys up to this. It is negative if there are none.
+    inner: Vec<f64>,
+    /// A radius may take in the keys up to this.
+    outer: Vec<f64>,
+}
+
+impl Reach {
+    fn new(measure: Measure, radii: &[f64], delta: f64) -> Self {
+        let keys = |measure: Measure, lengths: &[f64]| -> Vec<f64> {
+            let key = |&length: &f64| if length < 0.0 { -1.0 } else { measure.key_at_most(length) };
+            lengths.iter().map(key).collect()
+        };
+        let widened: Vec<_> = radii.iter().map(|&radius| outer_radius(radius, delta)).collect();
+        let (inner, outer) = (keys(measure, radii), keys(measure, &widened));
+        match measure {
+            // The key of a short arc is its chord, whose square saves a root for each pair.
+            Measure::Arc(arcs) if outer.iter().all(|&key| key < PLAIN_CHORD) => Self {
+                measure: Measure::Squared,
+                arcs: Some(arcs),
+                inner: keys(Measure::Squared, &inner),
+                outer: keys(Measure::Squared, &outer),
+            },
+            _ => Self { measure, arcs: None, inner, outer },
+        }
+    }
+
+    /// Turns keys into gaps.
+    fn convert(&self, keys: &mut [f64]) {
+        keys.iter_mut().for_each(|key| *key = self.measure.distance_of(*key));
+        if let Some(arcs) = self.arcs {
+            keys.iter_mut().for_each(|chord| *chord = arcs.of_key(*chord));
+        }
+    }
+}

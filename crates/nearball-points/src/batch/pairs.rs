@@ -1,0 +1,163 @@
+//! Pairs of an index's items: their counts, their list, and the clusters that they link.
+
+use std::ops::ControlFlow;
+
+use nearball_engine::{DensityClusters, Pairing, Pairs, Watch};
+
+use super::route::check_room;
+use super::{Batch, Monitor};
+use crate::error::{Error, check_gap, check_range};
+
+/// A list is counted before it grows past this many pairs for each item, and [`FEW_PAIRS`] in all.
+/// A shorter one takes memory of the order of the index, and the count would add a third to its time.
+const PAIRS_AN_ITEM: usize = 32;
+const FEW_PAIRS: usize = 1 << 20;
+
+/// The *gap* between two items is `max(|c − c′| − (r + r′), 0)`, in the batch's metric and the index's
+/// box. These calls take a batch of all of an index's `centers`.
+///
+/// Without `other`, a pair is unordered, and no item pairs with itself. With the centres of an `other`
+/// index in the same space, each item here pairs with each item there. A [`Monitor`] sees progress
+/// that adds up to the items here.
+///
+/// ```
+/// use nearball_points::PointIndex;
+///
+/// let line = PointIndex::new(&[[0.0], [1.0], [3.0], [9.0]])?;
+/// assert_eq!(line.centers().pair_counts(&[2.0, 1.0, 9.0], None)?, [2, 1, 6]);
+/// let close = line.centers().pairs(1.0, None)?;
+/// assert_eq!((close.i, close.j, close.distances), (vec![0], vec![1], vec![1.0]));
+/// assert_eq!(line.centers().dbscan(2.0, 3)?.labels, [Some(0), Some(0), Some(0), None]);
+/// # Ok::<(), nearball_points::Error>(())
+/// ```
+impl Batch<'_> {
+    /// For each of `radii`, in any order, a count that takes in every pair with a gap within it, and
+    /// none beyond `1 + delta` times it. One walk serves all radii, and lists nothing.
+    pub fn pair_counts(&self, radii: &[f64], other: Option<Batch<'_>>) -> Result<Vec<u64>, Error> {
+        check_range(0.0, self.delta)?;
+        let reaches =
+            radii.iter().map(|&radius| self.reach(radius)).collect::<Result<Vec<_>, _>>()?;
+        let mut distinct = reaches.clone();
+        distinct.sort_unstable_by(f64::total_cmp);
+        distinct.dedup();
+        // An index against itself has each pair twice, and each item with itself.
+        let is_mirror = other.is_some_and(|other| std::ptr::addr_eq(self.index, other.index));
+        self.check_pairing(other)?;
+        let counts = self
+            .walk(other.filter(|_| !is_mirror), |pairing| pairing.counts(&distinct, self.delta))?;
+        let count = |&reach: &f64| match counts[distinct.partition_point(|&less| less < reach)] {
+            count if is_mirror && reach >= 0.0 => 2 * count + self.len as u64,
+            count => count,
+        };
+        Ok(reaches.iter().map(count).collect())
+    }
+
+    /// Every pair with a gap within `radius`, in an order that is the same on every run and at any
+    /// thread count. A list that is too large for memory is an error.
+    pub fn pairs(&self, radius: f64, other: Option<Batch<'_>>) -> Result<Pairs, Error> {
+        let items = self.len + other.map_or(0, |other| other.len);
+        let (mut all, mut room) =
+            (Pairs::default(), items.saturating_mul(PAIRS_AN_ITEM).max(FEW_PAIRS));
+        let mut append = |piece: &Pairs| {
+            let mut more = piece.i.len();
+            if all.i.len() + more > room {
+                let counter = Self { delta: 0.0, is_silent: true, ..*self };
+                room = counter.pair_counts(&[radius], other)?[0].try_into().unwrap_or(usize::MAX);
+                check_room::<(usize, usize, f64)>(room)?;
+                more = room - all.i.len();
+            }
+            let bytes = (all.i.len() + more).saturating_mul(size_of::<(usize, usize, f64)>());
+            let grown = all.i.try_reserve(more).and(all.j.try_reserve(more));
+            grown.and(all.distances.try_reserve(more)).or(Err(Error::Memory(bytes)))?;
+            all.i.extend(&piece.i);
+            all.j.extend(&piece.j);
+            all.distances.extend(&piece.distances);
+            Ok(())
+        };
+        self.try_for_each_pairs(radius, other, &mut append)?;
+        Ok(all)
+    }
+
+    /// Shows `visit` the [`pairs`](Self::pairs) a piece at a time, on the calling thread, until it
+    /// fails. The memory that this takes does not grow with their number.
+    pub fn try_for_each_pairs<E: From<Error>>(
+        &self,
+        radius: f64,
+        other: Option<Batch<'_>>,
+        mut visit: impl FnMut(&Pairs) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (reach, mut outcome) = (self.reach(radius)?, Ok(()));
+        self.check_pairing(other)?;
+        self.walk(other, |pairing| {
+            pairing.list(reach, &mut |piece| {
+                outcome = visit(piece);
+                if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            });
+        })?;
+        outcome
+    }
+
+    /// DBSCAN, in memory that is linear in the items.
+    ///
+    /// An item is a *core* if `min_count` items, itself included, have a gap to it within `radius`.
+    /// Cores within `radius` of each other share a cluster, and clusters are numbered by their lowest
+    /// core id. Any other item joins the lowest cluster with a core within `radius`, if there is one.
+    /// At a `min_count` of 1 the clusters are friends-of-friends groups.
+    pub fn dbscan(&self, radius: f64, min_count: usize) -> Result<DensityClusters, Error> {
+        if self.is_strict || self.is_without_self {
+            return Err(Error::Unsupported("DBSCAN with a strict radius or without self"));
+        }
+        let reach = self.reach(radius)?;
+        self.check_pairing(None)?;
+        self.walk(None, |pairing| pairing.dbscan(reach, min_count))
+    }
+
+    /// The greatest gap that `radius` takes in. It is negative if there is none.
+    fn reach(&self, radius: f64) -> Result<f64, Error> {
+        check_gap(radius).map(|()| if self.is_strict { radius.next_down() } else { radius + 0.0 })
+    }
+
+    fn check_pairing(&self, other: Option<Batch<'_>>) -> Result<(), Error> {
+        let is_whole = |batch: &Batch<'_>| batch.points.is_none() && batch.len == batch.index.len();
+        if !(is_whole(self) && other.as_ref().is_none_or(is_whole)) {
+            return Err(Error::Unsupported("pairing anything but all the centres of an index"));
+        }
+        let Some(other) = other else { return Ok(()) };
+        if self.is_without_self || other.is_without_self {
+            return Err(Error::Unsupported("leaving out self between two indexes"));
+        }
+        let metric = |batch: &Batch<'_>| (batch.arcs.is_some(), batch.metric.unwrap_or_default());
+        let aspects = [
+            ("metric", metric(self) == metric(&other)),
+            ("dimension", self.width() == other.width()),
+            ("sphere radius", self.arcs == other.arcs),
+            ("periodic box", self.index.periods() == other.index.periods()),
+        ];
+        aspects
+            .into_iter()
+            .find(|(_, is_same)| !is_same)
+            .map_or(Ok(()), |(what, _)| Err(Error::Mismatch(what)))
+    }
+
+    /// Runs `search` on the pairs of indexes that have been checked.
+    fn walk<T>(
+        &self,
+        other: Option<Batch<'_>>,
+        search: impl FnOnce(&Pairing<'_>) -> T,
+    ) -> Result<T, Error> {
+        let other = other.map(|other| other.index);
+        let measure =
+            self.measure(self.index.has_radii() || other.is_some_and(|other| other.has_radii()))?;
+        let watch = Watch {
+            goes_on: &|| !self.monitor.is_some_and(Monitor::is_cancelled),
+            report: &|done, work| {
+                self.monitor
+                    .inspect(|monitor| monitor.add(if self.is_silent { 0 } else { done }, work));
+            },
+        };
+        let pairing =
+            self.index.pairing(measure, other, watch).ok_or(Error::Mismatch("dimension"))?;
+        let found = search(&pairing);
+        self.monitor.map_or(Ok(()), Monitor::check).map(|()| found)
+    }
+}

@@ -1,0 +1,42 @@
+//! Pairs and clusters, from a table of every gap.
+
+/// The gap between each ball of one set and each of another.
+pub struct Gaps {
+    /// A row for each ball of the first set.
+    pub rows: Vec<Vec<f64>>,
+    /// Whether the two sets are one, whose pairs are then unordered.
+    pub is_single: bool,
+}
+
+impl Gaps {
+    /// The pairs within `radius` with their gaps, in order of their ids.
+    pub fn within(&self, radius: f64) -> impl Iterator<Item = (usize, usize, f64)> {
+        self.rows.iter().enumerate().flat_map(move |(i, row)| {
+            let others = row.iter().enumerate().skip(if self.is_single { i + 1 } else { 0 });
+            others.filter(move |(_, gap)| **gap <= radius).map(move |(j, &gap)| (i, j, gap))
+        })
+    }
+
+    /// Each ball's cluster and whether it is a core, by the textbook's flood from each core in turn.
+    pub fn dbscan(&self, radius: f64, min_count: usize) -> (Vec<Option<usize>>, Vec<bool>) {
+        let ids = 0..self.rows.len();
+        let near = |i: usize| ids.clone().filter(move |&j| self.rows[i][j] <= radius);
+        let is_core: Vec<_> = ids.clone().map(|i| near(i).count() >= min_count).collect();
+        let (mut labels, mut clusters) = (vec![None; ids.len()], 0..);
+        for seed in ids.clone().filter(|&seed| is_core[seed]) {
+            if labels[seed].is_some() {
+                continue;
+            }
+            let (label, mut waiting) = (clusters.next(), vec![seed]);
+            while let Some(core) = waiting.pop() {
+                for ball in near(core) {
+                    if labels[ball].is_none() {
+                        labels[ball] = label;
+                        waiting.extend(is_core[ball].then_some(ball));
+                    }
+                }
+            }
+        }
+        (labels, is_core)
+    }
+}
