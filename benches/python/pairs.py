@@ -23,12 +23,11 @@ def compare(
     peers: dict[str, Callable[[], object]],
     check: Callable[[Any, Any], None] = np.testing.assert_array_equal,
 ) -> None:
-    """`ours` takes a number of workers."""
-    one, two, *others = race(
-        partial(ours, 1), partial(ours, 2), *peers.values(), rounds=3, check=check
-    )
-    fastest = min(others)
-    row(name, list(peers)[others.index(fastest)], fastest, one, fastest / one, one / two)
+    """`ours` takes a number of workers. One round picks the peer that it then races."""
+    _, *trials = race(partial(ours, 1), *peers.values(), rounds=1, check=check)
+    peer = list(peers)[trials.index(min(trials))]
+    one, two, theirs = race(partial(ours, 1), partial(ours, 2), peers[peer], rounds=3, check=check)
+    row(name, peer, theirs, one, theirs / one, one / two)
 
 
 def counts_in_a_box(neighbours: int) -> None:
@@ -78,7 +77,7 @@ def lists(side: float | None) -> None:
         return tree.query_pairs(reach, output_type="ndarray").T
 
     def by_vesin() -> object:
-        finder = vesin.NeighborList(cutoff=reach, full_list=False)
+        finder = vesin.NeighborList(cutoff=reach, full_list=False, n_threads=1)
         return finder, finder.compute(points, np.eye(3), side is not None, "ij", copy=False)
 
     def have_the_same_pairs(first: Any, other: Any) -> None:
@@ -93,14 +92,18 @@ def clusters(name: str, points: Reals, radius: float, min_count: int) -> None:
     def ours(workers: int) -> object:
         return nearball.Index(points, workers=workers).dbscan(radius, min_count, workers=workers)
 
-    def have_the_same_cores_and_noise(first: Any, other: Any) -> None:
+    def agree(first: Any, other: Any) -> None:
+        """The peer misses a few cores, so SciPy's counts settle those on which the two differ."""
         (labels, is_core), (their_labels, their_cores) = first, other
-        np.testing.assert_array_equal([is_core, labels < 0], [their_cores, their_labels < 0])
-        matches = np.unique(np.column_stack([labels, their_labels])[is_core], axis=0)
-        assert len(matches) == labels.max() + 1 == len(np.unique(their_labels[is_core]))
+        doubts = is_core != their_cores
+        assert np.mean(doubts | ((labels < 0) != (their_labels < 0))) < 0.001
+        assert abs(labels.max() - their_labels.max()) <= 0.01 * labels.max()
+        counts = tree.query_ball_point(points[doubts], radius, return_length=True)
+        np.testing.assert_array_equal(is_core[doubts], counts >= min_count)
 
+    tree = scipy.spatial.cKDTree(points)
     peer = {"dbscan": partial(dbscan.DBSCAN, points, radius, min_count)}
-    compare(f"DBSCAN, {name}, {radius} / {min_count}", ours, peer, have_the_same_cores_and_noise)
+    compare(f"DBSCAN, {name}, {radius} / {min_count}", ours, peer, agree)
 
 
 def main() -> None:
