@@ -20,6 +20,7 @@ use set::Set;
 enum Section {
     Points,
     Balls,
+    Unequal,
     Real,
     Counts,
     Lists,
@@ -62,6 +63,7 @@ fn main() {
                     queries::table(&Set::<3>::generated(layout, MILLION));
                 }
             }
+            Section::Unequal => queries::unequal(&Set::generated(Layout::Uniform, MILLION)),
             Section::Counts => {
                 queries::counts(&Set::<2>::generated(Layout::Uniform, MILLION));
                 queries::counts(&Set::<3>::generated(Layout::Uniform, MILLION));

@@ -1,7 +1,10 @@
 //! Queries on the index, against the fastest peer.
 
+use nearball::{Ball, BallIndex};
+use nearball_testkit::lognormal_balls;
+
 use crate::peers::Peers;
-use crate::race::{Runner, comparison, header, race, row};
+use crate::race::{Runner, comparison, figure, header, race, row};
 use crate::set::Set;
 
 const EPS: f64 = 0.1;
@@ -28,6 +31,24 @@ pub(crate) fn table<const D: usize>(set: &Set<D>) {
             comparison(&["kiddo", "rstar", "scan"], others, &[exact, approximate]),
         ]
         .concat());
+    }
+}
+
+/// Very unequal balls, of which some dozens hold each query, beside their centres alone.
+pub(crate) fn unequal(set: &Set<3>) {
+    let centers: Vec<_> = set.balls.iter().map(|ball| ball.center).collect();
+    let balls: Vec<_> =
+        lognormal_balls(&centers, 1e-3, 1.5, 1).into_iter().map(Ball::from).collect();
+    let indexes = [("balls", BallIndex::new(&balls).unwrap()), ("centres", set.index())];
+    header("Lognormal radii in 3-D", &["k", "balls µs", "centres µs", "time over the centres'"]);
+    for k in [1, 10, 17, 25, 40, 70, 100, 200, 300, 1000] {
+        let runners = indexes.iter().map(|(name, index)| {
+            Runner::new(name, move |query| index.kth_nearest(query, k, 0.0).unwrap().distance)
+        });
+        let [balls, centers] = &race(&set.queries, runners.collect())[..] else { unreachable!() };
+        balls.assert_within(centers, 0.0, 1.0);
+        let cells = [1e6 * balls.seconds, 1e6 * centers.seconds, balls.seconds / centers.seconds];
+        row(&[vec![k.to_string()], cells.map(figure).into()].concat());
     }
 }
 

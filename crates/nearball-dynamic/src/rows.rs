@@ -1,9 +1,12 @@
 //! Flat queries, for the structures that answer them one at a time.
 
 use nearball::points::{Item, NumberFault};
-use rayon::prelude::*;
+use nearball_engine::parallel;
 
 use crate::error::Error;
+
+/// The most queries that a thread takes at a time.
+const MAX_JOB: usize = 1024;
 
 type Answer<'a, T> = dyn Fn(&[f64]) -> Result<T, Error> + Sync + 'a;
 
@@ -26,7 +29,11 @@ pub(crate) fn map_rows<T: Clone + Send>(
     }
     // This shows up bad settings, also where there are no queries.
     let mut answers = vec![answer(&vec![0.0; dimension])?; numbers.len() / dimension];
-    let rows = numbers.par_chunks_exact(dimension).zip(&mut answers);
-    rows.try_for_each(|(query, slot)| answer(query).map(|found| *slot = found))?;
-    Ok(answers)
+    let size = (answers.len() / 64).clamp(1, MAX_JOB);
+    let jobs = numbers.chunks(size * dimension).zip(answers.chunks_mut(size)).collect();
+    let outcomes = parallel::map(jobs, &|(queries, slots): (&[f64], &mut [T])| {
+        let mut rows = queries.chunks_exact(dimension).zip(slots);
+        rows.try_for_each(|(query, slot)| answer(query).map(|found| *slot = found))
+    });
+    outcomes.into_iter().collect::<Result<(), _>>().map(|()| answers)
 }

@@ -8,8 +8,8 @@ mod search;
 mod tree;
 
 pub use answer::{Bracket, Hit, Neighbor, neighbor};
-pub use measure::{Arcs, Measure, Metric, Periods};
+pub use measure::{Arcs, Limit, Measure, Metric, Periods, outer_radius};
 pub use search::{
-    DensityClusters, Mean, Pairing, Pairs, Request, Sweep, Watch, counted, outer_radius, sorted,
+    DensityClusters, Listing, Mean, Order, Pairing, Pairs, Request, Sweep, Watch, counted,
 };
 pub use tree::{Entries, Group, LiveTree, Step, Tree, View};

@@ -1,4 +1,12 @@
-//! The one place that knows whether `rayon` is on.
+//! The one place that knows which threads do the work.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+thread_local! {
+    /// Set inside [`on_this_thread`].
+    static PULSE: Cell<Option<Rc<dyn Fn()>>> = const { Cell::new(None) };
+}
 
 /// The most jobs that a map is cut into.
 const JOBS: usize = 256;
@@ -25,9 +33,38 @@ pub fn map<T: Send, U: Send>(items: Vec<T>, work: &(dyn Fn(T) -> U + Sync)) -> V
     slots.into_iter().filter_map(|(_, output)| output).collect()
 }
 
+/// Runs `work` with all of its jobs on this thread, which starts no other. Searches call `pulse`
+/// after every few thousand steps, so that the caller can look at the clock or at signals.
+pub fn on_this_thread<T>(pulse: Rc<dyn Fn()>, work: impl FnOnce() -> T) -> T {
+    struct Restore(Option<Rc<dyn Fn()>>);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            let _ = PULSE.try_with(|pulse| pulse.set(self.0.take()));
+        }
+    }
+    let _outer = Restore(PULSE.try_with(|outer| outer.replace(Some(pulse))).ok().flatten());
+    work()
+}
+
+/// Whether jobs run in turn.
+pub fn is_serial() -> bool {
+    cfg!(not(feature = "rayon")) || current_pulse().is_some()
+}
+
+/// Calls the pulse of [`on_this_thread`], if there is one.
+pub fn pulse() {
+    current_pulse().inspect(|pulse| pulse());
+}
+
+fn current_pulse() -> Option<Rc<dyn Fn()>> {
+    let copy =
+        |home: &Cell<Option<_>>| home.take().inspect(|pulse| home.set(Some(Rc::clone(pulse))));
+    PULSE.try_with(copy).ok().flatten()
+}
+
 fn run(jobs: Vec<Job<'_>>) {
     #[cfg(feature = "rayon")]
-    if jobs.len() > 1 {
+    if jobs.len() > 1 && !is_serial() {
         use rayon::prelude::*;
         return jobs.into_par_iter().with_max_len(1).for_each(|job| job());
     }

@@ -3,7 +3,8 @@
 use std::fmt;
 
 use nearball_engine::{
-    Bracket, Entries, Group, Hit, Neighbor, Periods, Request, Step, Tree, counted, sorted,
+    Bracket, Entries, Group, Hit, Limit, Listing, Neighbor, Order, Periods, Request, Step, Tree,
+    counted,
 };
 use nearball_quadtree::{Aabb, distance};
 
@@ -167,7 +168,8 @@ impl<const D: usize> PointIndex<D> {
     pub fn count(&self, query: &[f64; D], radius: f64, delta: f64) -> Result<usize, Error> {
         check_range(radius, delta)?;
         check_point(Item::Query, query)?;
-        Ok(self.tree.euclidean().count(query, radius, delta))
+        let view = self.tree.euclidean();
+        Ok(view.count(query, view.limit(radius, delta)))
     }
 
     /// [`count`](Self::count) for each query, in order, in parallel.
@@ -189,9 +191,10 @@ impl<const D: usize> PointIndex<D> {
         max_distance: Option<f64>,
     ) -> Result<Vec<Neighbor>, Error> {
         self.request(query, k, 0.0)?;
-        let radius = max_distance.unwrap_or(f64::MAX);
-        check_range(radius, 0.0)?;
-        Ok(self.tree.euclidean().nearest(query, k, radius))
+        max_distance.map_or(Ok(()), |radius| check_range(radius, 0.0))?;
+        let view = self.tree.euclidean();
+        let limit = max_distance.map_or(Limit::EVERYTHING, |radius| view.limit(radius, 0.0));
+        Ok(view.listed(query, Listing::Nearest { k, limit }))
     }
 
     /// [`nearest`](Self::nearest) for each query, in order, in parallel.
@@ -207,9 +210,7 @@ impl<const D: usize> PointIndex<D> {
 
     /// Every item within `radius`, ordered by distance and then by id.
     pub fn within(&self, query: &[f64; D], radius: f64) -> Result<Vec<Neighbor>, Error> {
-        check_range(radius, 0.0)?;
-        check_point(Item::Query, query)?;
-        Ok(self.tree.euclidean().within(query, radius))
+        self.between(query, 0.0, radius)
     }
 
     /// [`within`](Self::within) for each query, in order, in parallel.
@@ -224,7 +225,7 @@ impl<const D: usize> PointIndex<D> {
     /// Every item at a distance from `min` to `max`, ordered by distance and then by id. Nearer
     /// items are passed over in whole subtrees.
     pub fn between(&self, query: &[f64; D], min: f64, max: f64) -> Result<Vec<Neighbor>, Error> {
-        self.shell(query, min, max).map(sorted)
+        self.shell(query, min, max, Order::ByDistance)
     }
 
     /// Shows `visit` the items of [`between`](Self::between), in an order that is the same on every
@@ -236,14 +237,22 @@ impl<const D: usize> PointIndex<D> {
         max: f64,
         visit: impl FnMut(Neighbor),
     ) -> Result<(), Error> {
-        self.shell(query, min, max).map(|shell| shell.into_iter().for_each(visit))
+        self.shell(query, min, max, Order::AsFound).map(|shell| shell.into_iter().for_each(visit))
     }
 
-    fn shell(&self, query: &[f64; D], min: f64, max: f64) -> Result<Vec<Neighbor>, Error> {
+    fn shell(
+        &self,
+        query: &[f64; D],
+        min: f64,
+        max: f64,
+        order: Order,
+    ) -> Result<Vec<Neighbor>, Error> {
         check_range(min, 0.0)?;
         check_range(max, 0.0)?;
         check_point(Item::Query, query)?;
-        Ok(self.tree.euclidean().shell(query, [min, max], usize::MAX))
+        let view = self.tree.euclidean();
+        let (passed, limit) = (view.limit(min.next_down(), 0.0), view.limit(max, 0.0));
+        Ok(view.listed(query, Listing::Between { passed, limit, order }))
     }
 
     /// Quorum clustering of the points, radii aside (Lemma 5.2): `⌈n / size⌉` clusters, each with

@@ -10,7 +10,7 @@ use std::array::from_fn;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use nearball_engine::{LiveTree, Request, Tree};
+use nearball_engine::{Limit, Listing, LiveTree, Order, Request, Tree};
 use nearball_quadtree::{Aabb, distance};
 
 /// A region aims at this many times the key that it needs, so that it lasts for some clusters.
@@ -154,13 +154,13 @@ impl<const D: usize> Quarry<D> {
             from_fn(|i| (center[i] - region.min[i]).max(region.max[i] - center[i]).next_up());
         let from_box = points.around_box(&half_sides);
         let goal = coarse(HEADROOM * radius / 2.0);
-        let near = from_box.count(&center, goal, 0.0);
+        let near = from_box.count(&center, points.limit(goal, 0.0));
         if near < self.size.div_ceil(SPARSE) {
             let kth = from_box.kth(Request { query: &center, k: self.size, eps: 0.1 }, None);
             self.enqueue(coarse(kth.lower).max(goal), place);
         } else if near < self.size {
             self.enqueue(goal, place);
-        } else if points.count(&center, IMPROVEMENT * radius, 0.0) >= self.size {
+        } else if points.count(&center, points.limit(IMPROVEMENT * radius, 0.0)) >= self.size {
             self.try_center(center);
             self.enqueue(key, place);
         } else if IMPROVEMENT * radius - region.farthest_distance(&center) >= goal {
@@ -185,14 +185,21 @@ impl<const D: usize> Quarry<D> {
         // `f64` cannot halve it: points coincide here, or nearly. They become leads for the small
         // balls, and the region stands only for those of three half diagonals or more.
         let half_diagonal = region.farthest_distance(&center);
-        for point in self.live.tree().euclidean().within(&center, 4.0 * half_diagonal) {
+        let points = self.live.tree().euclidean();
+        let limit = points.limit(4.0 * half_diagonal, 0.0);
+        let near = Listing::Between { passed: Limit::NOTHING, limit, order: Order::ByDistance };
+        for point in points.listed(&center, near) {
             self.add_point(point.id);
         }
         self.enqueue(coarse(key.max(3.0 * half_diagonal)), place);
     }
 
     fn take(&mut self, center: [f64; D], size: usize) -> Cluster<D> {
-        let nearest = self.live.tree().euclidean().nearest(&center, size, f64::MAX);
+        let nearest = self
+            .live
+            .tree()
+            .euclidean()
+            .listed(&center, Listing::Nearest { k: size, limit: Limit::EVERYTHING });
         let mut members: Vec<_> = nearest.iter().map(|point| point.id).collect();
         members.sort_unstable();
         self.live.remove(&members);

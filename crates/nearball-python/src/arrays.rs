@@ -1,23 +1,34 @@
 //! Arrays on their way in and out.
 
 use nearball::{Hit, Neighbors};
-use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{Element, IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 
 pub(crate) type Reals<'py> = Bound<'py, PyArray1<f64>>;
 pub(crate) type Wholes<'py> = Bound<'py, PyArray1<isize>>;
+/// An array of some shape, or one of NumPy's scalars if that has no axes.
+pub(crate) type Shaped<'py> = Bound<'py, PyAny>;
 /// Ids, distances, and lower and upper bounds.
-pub(crate) type Hits<'py> = (Wholes<'py>, Reals<'py>, Reals<'py>, Reals<'py>);
+pub(crate) type Hits<'py> = (Shaped<'py>, Shaped<'py>, Shaped<'py>, Shaped<'py>);
 /// Offsets, ids and distances.
 pub(crate) type Lists<'py> = (Wholes<'py>, Wholes<'py>, Reals<'py>);
+
+/// Room for `len` values.
+pub(crate) fn room<T>(len: usize) -> PyResult<Vec<T>> {
+    let mut values = Vec::new();
+    values.try_reserve_exact(len).map_err(|error| PyMemoryError::new_err(error.to_string()))?;
+    Ok(values)
+}
 
 /// A task owns its input. Other threads may write to an array once the GIL is released, and a task
 /// that was interrupted may outlive the call.
 pub(crate) fn copy<T: Element + Copy>(array: &PyReadonlyArray1<'_, T>) -> PyResult<Vec<T>> {
-    let (values, mut copy) = (array.as_slice()?, Vec::new());
-    copy.try_reserve_exact(values.len())
-        .map_err(|error| PyMemoryError::new_err(error.to_string()))?;
+    copy_slice(array.as_slice()?)
+}
+
+pub(crate) fn copy_slice<T: Copy>(values: &[T]) -> PyResult<Vec<T>> {
+    let mut copy = room(values.len())?;
     copy.extend(values);
     Ok(copy)
 }
@@ -27,10 +38,22 @@ pub(crate) fn wholes(py: Python<'_>, values: Vec<usize>) -> Wholes<'_> {
     values.into_iter().map(usize::cast_signed).collect::<Vec<_>>().into_pyarray(py)
 }
 
-pub(crate) fn hits<'py>(py: Python<'py>, hits: &[Hit]) -> Hits<'py> {
-    let column = |field: fn(&Hit) -> f64| PyArray1::from_iter(py, hits.iter().map(field));
-    let ids = wholes(py, hits.iter().map(|hit| hit.id).collect());
-    (ids, column(|hit| hit.distance), column(|hit| hit.lower), column(|hit| hit.upper))
+pub(crate) fn shaped<'py, T: Element>(
+    flat: Bound<'py, PyArray1<T>>,
+    shape: &[usize],
+) -> PyResult<Shaped<'py>> {
+    match shape {
+        [] => flat.as_any().get_item(0),
+        [_] => Ok(flat.into_any()),
+        _ => Ok(flat.reshape(shape)?.into_any()),
+    }
+}
+
+pub(crate) fn hits<'py>(py: Python<'py>, hits: &[Hit], shape: &[usize]) -> PyResult<Hits<'py>> {
+    let column =
+        |field: fn(&Hit) -> f64| shaped(PyArray1::from_iter(py, hits.iter().map(field)), shape);
+    let ids = shaped(wholes(py, hits.iter().map(|hit| hit.id).collect()), shape)?;
+    Ok((ids, column(|hit| hit.distance)?, column(|hit| hit.lower)?, column(|hit| hit.upper)?))
 }
 
 pub(crate) fn lists(
@@ -38,4 +61,33 @@ pub(crate) fn lists(
     Neighbors { offsets, ids, distances, .. }: Neighbors,
 ) -> Lists<'_> {
     (wholes(py, offsets), wholes(py, ids), distances.into_pyarray(py))
+}
+
+/// The distances and ids of `rows` lists, each filled up to `width` with infinity and `missing`.
+pub(crate) fn padded(
+    lists: Option<Neighbors>,
+    [rows, width]: [usize; 2],
+    missing: usize,
+) -> PyResult<(Vec<f64>, Vec<usize>)> {
+    let len = rows.saturating_mul(width);
+    let lists = match lists {
+        Some(full) if full.ids.len() == len => return Ok((full.distances, full.ids)),
+        other => other,
+    };
+    // In one piece first, as a system may grant each of two halves and not have room for both.
+    drop(std::hint::black_box(room::<(f64, usize)>(len)?));
+    let (mut distances, mut ids) = (room(len)?, room(len)?);
+    if let Some(lists) = lists {
+        for (row, &[start, end]) in
+            lists.offsets.array_windows().enumerate().filter(|(_, [start, end])| start < end)
+        {
+            distances.resize(row * width, f64::INFINITY);
+            ids.resize(row * width, missing);
+            distances.extend(&lists.distances[start..end]);
+            ids.extend(&lists.ids[start..end]);
+        }
+    }
+    distances.resize(len, f64::INFINITY);
+    ids.resize(len, missing);
+    Ok((distances, ids))
 }

@@ -6,14 +6,16 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use nearball::diagram::{Kind, Progress};
 use nearball_dynamic::{BuildOptions, Error};
-use numpy::{IntoPyArray, PyReadonlyArray1};
+use nearball_engine::parallel;
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 
-use crate::arrays::{self, Hits, Reals, copy};
+use crate::arguments::{Argument, Queries, as_queries};
+use crate::arrays::{self, Hits, Shaped, shaped};
 use crate::errors::to_python;
-use crate::index::Index;
-use crate::task::Runner;
+use crate::index::{BUILDS_TO_CLUSTER, Index};
+use crate::task::{Load, Runner};
 
 /// The queries between two looks at the monitor.
 const CHUNK: usize = 1 << 13;
@@ -34,8 +36,9 @@ impl Diagram {
         field: bool,
         max_size: Option<u64>,
     ) -> PyResult<Self> {
-        let index = Arc::clone(&index.0);
-        let built = runner.run(py, move |status| {
+        let index = Arc::clone(&index.balls);
+        let load = Load::Build(index.len().saturating_mul(BUILDS_TO_CLUSTER));
+        let built = runner.run(py, load, (100, "%"), move |status| {
             let report = |at: Progress| status.done.store((100.0 * at.overall()) as usize, Relaxed);
             let mut options = BuildOptions::default();
             options.max_size = max_size;
@@ -48,7 +51,10 @@ impl Diagram {
 
     #[staticmethod]
     fn from_bytes(py: Python<'_>, runner: &Runner, bytes: Vec<u8>) -> PyResult<Self> {
-        let read = runner.run(py, move |_| nearball_dynamic::Diagram::read_from(&mut &bytes[..]));
+        // A linear diagram is indexed again, at 16 bytes or more a ball.
+        let load = Load::Build(bytes.len() / 16);
+        let read = runner
+            .run(py, load, (0, ""), move |_| nearball_dynamic::Diagram::read_from(&mut &bytes[..]));
         Ok(Self(Arc::new(read?)))
     }
 
@@ -73,46 +79,48 @@ impl Diagram {
         Ok(facts)
     }
 
-    fn kth_nearest<'py>(
-        &self,
-        runner: &Runner,
-        queries: PyReadonlyArray1<'py, f64>,
-    ) -> PyResult<Hits<'py>> {
-        Ok(arrays::hits(
-            queries.py(),
-            &self.answer(runner, &queries, nearball_dynamic::Diagram::kth_nearest)?,
-        ))
+    fn kth_nearest<'py>(&self, runner: &Runner, queries: &Argument<'py>) -> PyResult<Hits<'py>> {
+        let (hits, shape) = self.answer(runner, queries, nearball_dynamic::Diagram::kth_nearest)?;
+        arrays::hits(queries.py(), &hits, &shape)
     }
 
     fn kth_distances<'py>(
         &self,
         runner: &Runner,
-        queries: PyReadonlyArray1<'py, f64>,
-    ) -> PyResult<Reals<'py>> {
-        Ok(self
-            .answer(runner, &queries, nearball_dynamic::Diagram::kth_distances)?
-            .into_pyarray(queries.py()))
+        queries: &Argument<'py>,
+    ) -> PyResult<Shaped<'py>> {
+        let (distances, shape) =
+            self.answer(runner, queries, nearball_dynamic::Diagram::kth_distances)?;
+        shaped(distances.into_pyarray(queries.py()), &shape)
     }
 }
 
 type Call<T> = fn(&nearball_dynamic::Diagram, &[f64]) -> Result<Vec<T>, Error>;
 
 impl Diagram {
+    /// The answers, and their shape.
     fn answer<T: Send + 'static>(
         &self,
         runner: &Runner,
-        queries: &PyReadonlyArray1<'_, f64>,
+        queries: &Argument<'_>,
         call: Call<T>,
-    ) -> PyResult<Vec<T>> {
-        let (py, queries, diagram) = (queries.py(), copy(queries)?, Arc::clone(&self.0));
-        runner.run(py, move |status| {
-            let mut answers = Vec::new();
-            let chunks = queries.chunks(CHUNK * diagram.summary().dimension);
-            for chunk in chunks.take_while(|_| !status.monitor.is_cancelled()) {
-                answers.extend(call(&diagram, chunk)?);
-                status.done.store(answers.len(), Relaxed);
-            }
-            Ok(answers)
-        })
+    ) -> PyResult<(Vec<T>, Vec<usize>)> {
+        let (dimension, diagram) = (self.0.summary().dimension, Arc::clone(&self.0));
+        let Queries { numbers, shape } = as_queries(queries, dimension, "queries")?;
+        let len = numbers.len() / dimension;
+        let answers =
+            runner.run(queries.py(), Load::Searches(len), (len, "query"), move |status| {
+                let mut answers = Vec::new();
+                for chunk in numbers.chunks(CHUNK * dimension) {
+                    parallel::pulse();
+                    if status.monitor.is_cancelled() {
+                        return Err(nearball::Error::Cancelled.into());
+                    }
+                    answers.extend(call(&diagram, chunk)?);
+                    status.done.store(answers.len(), Relaxed);
+                }
+                Ok(answers)
+            });
+        Ok((answers?, shape))
     }
 }

@@ -96,6 +96,15 @@ def test_bad_values_are_named_as_centres_and_as_queries(values, message):
         INDEX.count(values, 1)
 
 
+@pytest.mark.parametrize("query", [[0, np.inf], (0.0, 1e151), np.array([np.nan, 0]), [0, 10**400]])
+def test_the_usual_forms_have_the_errors_of_the_others(query):
+    with pytest.raises(ValueError, match="queries") as usual:
+        INDEX.count(query, 1)
+    with pytest.raises(ValueError, match="queries") as other:
+        INDEX.count(np.array(query, object), 1)
+    assert str(usual.value) == str(other.value)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

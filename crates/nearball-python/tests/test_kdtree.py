@@ -103,6 +103,14 @@ def test_the_upper_bound_is_strict_and_a_radius_is_not():
     assert tree.query_ball_point([0], -1, return_length=True) == tree.count_neighbors(tree, -1) == 0
 
 
+def test_a_negative_radius_among_others_finds_nothing():
+    tree, x = nearball.KDTree([[0], [1]]), [[0], [0]]
+    assert tree.query_ball_point(x, [-1, 1]).tolist() == [[], [0, 1]]
+    assert tree.query_ball_point(x, [-1, 1], return_length=True).tolist() == [0, 2]
+    assert tree.query_ball_tree(tree, -1) == [[], []]
+    assert nearball.KDTree(x).query_pairs(-1) == set()
+
+
 def test_eps_never_gives_less_than_the_true_distance():
     tree, x = nearball.KDTree(RNG.random((20_000, 2))), RNG.random((200, 2))
     exact, rough = (tree.query(x, [5000], eps=eps)[0] for eps in (0, 0.5))

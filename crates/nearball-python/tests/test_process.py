@@ -27,6 +27,8 @@ needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and sign
     [
         lambda: INDEX.mean_distance(None, 150_000, power=1.5),
         lambda: INDEX.pair_counts(np.linspace(0, 1, 100_000)),
+        lambda: INDEX.mean_distance(None, 150_000, power=1.5, workers=1),
+        lambda: INDEX.pair_counts(np.linspace(0, 1, 100_000), workers=1),
         lambda: INDEX.field(50_000, 0.0003, max_size=2**40),
     ],
 )
@@ -36,6 +38,57 @@ def test_an_interrupt_from_another_thread_ends_a_call_that_would_take_hours(endl
     with pytest.raises(KeyboardInterrupt):
         endless()
     assert INDEX.count(POINTS[:9], 0).tolist() == [1] * 9
+
+
+@needs_posix
+def test_a_signal_is_handled_in_the_midst_of_one_long_query():
+    # The handler runs on this thread, so it finds the call on its stack only if that is under way.
+    def stop(_, frame):
+        if frame.f_code.co_name == "kth_distance":
+            seen.append(INDEX.count(POINTS[0], 0))
+            if len(seen) == 3:
+                raise KeyboardInterrupt
+
+    # From its middle, each rank takes a look at every point.
+    ring = nearball.Index(np.column_stack([np.cos(7 * POINTS[:, 0]), np.sin(7 * POINTS[:, 0])]))
+    seen, before = [], signal.signal(signal.SIGALRM, stop)
+    signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            ring.kth_distance([0, 0], np.arange(190_000, 200_000))
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+    assert seen == [1, 1, 1]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
+def test_short_calls_start_no_thread_and_idle_pools_end():
+    script = """
+import os, time, numpy as np, nearball
+threads = lambda: len(os.listdir("/proc/self/task"))
+points, before = np.random.default_rng(0).random((20_000, 2)), threads()
+tree, index = nearball.KDTree(points), nearball.Index(points[:300])
+tree.query(points, 40), tree.query_pairs(0.001), tree.query_ball_point(points, 0.01)
+index.kth_distance(points[0], 9), index.quorum_clusters(30, workers=1)
+index.field(100, 0.5, workers=1).kth_distance(points, workers=1)
+assert threads() == before
+for workers in range(1, 33):
+    tree.query(points, workers=workers)
+assert threads() > before
+for _ in range(600):
+    if threads() > before:
+        time.sleep(0.1)
+assert threads() == before
+assert (tree.query(points, workers=32)[1] == np.arange(20_000)).all()
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_few_queries_that_turn_out_long_have_the_same_answers_on_a_pool():
+    one, two = (INDEX.within(POINTS[:20], 0.3, workers=workers) for workers in (1, 2))
+    for ours, theirs in zip(one, two, strict=True):
+        assert_array_equal(ours, theirs)
 
 
 def in_child(queries):

@@ -154,3 +154,17 @@ pub fn clumps<const D: usize>(count: usize, size: usize, width: f64, seed: u64) 
     let place = |(hub, offset): (&[f64; D], [f64; D])| from_fn(|i| hub[i] + offset[i] * width);
     hubs.iter().cycle().zip(offsets).map(place).collect()
 }
+
+/// Balls at `centers`, whose radii have this `median`, and logarithms with this `deviation`.
+pub fn lognormal_balls<const D: usize>(
+    centers: &[[f64; D]],
+    median: f64,
+    deviation: f64,
+    seed: u64,
+) -> Vec<RawBall<D>> {
+    let normal = |[u, v]: [f64; 2]| (-2.0 * (1.0 - u).ln()).sqrt() * (2.0 * PI * v).cos();
+    let radii = uniform_points(centers.len(), seed)
+        .into_iter()
+        .map(|at| median * (deviation * normal(at)).exp());
+    centers.iter().copied().zip(radii).collect()
+}

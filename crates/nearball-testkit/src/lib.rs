@@ -13,7 +13,7 @@ use rand::SeedableRng;
 
 pub use enclosing::smallest_ball_radius;
 pub use gaps::Gaps;
-pub use layout::{Layout, clumps, uniform_points};
+pub use layout::{Layout, clumps, lognormal_balls, uniform_points};
 pub use oracle::{Norm, Oracle, Ranking, arc, distance};
 pub use queries::{direction, probes};
 pub use rand::RngExt;

@@ -31,6 +31,11 @@ impl<const N: usize> Columns<N> {
         &self.columns[column][..self.len]
     }
 
+    #[inline(always)]
+    pub(crate) fn column_mut(&mut self, column: usize) -> &mut [f64] {
+        &mut self.columns[column][..self.len]
+    }
+
     /// The column in whole blocks. Call [`Self::pad`] first.
     #[inline(always)]
     pub(crate) fn blocks(&self, column: usize) -> &[Block] {
@@ -50,6 +55,15 @@ impl<const N: usize> Columns<N> {
             lanes.compress(mask, values, block_at(column, len));
         }
         self.len = len + mask.count_ones() as usize;
+    }
+
+    /// Appends one row.
+    #[inline]
+    pub(crate) fn push_row(&mut self, row: [f64; N]) {
+        for (column, value) in self.columns.iter_mut().zip(row) {
+            block_at(column, self.len)[0] = value;
+        }
+        self.len += 1;
     }
 
     /// Marks the lanes after the last row as unused.

@@ -39,6 +39,31 @@ pub enum Measure {
     Arc(Arcs),
 }
 
+/// A radius as keys. Working one out takes about as long as opening two nodes, or on a sphere many
+/// more, so a batch does that once.
+#[derive(Clone, Copy, Debug)]
+pub struct Limit {
+    /// It takes in the keys up to this, which is negative if there are none.
+    pub(crate) inner: f64,
+    /// It may take in the keys up to this.
+    pub(crate) outer: f64,
+}
+
+impl Limit {
+    /// It takes in nothing.
+    pub const NOTHING: Self = Self { inner: -1.0, outer: -1.0 };
+    /// It takes in everything.
+    pub const EVERYTHING: Self =
+        Self { inner: BEYOND_ALL * BEYOND_ALL, outer: BEYOND_ALL * BEYOND_ALL };
+}
+
+/// How far a count may reach. It stays a few units short of the promise, so that a count at
+/// `x / (1 + delta)` cannot pass `x` by rounding. That makes it δ-monotonic (Definition 2.7).
+#[inline]
+pub fn outer_radius(radius: f64, delta: f64) -> f64 {
+    (radius * (1.0 + delta) * (1.0 - 1e-15)).max(radius)
+}
+
 /// No two valid points are this far apart, and its square is finite.
 const BEYOND_ALL: f64 = 1e152;
 
@@ -54,6 +79,16 @@ impl Measure {
         }
     }
 
+    /// The limit that takes in all within `radius`, and nothing beyond `1 + delta` times that.
+    pub fn limit(self, radius: f64, delta: f64) -> Limit {
+        if radius < 0.0 {
+            return Limit::NOTHING;
+        }
+        let inner = self.key_at_most(radius);
+        let outer = if delta > 0.0 { self.key_at_most(outer_radius(radius, delta)) } else { inner };
+        Limit { inner, outer }
+    }
+
     /// The distance of an item with this key.
     #[inline(always)]
     pub(crate) fn distance_of(self, key: f64) -> f64 {
@@ -61,6 +96,15 @@ impl Measure {
             Self::Squared => key.sqrt(),
             Self::Arc(arcs) => arc_of(key, arcs),
             _ => key,
+        }
+    }
+
+    /// Turns keys into distances, in loops that take whole vectors.
+    pub(crate) fn convert(self, keys: &mut [f64]) {
+        match self {
+            Self::Squared => keys.iter_mut().for_each(|key| *key = key.sqrt()),
+            Self::Arc(arcs) => keys.iter_mut().for_each(|key| *key = arcs.of_key(*key)),
+            _ => {}
         }
     }
 
@@ -107,7 +151,6 @@ impl Measure {
     }
 
     /// The greatest key whose distance is at most `distance`, which is not negative.
-    #[inline]
     pub(crate) fn key_at_most(self, distance: f64) -> f64 {
         let distance = distance.min(BEYOND_ALL) + 0.0;
         match self {

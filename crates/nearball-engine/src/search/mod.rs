@@ -9,11 +9,10 @@ mod mean;
 mod nearest;
 mod pairs;
 
-pub use count::outer_radius;
 pub use distances::Sweep;
 pub use frontier::counted;
 pub use kth::Request;
-pub use list::sorted;
+pub use list::{Listing, Order};
 pub use mean::Mean;
 pub use pairs::{DensityClusters, Pairing, Pairs, Watch};
 
@@ -70,7 +69,7 @@ mod tests {
                         tree.isa = isa;
                         let view = tree.euclidean();
                         let hit = view.kth(Request { query, k, eps }, None);
-                        let count = view.count(query, hit.distance, eps);
+                        let count = view.count(query, view.limit(hit.distance, eps));
                         ranking.assert_kth(k, eps, (hit.id, hit.distance, hit.lower, hit.upper));
                         ranking.assert_count(hit.distance, eps, count);
                         let others = [Metric::Euclidean, Metric::Manhattan, Metric::Chebyshev].map(

@@ -17,7 +17,7 @@ use std::sync::OnceLock;
 use nearball_quadtree::Aabb;
 
 use crate::lanes::{Block, Isa, Lanes, WIDTH};
-use crate::measure::{Axes, Boxes, Measure, Metric, Periods, Points};
+use crate::measure::{Axes, Boxes, Limit, Measure, Metric, Periods, Points};
 
 use moments::Moments;
 
@@ -164,6 +164,12 @@ impl<const D: usize> Deref for View<'_, D> {
 }
 
 impl<'a, const D: usize> View<'a, D> {
+    /// [`Measure::limit`] in its measure.
+    #[inline]
+    pub fn limit(&self, radius: f64, delta: f64) -> Limit {
+        self.measure.limit(radius, delta)
+    }
+
     /// Measures from a box with these half sides around each query. The tree is in open space.
     pub fn around_box(self, half_sides: &'a [f64; D]) -> Self {
         Self { half_sides: Some(half_sides), ..self }

@@ -38,6 +38,11 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
         Some(Self { ruler: Ruler::plain(lanes), node_radii: &[], leaf_radii: &[], ..*self })
     }
 
+    #[inline(always)]
+    pub(crate) fn has_radii(&self) -> bool {
+        !self.leaf_radii.is_empty()
+    }
+
     /// The keys of one block of a leaf.
     #[inline(always)]
     pub(crate) fn keys(&self, leaf: usize, block: usize) -> L::Vector {

@@ -13,6 +13,24 @@ pub(super) fn curve_order(points: &[f64], dimension: usize) -> Vec<usize> {
     nested_order(points, dimension, MAX_DEPTH)
 }
 
+/// Whether `points` are too few to gain by an order, or have one already, as a grid's rows do: most
+/// of a sample are far nearer to the next point than to one that comes much later.
+pub(super) fn needs_no_order(points: &[f64], dimension: usize) -> bool {
+    const SAMPLES: usize = 32;
+    let len = points.len() / dimension;
+    if len <= 4 * SAMPLES {
+        return true;
+    }
+    let step = |from: usize, by: usize| {
+        let offsets = (0..dimension)
+            .map(|i| points[from * dimension + i] - points[(from + by) * dimension + i]);
+        offsets.map(f64::abs).sum::<f64>()
+    };
+    let lag = (len / 2).min(4099);
+    let sample = (0..SAMPLES).map(|i| i * ((len - lag) / SAMPLES));
+    sample.filter(|&at| 4.0 * step(at, 1) <= step(at, lag)).count() >= SAMPLES * 3 / 4
+}
+
 /// The points in `rows`, end to end.
 pub(super) fn gather(points: &[f64], dimension: usize, rows: &[usize]) -> Vec<f64> {
     let mut gathered = Vec::with_capacity(rows.len() * dimension);

@@ -1,8 +1,9 @@
 //! A batch's k-th items, k-th distances and means.
 
-use nearball_engine::{Hit, Mean, Sweep};
+use nearball_engine::{Hit, Limit, Listing, Mean, Sweep};
 
 use super::Batch;
+use super::route::Queries;
 use crate::error::{Error, check_eps};
 
 /// A search for one rank costs about as much as this many items of a list.
@@ -13,12 +14,13 @@ impl Batch<'_> {
     /// `1 ± eps` of that item's.
     pub fn kth_nearest(&self, k: usize) -> Result<Vec<Hit>, Error> {
         let rank = self.rank(k)?;
-        let (route, measure) = self.prepare()?;
+        let (route, measure) = self.prepare(Queries::Apart)?;
         route.table(1, self.monitor, &|row, query, hits| {
             let mut hit = self.index.kth(measure, query, rank, self.eps);
             if Some(hit.id) == self.own(row) {
                 // The k-th distance is 0, so another item is as near.
-                let tied = self.index.nearest(measure, query, 2, 0.0);
+                let (mut tied, limit) = (Vec::new(), measure.limit(0.0, 0.0));
+                self.index.list(measure, query, Listing::Nearest { k: 2, limit }, &mut tied);
                 hit.id = tied.iter().map(|item| item.id).find(|&id| id != hit.id).unwrap_or(hit.id);
             }
             hits[0] = hit;
@@ -34,15 +36,22 @@ impl Batch<'_> {
         let ranks = ks.iter().map(|&k| self.rank(k)).collect::<Result<Vec<_>, _>>()?;
         let listed =
             ranks.iter().copied().max().filter(|&last| last <= ITEMS_A_SEARCH * (ranks.len() - 1));
-        let (route, measure) = self.prepare()?;
-        if let Some(last) = listed {
-            return route.table(ranks.len(), self.monitor, &|_, query, distances| {
-                let list = self.index.nearest(measure, query, last, f64::MAX);
-                for (distance, &rank) in distances.iter_mut().zip(&ranks) {
-                    *distance = list[rank - 1].distance;
-                }
+        if let Some(k) = listed {
+            let (route, measure) = self.prepare(Queries::Apart)?;
+            return route.table_by_legs(ranks.len(), self.monitor, &|leg, table| {
+                let (mut list, listing) =
+                    (Vec::new(), Listing::Nearest { k, limit: Limit::EVERYTHING });
+                let answer = |((_, query), distances): (_, &mut [f64])| {
+                    list.clear();
+                    self.index.list(measure, query, listing, &mut list);
+                    for (distance, &rank) in distances.iter_mut().zip(&ranks) {
+                        *distance = list[rank - 1].distance;
+                    }
+                };
+                leg.queries().zip(table.chunks_exact_mut(ranks.len())).map(answer).count()
             });
         }
+        let (route, measure) = self.prepare(Queries::Sharing)?;
         route.table_by_legs(ranks.len(), self.monitor, &|leg, table| {
             let mut done = leg.rows.len();
             for (column, &k) in ranks.iter().enumerate() {
@@ -63,7 +72,7 @@ impl Batch<'_> {
             return Err(Error::PerQuery { what: "ranks", found: ks.len(), queries: self.len });
         }
         let ranks = ks.iter().map(|&k| self.rank(k)).collect::<Result<Vec<_>, _>>()?;
-        let (route, measure) = self.prepare()?;
+        let (route, measure) = self.prepare(Queries::Apart)?;
         route.table(1, self.monitor, &|row, query, distances| {
             distances[0] = self.index.kth(measure, query, ranks[row], self.eps).distance;
         })
@@ -85,7 +94,7 @@ impl Batch<'_> {
         }
         check_eps(self.eps)?;
         let mean = Mean { k, power, eps: self.eps, skipped: self.skipped() };
-        let (route, measure) = self.prepare()?;
+        let (route, measure) = self.prepare(Queries::Apart)?;
         route.table(1, self.monitor, &|_, query, means| {
             means[0] = self.index.mean(measure, query, mean)
         })

@@ -2,24 +2,27 @@
 
 mod curve;
 mod distances;
+mod lists;
 mod monitor;
 mod pairs;
 mod ranges;
+mod room;
 mod route;
 mod searchable;
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 
-use nearball_engine::{Arcs, Measure, Metric};
+use nearball_engine::{Arcs, Measure, Metric, Order};
 
 use crate::error::{Error, Item, check_point, check_rank};
 use crate::places::unit_vector;
-use route::Route;
+use route::{Queries, Route};
 use searchable::Searchable;
 
+pub use lists::Neighbors;
 pub use monitor::Monitor;
-pub use ranges::Neighbors;
 
 /// Queries on an index, with their options. An index's `queries` and `centers` make one.
 ///
@@ -52,6 +55,8 @@ pub struct Batch<'a> {
     delta: f64,
     is_without_self: bool,
     is_strict: bool,
+    /// That of the lists within a radius.
+    order: Order,
     monitor: Option<&'a Monitor>,
     /// Whether this is a first pass, which the monitor does not count as progress.
     is_silent: bool,
@@ -74,6 +79,7 @@ impl<'a> Batch<'a> {
             delta: 0.0,
             is_without_self: false,
             is_strict: false,
+            order: Order::ByDistance,
             monitor: None,
             is_silent: false,
         };
@@ -105,6 +111,11 @@ impl<'a> Batch<'a> {
     /// Leaves out of counts and lists the items, or the pairs, at exactly the radius.
     pub fn strict(self) -> Self {
         Self { is_strict: true, ..self }
+    }
+
+    /// Orders the lists of [`within`](Self::within) and [`between`](Self::between) by id alone.
+    pub fn by_id(self) -> Self {
+        Self { order: Order::ById, ..self }
     }
 
     /// Reports to `monitor`, and stops if it is cancelled.
@@ -162,14 +173,19 @@ impl<'a> Batch<'a> {
     }
 
     /// Checks the queries and what they are measured by.
-    fn prepare(&self) -> Result<(Route, Measure), Error> {
+    fn prepare(&self, queries: Queries) -> Result<(Route<'a>, Measure), Error> {
         let measure = self.measure(self.index.has_radii())?;
-        let route = |points: &[f64]| Ok((Route::new(points, self.index.dimension()), measure));
+        let route = match self.points {
+            None if self.len == self.index.len() => self.index.route(),
+            _ => Route::new(self.checked_points()?, self.index.dimension(), queries),
+        };
+        Ok((route.suited_to(queries), measure))
+    }
+
+    /// The queries end to end, as the tree has its centres.
+    fn checked_points(&self) -> Result<Cow<'a, [f64]>, Error> {
         let Some(points) = self.points else {
-            if self.len == self.index.len() {
-                return Ok((self.index.route(), measure));
-            }
-            return route(&self.index.centers(self.first..self.first + self.len));
+            return Ok(self.index.centers(self.first..self.first + self.len).into());
         };
         if self.is_without_self {
             return Err(Error::Unsupported(
@@ -180,12 +196,12 @@ impl<'a> Batch<'a> {
         let items = (self.first..).map(Item::BatchQuery);
         if self.arcs.is_some() {
             let vectors = items.zip(points.as_chunks().0).map(|(item, at)| unit_vector(item, at));
-            return route(vectors.collect::<Result<Vec<_>, _>>()?.as_flattened());
+            return Ok(vectors.collect::<Result<Vec<_>, _>>()?.into_flattened().into());
         }
         items
             .zip(points.chunks_exact(self.width()))
             .try_for_each(|(item, at)| check_point(item, at))?;
-        route(points)
+        Ok(points.into())
     }
 }
 

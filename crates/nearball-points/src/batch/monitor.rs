@@ -42,6 +42,11 @@ impl Monitor {
         self.work.fetch_add(work, Relaxed);
     }
 
+    /// For queries that are to be answered again.
+    pub(super) fn take_back(&self, done: usize) {
+        self.done.fetch_sub(done, Relaxed);
+    }
+
     pub(crate) fn check(&self) -> Result<(), Error> {
         if self.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use nearball_engine::{DensityClusters, Pairing, Pairs, Watch};
 
-use super::route::check_room;
+use super::room::check_room;
 use super::{Batch, Monitor};
 use crate::error::{Error, check_gap, check_range};
 

@@ -1,38 +1,13 @@
 //! A batch's counts and lists.
 
-use std::iter::once;
+use std::iter::repeat_n;
 
-use nearball_engine::{Neighbor, neighbor};
+use nearball_engine::{Limit, Listing, Measure};
 
 use super::Batch;
-use super::route::{Route, allocate, check_room};
+use super::lists::{Lister, Neighbors};
+use super::route::Queries;
 use crate::error::{Error, Item, check_radius, check_range};
-
-/// A list for each query, end to end. Each is ordered by distance and then by id.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Neighbors {
-    /// The list of query `i` is at `offsets[i]..offsets[i + 1]`.
-    pub offsets: Vec<usize>,
-    /// The items' positions in the input.
-    pub ids: Vec<usize>,
-    /// Their distances from the query.
-    pub distances: Vec<f64>,
-}
-
-impl Neighbors {
-    /// Each query's list.
-    pub fn lists(&self) -> impl ExactSizeIterator<Item = impl Iterator<Item = Neighbor>> {
-        self.offsets.array_windows().map(|&[start, end]| {
-            let items =
-                self.ids.iter().zip(&self.distances).skip(start).take(end.saturating_sub(start));
-            items.map(|(&id, &distance)| neighbor(id, distance))
-        })
-    }
-}
-
-/// The list of the query in a row, its own item included.
-type List<'a> = dyn Fn(usize, &[f64]) -> Vec<Neighbor> + Sync + 'a;
 
 /// One radius, or one for each query.
 #[derive(Clone, Copy)]
@@ -41,11 +16,14 @@ struct Radii<'a> {
     is_strict: bool,
 }
 
-impl Radii<'_> {
-    /// The greatest distance that the query in `row` takes in, if there is one.
-    fn of(self, row: usize) -> Option<f64> {
-        let radius = if let [all] = self.radii { *all } else { self.radii[row] };
-        Some(if self.is_strict { radius.next_down() } else { radius }).filter(|&reach| reach >= 0.0)
+impl<'a> Radii<'a> {
+    /// The limit of the query in each row.
+    fn limits(self, measure: Measure, delta: f64) -> impl Fn(usize) -> Limit + Copy + 'a {
+        let limit = move |radius: f64| {
+            measure.limit(if self.is_strict { radius.next_down() } else { radius }, delta)
+        };
+        let shared = if let [all] = *self.radii { Some(limit(all)) } else { None };
+        move |row| shared.unwrap_or_else(|| limit(self.radii[row]))
     }
 }
 
@@ -55,12 +33,16 @@ impl Batch<'_> {
     pub fn count(&self, radii: &[f64]) -> Result<Vec<usize>, Error> {
         let radii = self.radii(radii)?;
         check_range(0.0, self.delta)?;
-        let (route, measure) = self.prepare()?;
+        let (route, measure) = self.prepare(Queries::Apart)?;
+        let limit = radii.limits(measure, self.delta);
         route.table(1, self.monitor, &|row, query, counts| {
-            let count =
-                |radius| self.index.count(measure, query, radius, self.delta) - self.skipped();
-            counts[0] = radii.of(row).map_or(0, count);
+            counts[0] = self.count_one(measure, query, limit(row))
         })
+    }
+
+    /// A query's own item is at distance 0, so it is in every count that has any.
+    fn count_one(&self, measure: Measure, query: &[f64], limit: Limit) -> usize {
+        self.index.count(measure, query, limit).saturating_sub(self.skipped())
     }
 
     /// The `k` nearest items to each query. Where several tie for the last places, the same ones are
@@ -84,70 +66,32 @@ impl Batch<'_> {
     pub fn between(&self, inner: &[f64], outer: &[f64]) -> Result<Neighbors, Error> {
         // The items that are passed over are those strictly within `inner`.
         let (passed, outer) = (Radii { is_strict: true, ..self.radii(inner)? }, self.radii(outer)?);
-        let (route, measure) = self.prepare()?;
-        let lengths = route.survey(self.monitor, &|row, query| {
-            let count = |radii: Radii<'_>| {
-                radii.of(row).map_or(0, |reach| {
-                    self.index.count(measure, query, reach, 0.0) - self.skipped()
-                })
-            };
-            count(outer).saturating_sub(count(passed))
-        })?;
-        self.gather(&route, &lengths, &|row, query| {
-            let from = passed.of(row).map_or(0.0, f64::next_up);
-            self.index.between(measure, query, [from, outer.of(row).unwrap_or(0.0)])
+        let (route, measure) = self.prepare(Queries::Apart)?;
+        let (passed, limit) = (passed.limits(measure, 0.0), outer.limits(measure, 0.0));
+        let listing =
+            &|row| Listing::Between { passed: passed(row), limit: limit(row), order: self.order };
+        Lister { batch: self, route, measure, listing, most: usize::MAX }.unknown(&|row, query| {
+            let count = |limit| self.count_one(measure, query, limit);
+            count(limit(row)).saturating_sub(count(passed(row)))
         })
     }
 
     fn nearest_up_to(&self, k: usize, radii: Option<&[f64]>) -> Result<Neighbors, Error> {
         let rank = self.rank(k)?;
         let radii = radii.map(|radii| self.radii(radii)).transpose()?;
-        let (route, measure) = self.prepare()?;
-        let lengths = match radii {
-            None => vec![k; self.len],
-            Some(radii) => route.survey(self.monitor, &|row, query| match radii.of(row) {
-                None => 0,
-                // A count to a wide radius would cost far more than a short list.
-                Some(reach) if self.index.kth(measure, query, rank, 0.0).distance <= reach => k,
-                Some(reach) => self.index.count(measure, query, reach, 0.0) - self.skipped(),
-            })?,
+        let (route, measure) = self.prepare(Queries::Apart)?;
+        let limit = radii.map(|radii| radii.limits(measure, 0.0));
+        let listing = &|row| Listing::Nearest {
+            k: rank,
+            limit: limit.map_or(Limit::EVERYTHING, |limit| limit(row)),
         };
-        self.gather(&route, &lengths, &|row, query| {
-            let reach = radii.and_then(|radii| radii.of(row)).unwrap_or(f64::MAX);
-            self.index.nearest(measure, query, rank, reach)
-        })
-    }
-
-    /// Lays out lists of these lengths, so that a result too large for memory is refused before any
-    /// listing, and fills each from `list`.
-    fn gather(
-        &self,
-        route: &Route,
-        lengths: &[usize],
-        list: &List<'_>,
-    ) -> Result<Neighbors, Error> {
-        let ends = lengths.iter().scan(0_usize, |end, &length| {
-            *end = end.saturating_add(length);
-            Some(*end)
-        });
-        let offsets: Vec<_> = once(0).chain(ends).collect();
-        let total = offsets[self.len];
-        check_room::<Neighbor>(total)?;
-        let (mut ids, mut distances) = (allocate(total)?, allocate(total)?);
-
-        let (mut ids_left, mut distances_left) = (&mut ids[..], &mut distances[..]);
-        let slots = lengths.iter().map(|&length| {
-            let ids = ids_left.split_off_mut(..length).unwrap_or_default();
-            (ids, distances_left.split_off_mut(..length).unwrap_or_default())
-        });
-        route.run(slots, self.monitor, &|row, query, (ids, distances)| {
-            let list = if ids.is_empty() { Vec::new() } else { list(row, query) };
-            let kept = list.iter().filter(|item| Some(item.id) != self.own(row));
-            for ((id, distance), item) in ids.iter_mut().zip(distances).zip(kept) {
-                (*id, *distance) = (item.id, item.distance);
+        let lister = Lister { batch: self, route, measure, listing, most: k };
+        match limit {
+            None => lister.known(repeat_n(k, self.len)),
+            Some(limit) => {
+                lister.unknown(&|row, query| self.count_one(measure, query, limit(row)).min(k))
             }
-        })?;
-        Ok(Neighbors { offsets, ids, distances })
+        }
     }
 
     fn radii<'a>(&self, radii: &'a [f64]) -> Result<Radii<'a>, Error> {

@@ -1,15 +1,19 @@
 //! The order in which a batch's queries are taken, and the jobs that take them.
 
+use std::borrow::Cow;
 use std::sync::{Mutex, PoisonError};
 
 use nearball_engine::{counted, parallel};
 
 use super::Monitor;
-use super::curve::{curve_order, gather};
+use super::curve::{curve_order, gather, needs_no_order};
+use super::room::allocate;
 use crate::error::Error;
 
 /// The most queries that a thread takes at a time.
 const MAX_JOB: usize = 1024;
+/// The fewest where no other thread could take some.
+const MIN_SERIAL_JOB: usize = 64;
 
 /// Fills the values of the query in a row.
 type Fill<'a, T> = dyn Fn(usize, &[f64], &mut [T]) + Sync + 'a;
@@ -32,36 +36,56 @@ impl<'a> Leg<'a> {
     }
 
     /// Each row and its query, until the batch is cancelled.
-    fn queries(self) -> impl Iterator<Item = (usize, &'a [f64])> {
+    pub(super) fn queries(self) -> impl Iterator<Item = (usize, &'a [f64])> {
         let all = self.rows.iter().copied().zip(self.points.chunks_exact(self.dimension));
         all.take_while(move |_| self.goes_on())
     }
 
     /// Runs `answer`, which gives the number of queries that it finished, and reports.
-    fn watch(self, answer: impl FnOnce() -> usize) {
+    pub(super) fn watch(self, answer: impl FnOnce() -> usize) {
         let (done, work) = counted(answer);
         self.monitor.inspect(|monitor| monitor.add(done, work));
     }
 }
 
-/// Valid queries along a space-filling curve, so that each finds most of its nodes in the cache.
-pub(crate) struct Route {
+/// Valid queries, with neighbours together, so that each finds most of its nodes in the cache.
+pub(crate) struct Route<'a> {
     dimension: usize,
     /// Each query's row in the batch.
     rows: Vec<usize>,
-    points: Vec<f64>,
+    points: Cow<'a, [f64]>,
+    /// The queries in a job.
+    leg_len: usize,
 }
 
-impl Route {
-    pub(super) fn new(points: &[f64], dimension: usize) -> Self {
-        let rows = curve_order(points, dimension);
-        let ordered = gather(points, dimension, &rows);
-        Self::along(rows, ordered, dimension)
+/// What a call's answers depend on.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Queries {
+    /// Each query alone, so any route will do.
+    Apart,
+    /// The queries' neighbours too, so the route and its legs may depend on nothing but the batch.
+    Sharing,
+}
+
+impl<'a> Route<'a> {
+    pub(super) fn new(points: Cow<'a, [f64]>, dimension: usize, queries: Queries) -> Self {
+        if queries == Queries::Apart && needs_no_order(&points, dimension) {
+            return Self::along((0..points.len() / dimension).collect(), points, dimension);
+        }
+        let rows = curve_order(&points, dimension);
+        let ordered = gather(&points, dimension, &rows);
+        Self::along(rows, ordered.into(), dimension)
     }
 
     /// A route through `points` as they stand.
-    pub(super) fn along(rows: Vec<usize>, points: Vec<f64>, dimension: usize) -> Self {
-        Self { dimension, rows, points }
+    pub(super) fn along(rows: Vec<usize>, points: Cow<'a, [f64]>, dimension: usize) -> Self {
+        Self { dimension, leg_len: (rows.len() / 64).clamp(1, MAX_JOB), rows, points }
+    }
+
+    /// Short legs only serve to share a small batch among threads.
+    pub(super) fn suited_to(self, queries: Queries) -> Self {
+        let is_one_thread = queries == Queries::Apart && parallel::is_serial();
+        Self { leg_len: self.leg_len.max(if is_one_thread { MIN_SERIAL_JOB } else { 1 }), ..self }
     }
 
     /// Has `answer` fill a row of `width` values for each query, and returns them in the batch's
@@ -114,48 +138,12 @@ impl Route {
         })
     }
 
-    /// Has `answer` fill each query's slot. `slots` are in the batch's order.
-    pub(super) fn run<S: Send>(
-        &self,
-        slots: impl Iterator<Item = S>,
-        monitor: Option<&Monitor>,
-        answer: &(dyn Fn(usize, &[f64], S) + Sync),
-    ) -> Result<(), Error> {
-        let mut slots: Vec<_> = slots.map(Some).collect();
-        let jobs = self.legs(monitor).map(|leg| {
-            (leg, leg.rows.iter().filter_map(|&row| slots[row].take()).collect::<Vec<_>>())
-        });
-        parallel::for_each(jobs, &|(leg, own)| {
-            let tasks = leg.queries().zip(own);
-            leg.watch(|| tasks.map(|((row, query), slot)| answer(row, query, slot)).count());
-        });
-        monitor.map_or(Ok(()), Monitor::check)
-    }
-
-    /// Their length does not depend on the number of threads, so neither do the answers.
-    fn legs<'a>(&'a self, monitor: Option<&'a Monitor>) -> impl Iterator<Item = Leg<'a>> {
-        let (size, dimension) = ((self.rows.len() / 64).clamp(1, MAX_JOB), self.dimension);
-        let stretches = self.rows.chunks(size).zip(self.points.chunks(size * dimension));
+    pub(super) fn legs<'b>(
+        &'b self,
+        monitor: Option<&'b Monitor>,
+    ) -> impl ExactSizeIterator<Item = Leg<'b>> {
+        let Self { dimension, leg_len, .. } = *self;
+        let stretches = self.rows.chunks(leg_len).zip(self.points.chunks(leg_len * dimension));
         stretches.map(move |(rows, points)| Leg { rows, points, dimension, monitor })
     }
-}
-
-/// `len` default values, or an error in place of the abort.
-pub(super) fn allocate<T: Clone + Default>(len: usize) -> Result<Vec<T>, Error> {
-    let mut values = reserve(len)?;
-    values.resize(len, T::default());
-    Ok(values)
-}
-
-/// Asks for the room of a result in one piece. A system may grant each of two halves, and then
-/// end the process that fills them.
-pub(super) fn check_room<T>(len: usize) -> Result<(), Error> {
-    // An allocation that is never used could be optimised away.
-    reserve::<T>(len).map(|room| drop(std::hint::black_box(room)))
-}
-
-fn reserve<T>(len: usize) -> Result<Vec<T>, Error> {
-    let mut values = Vec::new();
-    values.try_reserve_exact(len).map_err(|_| Error::Memory(len.saturating_mul(size_of::<T>())))?;
-    Ok(values)
 }

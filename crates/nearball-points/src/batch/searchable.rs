@@ -4,7 +4,9 @@ use std::any::Any;
 use std::array::from_fn;
 use std::ops::Range;
 
-use nearball_engine::{Hit, Mean, Measure, Neighbor, Pairing, Request, Sweep, Watch, sorted};
+use nearball_engine::{
+    Hit, Limit, Listing, Mean, Measure, Neighbor, Pairing, Request, Sweep, Watch,
+};
 
 use super::route::Route;
 use crate::index::PointIndex;
@@ -19,13 +21,12 @@ pub(crate) trait Searchable: Any + Sync {
     /// The centres with these ids, end to end.
     fn centers(&self, ids: Range<usize>) -> Vec<f64>;
     /// All centres, in the order of the tree.
-    fn route(&self) -> Route;
+    fn route(&self) -> Route<'static>;
     fn kth(&self, measure: Measure, query: &[f64], k: usize, eps: f64) -> Hit;
     fn sweep(&self, measure: Measure, sweep: Sweep<'_>) -> Vec<f64>;
     fn mean(&self, measure: Measure, query: &[f64], mean: Mean) -> f64;
-    fn count(&self, measure: Measure, query: &[f64], radius: f64, delta: f64) -> usize;
-    fn nearest(&self, measure: Measure, query: &[f64], k: usize, radius: f64) -> Vec<Neighbor>;
-    fn between(&self, measure: Measure, query: &[f64], range: [f64; 2]) -> Vec<Neighbor>;
+    fn count(&self, measure: Measure, query: &[f64], limit: Limit) -> usize;
+    fn list(&self, measure: Measure, query: &[f64], listing: Listing, list: &mut Vec<Neighbor>);
     /// None if `other` has another dimension.
     fn pairing<'a>(
         &'a self,
@@ -58,11 +59,11 @@ impl<const D: usize> Searchable for PointIndex<D> {
         centers
     }
 
-    fn route(&self) -> Route {
+    fn route(&self) -> Route<'static> {
         let positions = 0..self.tree.len();
         let points: Vec<_> = positions.clone().map(|position| self.tree.item(position).0).collect();
         let rows = positions.map(|position| self.tree.id(position)).collect();
-        Route::along(rows, points.into_flattened(), D)
+        Route::along(rows, points.into_flattened().into(), D)
     }
 
     fn kth(&self, measure: Measure, query: &[f64], k: usize, eps: f64) -> Hit {
@@ -77,16 +78,12 @@ impl<const D: usize> Searchable for PointIndex<D> {
         self.tree.view(measure).mean(&fixed(query), mean)
     }
 
-    fn count(&self, measure: Measure, query: &[f64], radius: f64, delta: f64) -> usize {
-        self.tree.view(measure).count(&fixed(query), radius, delta)
+    fn count(&self, measure: Measure, query: &[f64], limit: Limit) -> usize {
+        self.tree.view(measure).count(&fixed(query), limit)
     }
 
-    fn nearest(&self, measure: Measure, query: &[f64], k: usize, radius: f64) -> Vec<Neighbor> {
-        self.tree.view(measure).nearest(&fixed(query), k, radius)
-    }
-
-    fn between(&self, measure: Measure, query: &[f64], range: [f64; 2]) -> Vec<Neighbor> {
-        sorted(self.tree.view(measure).shell(&fixed(query), range, usize::MAX))
+    fn list(&self, measure: Measure, query: &[f64], listing: Listing, list: &mut Vec<Neighbor>) {
+        self.tree.view(measure).list(&fixed(query), listing, list);
     }
 
     fn pairing<'a>(

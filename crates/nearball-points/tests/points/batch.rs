@@ -5,7 +5,8 @@ use std::array::from_fn;
 use approx::assert_relative_eq;
 use nearball_points::{Batch, Error, Metric, Monitor, Neighbors, PointIndex};
 use nearball_testkit::{
-    Layout, Norm, Oracle, Ranking, RngExt, in_every_dimension, probes, rng, seeded, uniform_points,
+    Layout, Norm, Oracle, Ranking, RngExt, direction, in_every_dimension, probes, rng, seeded,
+    uniform_points,
 };
 use proptest::prelude::*;
 
@@ -87,7 +88,12 @@ pub(crate) fn check_calls(batch: Batch<'_>, rankings: &[Ranking], eps: f64, seed
                 |row: usize| rankings[row].sorted.iter().filter(|&&far| is_in(row, far)).count();
             assert_eq!(batch.count(radii), Ok((0..rankings.len()).map(count).collect()));
             assert_lists(batch.within(radii).unwrap(), rankings, count);
-            for k in [ks[1], ks[2]] {
+            for (row, list) in batch.by_id().within(radii).unwrap().lists().enumerate() {
+                let all = rankings[row].by_id.iter().copied().enumerate();
+                let expected = all.filter(|&(_, far)| is_in(row, far));
+                assert!(list.map(|item| (item.id, item.distance)).eq(expected));
+            }
+            for k in [1, ks[1], ks[2]] {
                 assert_lists(batch.nearest_within(k, radii).unwrap(), rankings, |row| {
                     count(row).min(k)
                 });
@@ -152,6 +158,39 @@ fn ties_cost_no_more_than_distinct_distances() {
 }
 
 #[test]
+fn a_bound_prunes_from_the_root_on() {
+    // From the middle of a sphere, every point of its surface is as near as any other.
+    let rng = &mut rng(1);
+    let surface: Vec<[f64; 3]> = (0..50_000).map(|_| direction(rng)).collect();
+    let (index, inside) = (PointIndex::new(&surface).unwrap(), [[0.01, 0.0, 0.02]; 3]);
+    for k in [1, 8, 40, 5000] {
+        let bounded = work(index.queries(&inside), |batch| batch.nearest_within(k, &[0.05]));
+        assert!(bounded < 20.0, "{bounded} at k = {k}");
+        assert_eq!(index.queries(&[[9.0; 3]]).nearest_within(k, &[1.0]).unwrap().offsets, [0, 0]);
+    }
+}
+
+#[test]
+fn a_list_takes_one_search() {
+    let index = PointIndex::new(&uniform_points::<3>(100_000, 1)).unwrap();
+    let batch = index.centers().part(0..300);
+    for k in [1, 8, 40, 150] {
+        let search = work(batch, |batch| batch.kth_nearest(k));
+        let lists = [
+            work(batch, |batch| batch.nearest(k)),
+            work(batch, |batch| batch.nearest_within(k, &[0.5])),
+        ];
+        assert!(
+            lists.iter().all(|&list| list <= 1.2 * search),
+            "{lists:?} for {search} at k = {k}"
+        );
+    }
+    let [count, list] =
+        [work(batch, |batch| batch.count(&[0.03])), work(batch, |batch| batch.within(&[0.03]))];
+    assert!(list <= 1.1 * count, "{list} for {count}");
+}
+
+#[test]
 fn a_monitor_counts_the_queries_and_can_stop_them() {
     let index = PointIndex::new(&uniform_points::<2>(200_000, 1)).unwrap();
     let monitor = Monitor::default();
@@ -176,6 +215,7 @@ fn a_monitor_counts_the_queries_and_can_stop_them() {
 fn a_result_too_large_for_memory_is_an_error() {
     let index = PointIndex::new(&vec![[0.0]; 4_000_000]).unwrap();
     assert_eq!(index.centers().nearest(4_000_000), Err(Error::Memory(256_000_000_000_000)));
+    assert_eq!(index.centers().within(&[0.0]), Err(Error::Memory(256_000_000_000_000)));
 }
 
 #[test]

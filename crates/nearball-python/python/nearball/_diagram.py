@@ -7,9 +7,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from nearball import _native
-from nearball._input import as_queries, check_version
-from nearball._results import Hits, Reals, shaped, shaped_hits
-from nearball._running import runner, running
+from nearball._input import check_version
+from nearball._results import Hits, Reals
 
 
 class _Cells:
@@ -52,15 +51,13 @@ class _Cells:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state)
-        _Cells.__init__(self, _native.Diagram.from_bytes(runner(None), state["file"]))
+        _Cells.__init__(self, _native.Diagram.from_bytes(_native.Runner(None, False), state["file"]))
 
     def kth_distance(
         self, queries: ArrayLike, *, workers: int | None = None, progress: bool = False
     ) -> Reals:
         """For queries of shape (..., d), the k-th distances within 1 ± eps, of shape (...)."""
-        rows, shape = as_queries(queries, self.dimension)
-        with running(workers, progress, len(rows), "query") as threads:
-            return shaped(self._native.kth_distances(threads, rows.ravel()), shape)
+        return self._native.kth_distances(_native.Runner(workers, progress), queries)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes an `.nbd` file for `load` or the program. A failure leaves any old one whole."""
@@ -74,9 +71,7 @@ class Diagram(_Cells):
         self, queries: ArrayLike, *, workers: int | None = None, progress: bool = False
     ) -> Hits:
         """A ball whose distance is within 1 ± eps of the k-th smallest, and bounds on that."""
-        rows, shape = as_queries(queries, self.dimension)
-        with running(workers, progress, len(rows), "query") as threads:
-            return shaped_hits(self._native.kth_nearest(threads, rows.ravel()), shape)
+        return Hits(*self._native.kth_nearest(_native.Runner(workers, progress), queries))
 
 
 class DistanceField(_Cells):
@@ -92,5 +87,5 @@ def load(path: str | PathLike[str]) -> Diagram | DistanceField:
     ...     nearball.load(f"{folder}/line.nbd").k
     100
     """
-    native = _native.Diagram.from_bytes(runner(None), Path(path).read_bytes())
+    native = _native.Diagram.from_bytes(_native.Runner(None, False), Path(path).read_bytes())
     return DistanceField(native) if native.facts()["is_field"] else Diagram(native)

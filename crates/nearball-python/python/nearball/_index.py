@@ -1,8 +1,5 @@
 """The index."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from math import prod
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -10,18 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from nearball import _native
 from nearball._diagram import Diagram, DistanceField
-from nearball._input import (
-    as_centers,
-    as_count,
-    as_number,
-    as_queries,
-    as_radius,
-    as_ranks,
-    as_reach,
-    as_reals,
-    broadcast,
-    check_version,
-)
+from nearball._input import as_centers, as_count, as_number, as_reals, broadcast, check_version
 from nearball._results import (
     Clusters,
     DensityClusters,
@@ -30,12 +16,9 @@ from nearball._results import (
     Nearest,
     Pairs,
     Reals,
-    Shape,
     Wholes,
     shaped,
-    shaped_hits,
 )
-from nearball._running import runner, running
 
 Metric: TypeAlias = Literal["euclidean", "manhattan", "chebyshev", "sphere"]
 
@@ -90,16 +73,16 @@ class Index:
         n, self._dimension = centers.shape
         if radii is not None:
             radii = np.broadcast_to(broadcast(as_reals(radii, "radii"), (n,), "radii"), n).ravel()
-        sides = as_reals(0 if boxsize is None else boxsize, "boxsize")
-        self._boxsize: list[float] = broadcast(sides, (self._dimension,), "boxsize").tolist()
+        self._boxsize = [0.0]
+        if boxsize is not None:
+            sides = as_reals(boxsize, "boxsize")
+            self._boxsize = broadcast(sides, (self._dimension,), "boxsize").tolist()
         self._metric = metric
         self._sphere_radius = (
             None if sphere_radius is None else as_number(sphere_radius, "sphere_radius")
         )
-        # KDTree shares one tree among its metrics.
-        self._other_metric: Metric | None = None
         self._native = _native.Index(
-            runner(workers),
+            _native.Runner(workers, False),
             self._dimension,
             centers.ravel(),
             radii,
@@ -137,29 +120,10 @@ class Index:
         check_version(state)
         Index.__init__(self, **{name: value for name, value in state.items() if name != "version"})
 
-    def _under(self, metric: Metric) -> "Index":
-        """This Euclidean index under another metric, on the same tree."""
-        view = Index.__new__(Index)
-        view.__dict__.update(self.__dict__, _other_metric=metric)
-        return view
-
-    @contextmanager
     def _batch(
         self, queries: ArrayLike | None, exclude_self: bool, workers: int | None, progress: bool
-    ) -> Iterator[tuple[_native.Batch, Shape]]:
-        """A batch, and the shape of one value for each of its queries."""
-        shape: Shape = (len(self),)
-        flat = None
-        if queries is not None:
-            if exclude_self:
-                raise ValueError("exclude_self needs queries=None, which stands for the centres")
-            rows, shape = as_queries(queries, self.dimension)
-            flat = rows.ravel()
-        with running(workers, progress, prod(shape), "query") as threads:
-            yield (
-                _native.Batch(threads, self._native, flat, self._other_metric, bool(exclude_self)),
-                shape,
-            )
+    ) -> _native.Batch:
+        return _native.Batch(self._native, queries, "queries", exclude_self, workers, progress)
 
     def kth_distance(
         self,
@@ -180,9 +144,7 @@ class Index:
                [1., 2.],
                [2., 3.]])
         """
-        ranks, columns = as_ranks(k)
-        with self._batch(queries, exclude_self, workers, progress) as (batch, shape):
-            return shaped(batch.kth_distances(ranks, as_number(eps, "eps")), shape + columns)
+        return self._batch(queries, exclude_self, workers, progress).kth_distances(k, eps)
 
     def kth_nearest(
         self,
@@ -199,8 +161,7 @@ class Index:
         >>> Index([[0], [1], [3]]).kth_nearest([[2.5]], 2)
         Hits(id=array([1]), distance=array([1.5]), lower=array([1.5]), upper=array([1.5]))
         """
-        with self._batch(queries, exclude_self, workers, progress) as (batch, shape):
-            return shaped_hits(batch.kth_nearest(as_count(k, "k"), as_number(eps, "eps")), shape)
+        return Hits(*self._batch(queries, exclude_self, workers, progress).kth_nearest(k, eps))
 
     def mean_distance(
         self,
@@ -220,9 +181,7 @@ class Index:
         >>> Index([[0], [1], [3]]).mean_distance([[0]], 2.5, power=2) ** 2
         array([2.2])
         """
-        settings = as_number(k, "k"), as_number(power, "power"), as_number(eps, "eps")
-        with self._batch(queries, exclude_self, workers, progress) as (batch, shape):
-            return shaped(batch.mean_distance(*settings), shape)
+        return self._batch(queries, exclude_self, workers, progress).mean_distance(k, power, eps)
 
     def count(
         self,
@@ -243,9 +202,8 @@ class Index:
         >>> Index([[0], [1], [3]]).count(None, [1, 1, 3], strict=True)
         array([1, 1, 2])
         """
-        with self._batch(queries, exclude_self, workers, progress) as (batch, shape):
-            radii = as_reach(radius, shape, "radius")
-            return shaped(batch.count(radii, as_number(delta, "delta"), bool(strict)), shape)
+        batch = self._batch(queries, exclude_self, workers, progress)
+        return batch.count(radius, "radius", delta, bool(strict))
 
     def nearest(
         self,
@@ -262,30 +220,8 @@ class Index:
         >>> Index([[0], [1], [3]]).nearest([[0.75]], 3, max_distance=2)
         Nearest(distances=array([[0.25, 0.75,  inf]]), ids=array([[1, 0, 3]]))
         """
-        k = as_count(k, "k")
-        most = min(k, len(self) - bool(exclude_self))
-        with self._batch(queries, exclude_self, workers, progress) as (batch, shape):
-            radii = None if max_distance is None else as_reach(max_distance, shape, "max_distance")
-            if most < 1:
-                return Nearest(*self._padding((*shape, k)))
-            offsets, ids, distances = batch.nearest(most, radii)
-        if len(ids) == prod(shape) * k:
-            return Nearest(distances.reshape(*shape, k), ids.reshape(*shape, k))
-        padded = Nearest(*self._padding((*shape, k)))
-        is_found = np.arange(most) < np.diff(offsets).reshape(*shape, 1)
-        padded.distances[..., :most][is_found] = distances
-        padded.ids[..., :most][is_found] = ids
-        return padded
-
-    def _padding(self, shape: Shape) -> tuple[Reals, Wholes]:
-        # In one piece, as a system may grant each of two halves and not have room for both.
-        try:
-            both = np.empty((2, *shape))
-        except ValueError as error:
-            raise MemoryError(f"a result of shape {shape} is too large") from error
-        distances, ids = both[0], both[1].view(np.int64)
-        distances[...], ids[...] = np.inf, len(self)
-        return distances, ids.astype(np.intp, copy=False)
+        batch = self._batch(queries, exclude_self, workers, progress)
+        return Nearest(*batch.nearest(k, max_distance, strict=False, squeeze=False))
 
     def within(
         self,
@@ -301,8 +237,7 @@ class Index:
         >>> Index([[0], [1], [3]]).within([[0], [3]], 1)
         Lists(offsets=array([0, 2, 3]), ids=array([0, 1, 2]), distances=array([0., 1., 0.]))
         """
-        with self._batch(queries, exclude_self, workers, progress) as (batch, shape):
-            return Lists(*batch.between(np.zeros(1), as_reach(radius, shape, "radius")))
+        return Lists(*self._batch(queries, exclude_self, workers, progress).between(0, radius))
 
     def pair_counts(
         self,
@@ -324,10 +259,8 @@ class Index:
         >>> Index([[0], [1], [3]]).pair_counts([1, 2, 3])
         array([1, 2, 3])
         """
-        given = as_reals(radii, "radii")
-        reach, slack = as_reach(given, given.shape, "radii"), as_number(delta, "delta")
-        with self._batch(None, False, workers, progress) as (batch, _):
-            counts = batch.pair_counts(reach, _centers_of(other), slack, bool(strict))
+        given, batch = as_reals(radii, "radii"), self._batch(None, False, workers, progress)
+        counts = batch.pair_counts(given.ravel(), _native_of(other), delta, bool(strict))
         return shaped(counts, given.shape)
 
     def pairs(
@@ -344,9 +277,8 @@ class Index:
         >>> Index([[0], [3], [9]], radii=[2, 1, 1]).pairs(0)  # the balls that touch
         Pairs(i=array([0]), j=array([1]), distances=array([0.]))
         """
-        reach = as_radius(radius, "radius")
-        with self._batch(None, False, workers, progress) as (batch, _):
-            return Pairs(*batch.pairs(reach, _centers_of(other), bool(strict)))
+        batch = self._batch(None, False, workers, progress)
+        return Pairs(*batch.pairs(radius, "radius", _native_of(other), bool(strict)))
 
     def dbscan(
         self,
@@ -366,9 +298,7 @@ class Index:
         >>> Index([[0], [1], [2], [9]]).dbscan(1, min_count=3)
         DensityClusters(labels=array([ 0,  0,  0, -1]), is_core=array([False,  True, False, False]))
         """
-        settings = as_radius(radius, "radius"), as_count(min_count, "min_count")
-        with self._batch(None, False, workers, progress) as (batch, _):
-            return DensityClusters(*batch.dbscan(*settings))
+        return DensityClusters(*self._batch(None, False, workers, progress).dbscan(radius, min_count))
 
     def quorum_clusters(self, k: int, *, workers: int | None = None) -> Clusters:
         """About n / k balls that each cover their members and meet k of the input, for k > 2·3^d.
@@ -376,7 +306,7 @@ class Index:
         >>> Index([[x] for x in range(20)]).quorum_clusters(8).centers.shape
         (4, 1)
         """
-        centers, radii, labels = self._native.quorum_clusters(runner(workers), as_count(k, "k"))
+        centers, radii, labels = self._native.quorum_clusters(_native.Runner(workers, False), as_count(k, "k"))
         return Clusters(centers.reshape(-1, self.dimension), radii, labels)
 
     def diagram(
@@ -426,15 +356,15 @@ class Index:
         progress: bool,
     ) -> _native.Diagram:
         budget = None if max_size is None else as_count(max_size, "max_size")
-        with running(workers, progress, 100, "%") as threads:
-            return _native.Diagram(
-                threads, self._native, as_count(k, "k"), as_number(eps, "eps"), is_field, budget
-            )
+        runner = _native.Runner(workers, progress)
+        return _native.Diagram(
+            runner, self._native, as_count(k, "k"), as_number(eps, "eps"), is_field, budget
+        )
 
 
-def _centers_of(other: Index | None) -> _native.Batch | None:
+def _native_of(other: Index | None) -> _native.Index | None:
     if other is None:
         return None
     if not isinstance(other, Index):
         raise TypeError(f"other must be an Index, not {type(other).__name__}")
-    return _native.Batch(runner(1), other._native, None, other._other_metric, False)
+    return other._native

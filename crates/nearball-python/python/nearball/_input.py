@@ -1,4 +1,7 @@
-"""Turns what people have into flat `float64`, or says what is wrong with it."""
+"""Turns what people have into flat `float64`, or says what is wrong with it.
+
+The native layer takes the usual forms itself, and calls these functions by name for all others.
+"""
 
 import decimal
 import numbers
@@ -10,8 +13,10 @@ from typing import Any, SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from nearball import _native
 from nearball._results import Reals, Shape
 
+FLOAT = np.dtype(np.float64)
 MAX_MAGNITUDE = 1e150
 # The native layer takes no infinite radius, and no distance comes near this one.
 EVERYWHERE = sys.float_info.max
@@ -23,6 +28,8 @@ class NotRealError(ValueError, TypeError):
 
 def as_reals(values: ArrayLike, name: str) -> Reals:
     """An aligned, contiguous `float64` array. Nothing is dropped or parsed on the way."""
+    if type(values) is np.ndarray and values.dtype == FLOAT and values.flags.carray:
+        return values
     _check_unmasked(values, name)
     try:
         array = np.asarray(values)
@@ -33,7 +40,8 @@ def as_reals(values: ArrayLike, name: str) -> Reals:
             if not isinstance(value, numbers.Real | decimal.Decimal | np.bool_):
                 raise NotRealError(f"{name}: {_row(position)}{value!r:.60} is not a real number")
     elif array.dtype.kind not in "biuf":
-        raise NotRealError(f"{name} must be real numbers, not {array.dtype}")
+        kind = "complex data" if array.dtype.kind == "c" else array.dtype
+        raise NotRealError(f"{name} must be real numbers, not {kind}")
     try:
         with np.errstate(over="ignore"):
             return np.require(array, np.float64, ["C_CONTIGUOUS", "ALIGNED"])
@@ -75,8 +83,8 @@ def _check(values: Reals, is_good: NDArray[np.bool_], name: str, rule: str) -> N
 
 
 def _check_coordinates(points: Reals, name: str) -> None:
-    if points.size and not (points.min() >= -MAX_MAGNITUDE and points.max() <= MAX_MAGNITUDE):
-        rule = "a finite number of magnitude at most 1e150"
+    if not _native.are_coordinates(points):
+        rule = "a finite number up to 1e150; coordinates must be finite, and no larger"
         _check(points, np.abs(points) <= MAX_MAGNITUDE, name, rule)
 
 
@@ -130,6 +138,8 @@ def as_radius(value: float, name: str) -> float:
 
 
 def as_number(value: float, name: str) -> float:
+    if type(value) is float:
+        return value
     array = as_reals(value, name)
     if array.ndim != 0:
         raise ValueError(f"{name} must be one number, not of shape {array.shape}")
@@ -146,6 +156,8 @@ def as_count(value: SupportsIndex | float, name: str) -> int:
 
 def as_ranks(k: ArrayLike) -> tuple[list[int], Shape]:
     """The ranks in `k`, and its shape."""
+    if k is None:
+        raise NotRealError("k must be an integer or a sequence of integers, not None")
     ranks = as_reals(k, "k")
     if ranks.ndim > 1:
         raise ValueError(f"k must be a number or a sequence, not of shape {ranks.shape}")

@@ -2,13 +2,14 @@
 
 from functools import cached_property
 from importlib import import_module
-from itertools import pairwise
+from math import inf, isnan
 from typing import Any, Literal, NoReturn, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nearball._index import Index, Metric
+from nearball import _native
+from nearball._index import Metric
 from nearball._input import (
     as_centers,
     as_count,
@@ -19,12 +20,12 @@ from nearball._input import (
     broadcast,
     check_version,
 )
-from nearball._results import Lists, Pairs, Reals, Wholes, shaped
+from nearball._ranks import at_ranks
+from nearball._results import Reals, Wholes
 
 METRICS: dict[float, Metric] = {1: "manhattan", 2: "euclidean", np.inf: "chebyshev"}
 SPARSE_TYPES = ("dok_matrix", "coo_matrix", "dok_array", "coo_array")
-# A search for one rank costs about as much as this many items of a list.
-ITEMS_A_SEARCH = 16
+SERIAL = _native.Runner(1, False)
 
 
 class UnsupportedError(NotImplementedError, ValueError):
@@ -77,7 +78,10 @@ class KDTree:
                 raise ValueError(
                     f"data: row {np.argwhere(outside)[0, 0]} is outside the periodic box"
                 )
-        self._index = Index(points, boxsize=self.boxsize, workers=1)
+        self._periods: list[float | None] = [None] * self.m if self.boxsize is None else [side or None for side in self.boxsize.tolist()]
+        index = _native.Index(SERIAL, self.m, points.ravel(), None, "euclidean", self._periods, None)
+        # One tree serves every p.
+        self._by_p = {2.0: index}
 
     @cached_property
     def mins(self) -> Reals:
@@ -92,7 +96,7 @@ class KDTree:
     @property
     def size(self) -> int:
         """The number of nodes in the tree."""
-        return self._index._native.nodes()
+        return self._by_p[2].nodes()
 
     @property
     def tree(self) -> NoReturn:
@@ -111,17 +115,28 @@ class KDTree:
         check_version(state)
         KDTree.__init__(self, state["data"], state["leafsize"], boxsize=state["boxsize"])
 
-    def _measuring(self, p: float, eps: float = 0) -> Index:
+    def _measuring(self, p: float, eps: float = 0.0) -> _native.Index:
         if not as_number(eps, "eps") >= 0:
             raise ValueError(f"eps must not be negative, and is {eps}")
-        p = as_number(p, "p")
-        if not p >= 1:
-            raise ValueError(f"p must be from 1 to infinity, not {p}")
-        if p not in METRICS:
-            raise UnsupportedError(
-                f"nearball takes p = 1, 2 or infinity, not {p}; use SciPy's tree"
-            )
-        return self._index._under(METRICS[p])
+        if type(p) not in (float, int):
+            p = as_number(p, "p")
+        if p not in self._by_p:
+            if not p >= 1:
+                raise ValueError(f"p must be from 1 to infinity, not {p}")
+            if p not in METRICS:
+                raise UnsupportedError(
+                    f"nearball takes p = 1, 2 or infinity, not {p}; use SciPy's tree"
+                )
+            self._by_p[p] = self._by_p[2].under(METRICS[p])
+        return self._by_p[p]
+
+    def _queries(self, x: ArrayLike, p: float, eps: float, workers: int) -> _native.Batch:
+        # To a batch, None stands for the tree's own points.
+        given = as_queries(x, self.m, "x")[0] if x is None else x
+        return _native.Batch(self._measuring(p, eps), given, "x", False, workers, False)
+
+    def _points(self, p: float, eps: float = 0.0) -> _native.Batch:
+        return _native.Batch(self._measuring(p, eps), None, "data", False, 1, False)
 
     def query(
         self,
@@ -137,51 +152,18 @@ class KDTree:
         A point counts only if it is nearer than `distance_upper_bound`. A missing one has the
         distance `inf` and the index `n`. At k = 1, the last axis is squeezed.
         """
-        index, (points, shape), (ranks, columns) = (
-            self._measuring(p, eps),
-            as_queries(x, self.m, "x"),
-            as_ranks(k),
-        )
         bound = as_number(distance_upper_bound, "distance_upper_bound")
-        if np.isnan(bound):
+        if isnan(bound):
             raise ValueError("distance_upper_bound must be a number, not nan")
-        if not columns and ranks[0] > 1:
-            reach = None if bound == np.inf else max(np.nextafter(bound, 0), 0)
-            distances, ids = index.nearest(points, ranks[0], max_distance=reach, workers=workers)
-            columns = (ranks[0],)
-        else:
-            distances, ids = self._at_ranks(index, points, ranks, workers)
-        if bound < np.inf:
-            is_missing = distances >= bound
-            distances[is_missing], ids[is_missing] = np.inf, self.n
-        return shaped(distances, shape + columns), shaped(ids, shape + columns)
-
-    def _at_ranks(
-        self, index: Index, points: Reals, ranks: list[int], workers: int
-    ) -> tuple[Reals, Wholes]:
-        distances, ids = index._padding((len(points), len(ranks)))
-        present = np.flatnonzero(np.array(ranks) <= self.n)
-        wanted, places = np.unique([ranks[column] for column in present], return_inverse=True)
-        if len(wanted) == 0:
-            return distances, ids
-        if wanted[-1] <= ITEMS_A_SEARCH * (len(wanted) - 1):
-            to_list = np.arange(len(points))
-        else:
-            found = [index.kth_nearest(points, rank, workers=workers) for rank in wanted]
-            for column, place in zip(present, places, strict=True):
-                distances[:, column], ids[:, column] = found[place].distance, found[place].id
-            # Among ties, two ranks may have found the same point. Only a list tells them apart.
-            named = (
-                np.sort([hits.id for hits in found], axis=0) if len(found) > 1 else np.empty((1, 0))
-            )
-            to_list = np.flatnonzero((named[1:] == named[:-1]).any(axis=0))
-        step = max(1, 2**22 // int(wanted[-1]))
-        for start in range(0, len(to_list), step):
-            rows = to_list[start : start + step]
-            listed = index.nearest(points[rows], wanted[-1], workers=workers)
-            distances[np.ix_(rows, present)] = listed.distances[:, wanted[places] - 1]
-            ids[np.ix_(rows, present)] = listed.ids[:, wanted[places] - 1]
-        return distances, ids
+        reach = None if bound == inf else max(bound, 0.0)
+        if type(k) is not int:
+            ranks, columns = as_ranks(k)
+            if columns:
+                points, shape = as_queries(x, self.m, "x")
+                distances, ids = at_ranks(self._measuring(p, eps), points, ranks, reach, workers)
+                return distances.reshape(shape + columns), ids.reshape(shape + columns)
+            k = ranks[0]
+        return self._queries(x, p, eps, workers).nearest(k, reach, strict=True, squeeze=True)
 
     def query_ball_point(
         self,
@@ -201,17 +183,12 @@ class KDTree:
         >>> KDTree([[0], [1], [3]]).query_ball_point([2], 1)
         [1, 2]
         """
-        index, (points, shape) = self._measuring(p, eps), as_queries(x, self.m, "x")
-        radii = np.broadcast_to(broadcast(as_reals(r, "r"), shape, "r"), len(points))
-        reach = np.maximum(radii, 0)
-        if return_length:
-            return shaped(
-                index.count(points, reach, delta=eps, workers=workers) * (radii >= 0), shape
-            )
-        lists = _split(index.within(points, reach, workers=workers))
-        for row in np.flatnonzero(radii < 0):
-            lists[row].clear()
-        return np.fromiter(lists, object, len(lists)).reshape(shape) if shape else lists[0]
+        batch = self._queries(x, p, eps, workers)
+        if type(r) not in (float, int) or not r >= 0:  # type: ignore[operator]
+            r = as_reals(r, "r")
+            if (r < 0).any():
+                return _without_negative(batch, r, eps, return_length)
+        return batch.count(r, "r", eps, False) if return_length else batch.id_array(r)
 
     def query_ball_tree(
         self, other: "KDTree", r: float, p: float = 2.0, eps: float = 0.0
@@ -221,7 +198,8 @@ class KDTree:
         >>> KDTree([[0], [3]]).query_ball_tree(KDTree([[1], [2], [3]]), 1)
         [[0], [1, 2]]
         """
-        return list(self._alike(other).query_ball_point(self.data, as_number(r, "r"), p, eps))  # type: ignore[arg-type]
+        batch, r = self._alike(other)._queries(self.data, p, eps, 1), as_number(r, "r")
+        return [[] for _ in range(self.n)] if r < 0 else batch.id_lists(r)
 
     @overload
     def query_pairs(
@@ -243,16 +221,10 @@ class KDTree:
         """
         if output_type not in ("set", "ndarray"):
             raise ValueError(f"output_type must be 'set' or 'ndarray', not {output_type!r}")
-        i, j, _ = self._pairs(None, r, p, eps)
-        if output_type == "set":
-            return set(zip(i.tolist(), j.tolist(), strict=True))
-        return np.column_stack([i, j])
-
-    def _pairs(self, other: "KDTree | None", r: float, p: float, eps: float = 0) -> Pairs:
-        second = None if other is None else self._alike(other)._measuring(p)
-        r = as_number(r, "r")
+        batch, r = self._points(p, eps), as_number(r, "r")
         # Nothing is strictly within 0, as nothing is within a negative r.
-        return self._measuring(p, eps).pairs(max(r, 0), second, strict=r < 0, workers=1)
+        find = batch.pair_set if output_type == "set" else batch.pair_rows
+        return find(max(r, 0.0), r < 0)
 
     def count_neighbors(
         self,
@@ -279,10 +251,9 @@ class KDTree:
             raise ValueError("r must be one number or a one-dimensional array")
         if not cumulative and (np.diff(radii.ravel()) < 0).any():
             raise ValueError("r must be non-decreasing unless the counts are cumulative")
-        counts = self._measuring(p).pair_counts(
-            np.maximum(radii.ravel(), 0), other._measuring(p), workers=1
-        )
-        counts[radii.ravel() < 0] = 0
+        flat = radii.ravel()
+        counts = self._points(p).pair_counts(np.maximum(flat, 0.0), other._measuring(p), 0.0, False)
+        counts[flat < 0] = 0
         if radii.ndim == 0:
             return int(counts[0])
         return np.asarray(counts if cumulative else np.diff(counts, prepend=0), np.intp)
@@ -303,7 +274,8 @@ class KDTree:
                 f"Invalid output type {output_type!r}; "
                 f"it must be dict, ndarray or one of {', '.join(SPARSE_TYPES)}"
             )
-        i, j, distances = self._pairs(other, max_distance, p)
+        second, r = self._alike(other)._measuring(p), as_number(max_distance, "max_distance")
+        i, j, distances = self._points(p).pairs(max(r, 0.0), "max_distance", second, r < 0)
         if output_type == "dict":
             places = zip(i.tolist(), j.tolist(), strict=True)
             return dict(zip(places, distances.tolist(), strict=True))
@@ -321,11 +293,20 @@ class KDTree:
             raise TypeError(f"other must be a KDTree, not {type(other).__name__}")
         if other.m != self.m:
             raise ValueError(f"the trees have {self.m} and {other.m} dimensions")
-        if isinstance(other, KDTree) and other._index._boxsize == self._index._boxsize:
+        if isinstance(other, KDTree) and other._periods == self._periods:
             return other
         return KDTree(other.data, boxsize=self.boxsize)
 
 
-def _split(lists: Lists) -> list[list[int]]:
-    ids = lists.ids.tolist()
-    return [sorted(ids[start:end]) for start, end in pairwise(lists.offsets.tolist())]
+def _without_negative(
+    batch: _native.Batch, r: Reals, eps: float, return_length: bool
+) -> list[int] | NDArray[Any]:
+    """`query_ball_point`, where nothing is within some of the radii."""
+    if return_length:
+        return batch.count(np.maximum(r, 0), "r", eps, False) * (r >= 0)
+    lists = batch.id_array(np.maximum(r, 0))
+    if isinstance(lists, list):
+        return []
+    for ids in lists[np.broadcast_to(r < 0, lists.shape)]:
+        ids.clear()
+    return lists

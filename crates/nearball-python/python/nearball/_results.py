@@ -62,8 +62,3 @@ class DensityClusters(NamedTuple):
 def shaped(values: NDArray[_Scalar], shape: Shape) -> NDArray[_Scalar]:
     """Flat `values` in `shape`, or a scalar if that has no axes, as NumPy's functions give."""
     return values.reshape(shape)[()]
-
-
-def shaped_hits(columns: tuple[Wholes, Reals, Reals, Reals], shape: Shape) -> Hits:
-    ids, *reals = columns
-    return Hits(shaped(ids, shape), *(shaped(column, shape) for column in reals))

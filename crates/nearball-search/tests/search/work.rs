@@ -1,7 +1,7 @@
 //! Cost, counted in steps.
 
 use nearball_search::BallIndex;
-use nearball_testkit::{Layout, probes, uniform_points};
+use nearball_testkit::{Layout, lognormal_balls, probes, uniform_points};
 
 use crate::{index, paper_index};
 
@@ -78,5 +78,17 @@ fn a_query_deep_inside_overlapping_balls_takes_one_descent() {
     for k in [1, 16, 17, 100] {
         let work = mean_work(&index, &queries, k, 0.0);
         assert!(work < 20.0, "{work} at k = {k}");
+    }
+}
+
+#[test]
+fn very_unequal_balls_cost_at_most_four_times_their_centres() {
+    let (centers, queries) = (uniform_points::<3>(1_000_000, 1), uniform_points(200, 2));
+    let balls = lognormal_balls(&centers, 1e-3, 1.5, 3);
+    let points: Vec<_> = centers.iter().map(|&center| (center, 0.0)).collect();
+    let (unequal, plain) = (index(&balls), index(&points));
+    for k in [1, 10, 16, 17, 25, 40, 70, 100, 150, 200, 201, 300, 1000] {
+        let [work, usual] = [&unequal, &plain].map(|index| mean_work(index, &queries, k, 0.0));
+        assert!(work <= 4.0 * usual, "{work} for {usual} at k = {k}");
     }
 }

@@ -2,20 +2,13 @@
 
 use super::frontier::{Cursor, Frontier, with_frontier};
 use crate::lanes::{Kernel, Lanes};
+use crate::measure::Limit;
 use crate::tree::probe::Probe;
 use crate::tree::{Child, LEAF_BLOCKS, View};
 
-/// How far a count may reach. It stays a few units short of the promise, so that a count at
-/// `x / (1 + delta)` cannot pass `x` by rounding. That makes it δ-monotonic (Definition 2.7).
-pub fn outer_radius(radius: f64, delta: f64) -> f64 {
-    (radius * (1.0 + delta) * (1.0 - 1e-15)).max(radius)
-}
-
 impl<const D: usize> View<'_, D> {
-    /// Counts all items within `radius`, and none beyond `(1 + delta) * radius`.
-    pub fn count(&self, query: &[f64; D], radius: f64, delta: f64) -> usize {
-        let [inner, outer] =
-            [radius, outer_radius(radius, delta)].map(|x| self.measure.key_at_most(x));
+    /// The number of items within `limit`.
+    pub fn count(&self, query: &[f64; D], Limit { inner, outer }: Limit) -> usize {
         with_frontier(|frontier| self.isa.run(Count { view: self, query, inner, outer, frontier }))
     }
 }

@@ -22,6 +22,13 @@ impl Cursor {
         frontier.queue.len() - self.read
     }
 
+    /// Empties the queue, and counts what was read as work.
+    #[inline(always)]
+    pub(crate) fn stop(&self, frontier: &mut Frontier) {
+        frontier.work += self.read as u64;
+        frontier.queue.truncate(0);
+    }
+
     /// The next subtree to open. At the end, the queue is emptied.
     #[inline(always)]
     pub(crate) fn next<L: Lanes, const D: usize>(
@@ -35,8 +42,7 @@ impl Cursor {
             self.fetched += 1;
         }
         let Some(&link) = queue.get(self.read) else {
-            frontier.work += self.read as u64;
-            frontier.queue.truncate(0);
+            self.stop(frontier);
             return None;
         };
         self.read += 1;

@@ -7,6 +7,7 @@ mod plan;
 use std::cell::Cell;
 
 use crate::lanes::{Block, Columns, Lanes};
+use crate::parallel;
 use crate::tree::Link;
 
 pub(crate) use cursor::Cursor;
@@ -24,6 +25,9 @@ pub(crate) const POSITION: usize = 1;
 /// More than the levels of nodes in any tree. Each divides its items by 8, or else follows one that
 /// does.
 pub(crate) const MAX_DEPTH: usize = 32;
+
+/// The work between two pulses.
+const STEPS_A_PULSE: u64 = 2048;
 
 /// A node on the way of a depth-first search.
 #[derive(Clone, Copy, Debug)]
@@ -52,6 +56,8 @@ pub(crate) struct Frontier {
     pub(crate) below: usize,
     /// The number of nodes and leaves that all searches so far have opened.
     pub(crate) work: u64,
+    /// The work at which the thread's next [pulse](parallel::pulse) is due.
+    next_pulse: u64,
 }
 
 impl Frontier {
@@ -66,6 +72,7 @@ impl Frontier {
             upper: 0.0,
             below: 0,
             work: 0,
+            next_pulse: 0,
         })
     }
 
@@ -76,6 +83,13 @@ impl Frontier {
         self.groups.truncate(0);
         self.items.truncate(0);
         (self.lower, self.upper, self.below) = (lower, upper, 0);
+    }
+
+    /// Makes the subtrees and the items readable in whole blocks.
+    #[inline(always)]
+    pub(crate) fn pad(&mut self) {
+        self.groups.pad();
+        self.items.pad();
     }
 
     #[inline(always)]
@@ -99,8 +113,15 @@ pub(crate) fn with_frontier<T>(search: impl FnOnce(&mut Frontier) -> T) -> T {
 }
 
 /// Not generic, so that the searches share the code of a frontier's drop.
-fn put_back(frontier: Box<Frontier>) {
+fn put_back(mut frontier: Box<Frontier>) {
+    let is_due = frontier.work >= frontier.next_pulse;
+    if is_due {
+        frontier.next_pulse = frontier.work + STEPS_A_PULSE;
+    }
     let _ = FRONTIER.try_with(|home| home.set(Some(frontier)));
+    if is_due {
+        parallel::pulse();
+    }
 }
 
 /// Runs `searches`, and counts the nodes and leaves that they open on this thread.

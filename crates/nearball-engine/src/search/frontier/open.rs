@@ -6,12 +6,38 @@ use crate::tree::probe::Probe;
 use crate::tree::{Child, LEAF_BLOCKS, View};
 
 pub(crate) struct Open<'a, const D: usize> {
-    pub(crate) view: &'a View<'a, D>,
-    pub(crate) query: &'a [f64; D],
-    pub(crate) frontier: &'a mut Frontier,
+    view: &'a View<'a, D>,
+    query: &'a [f64; D],
+    frontier: &'a mut Frontier,
     /// Whether to begin at the root.
-    pub(crate) fresh: bool,
-    pub(crate) plan: Plan,
+    fresh: bool,
+    plan: Plan,
+    enough: usize,
+}
+
+impl<'a, const D: usize> Open<'a, D> {
+    pub(crate) fn from_root(
+        view: &'a View<'a, D>,
+        query: &'a [f64; D],
+        frontier: &'a mut Frontier,
+        plan: Plan,
+    ) -> Self {
+        Self { view, query, frontier, fresh: true, plan, enough: usize::MAX }
+    }
+
+    pub(crate) fn queued(
+        view: &'a View<'a, D>,
+        query: &'a [f64; D],
+        frontier: &'a mut Frontier,
+        plan: Plan,
+    ) -> Self {
+        Self { fresh: false, ..Self::from_root(view, query, frontier, plan) }
+    }
+
+    /// Stops once `k` balls that hold the query are in the frontier, and closes its bracket on 0.
+    pub(crate) fn until_inside(self, k: usize) -> Self {
+        Self { enough: if self.frontier.lower == 0.0 { k } else { usize::MAX }, ..self }
+    }
 }
 
 impl<const D: usize> Kernel for Open<'_, D> {
@@ -32,26 +58,35 @@ impl<const D: usize> Kernel for Open<'_, D> {
 impl<const D: usize> Open<'_, D> {
     #[inline(always)]
     fn open<L: Lanes>(self, lanes: L, probe: &Probe<'_, L, D>) {
-        let Self { view, frontier, fresh, plan, .. } = self;
+        let Self { view, frontier, fresh, plan, enough, .. } = self;
         let mut sieve = Sieve::new(lanes, frontier, plan);
         if fresh {
             frontier.enqueue(lanes, view.root());
         }
-        let mut cursor = Cursor::default();
+        let (mut cursor, mut inside, zero) = (Cursor::default(), 0, lanes.splat(0.0));
         while let Some(link) = cursor.next(probe, frontier) {
             match link.child() {
                 Child::Node(node) => {
                     let [low, high] = probe.bounds(node);
                     sieve.groups(frontier, [low, high, probe.links(node)]);
+                    if probe.has_radii() && lanes.le(high, zero) != 0 {
+                        inside += lanes.total(lanes.tally(zero, probe.links(node), high, zero));
+                    }
                 }
                 Child::Leaf(leaf) => {
                     for block in 0..LEAF_BLOCKS {
-                        sieve.items(
-                            frontier,
-                            [probe.keys(leaf, block), probe.positions(leaf, block)],
-                        );
+                        let keys = probe.keys(leaf, block);
+                        sieve.items(frontier, [keys, probe.positions(leaf, block)]);
+                        if probe.has_radii() {
+                            inside += lanes.le(keys, zero).count_ones();
+                        }
                     }
                 }
+            }
+            if probe.has_radii() && inside as usize >= enough {
+                frontier.upper = 0.0;
+                cursor.stop(frontier);
+                break;
             }
         }
         sieve.finish(frontier);

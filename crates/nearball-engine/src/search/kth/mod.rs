@@ -1,6 +1,7 @@
 //! The k-th nearest item. Above a small k, [`start`] bounds its key, and [`refine`] alternates
 //! [`narrow`] with opening what the [`planner`] chooses, until [`witness`] finds a valid item.
 
+mod gather;
 mod narrow;
 mod planner;
 mod refine;

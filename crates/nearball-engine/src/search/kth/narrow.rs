@@ -26,7 +26,15 @@ impl Frontier {
 
     /// Whether both ends of a bracket that was just narrowed are proved: it may have begun as a hint.
     pub(super) fn is_proved(&self, isa: Isa, k: usize) -> bool {
-        isa.run(IsProved { frontier: self, k })
+        let [under, _, within] =
+            isa.run(Ranks { frontier: self, limits: [self.lower.next_down(), 0.0, self.upper] });
+        under < k && k <= within
+    }
+
+    /// The most items that may have a key up to the upper end.
+    pub(super) fn at_most(&mut self, isa: Isa) -> usize {
+        self.pad();
+        isa.run(Ranks { frontier: self, limits: [self.upper; 3] })[0]
     }
 
     /// Drops what lies outside a bracket that was just narrowed, and queues what `plan` opens.
@@ -101,8 +109,7 @@ impl Kernel for Narrow<'_> {
     #[inline(always)]
     fn run<L: Lanes>(self, l: L) -> Self::Output {
         let Self { frontier, k, aim } = self;
-        frontier.groups.pad();
-        frontier.items.pad();
+        frontier.pad();
         let start = Span { first: frontier.lower.to_bits(), last: frontier.upper.to_bits() };
         let [mut low, mut middle, mut high] = [start; 3];
         let mut at =
@@ -134,20 +141,17 @@ impl Kernel for Narrow<'_> {
     }
 }
 
-struct IsProved<'a> {
+struct Ranks<'a> {
     frontier: &'a Frontier,
-    k: usize,
+    limits: [f64; 3],
 }
 
-impl Kernel for IsProved<'_> {
-    type Output = bool;
+impl Kernel for Ranks<'_> {
+    type Output = [usize; 3];
 
     #[inline(always)]
-    fn run<L: Lanes>(self, l: L) -> bool {
-        let Self { frontier, k } = self;
-        let [under, _, within] =
-            ranks(l, frontier, [frontier.lower.next_down(), 0.0, frontier.upper]);
-        under < k && k <= within
+    fn run<L: Lanes>(self, l: L) -> [usize; 3] {
+        ranks(l, self.frontier, self.limits)
     }
 }
 

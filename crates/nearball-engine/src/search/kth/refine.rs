@@ -8,7 +8,7 @@ use super::narrow::Missed;
 use super::planner::{Aim, Planner, first_plan};
 use super::start::Start;
 use crate::answer::{Bracket, Hit};
-use crate::search::frontier::{Frontier, Open};
+use crate::search::frontier::{Frontier, Open, Plan};
 use crate::tree::View;
 
 impl<const D: usize> View<'_, D> {
@@ -26,7 +26,9 @@ impl<const D: usize> View<'_, D> {
         });
         // Only a hint can miss, so this runs twice at most.
         loop {
-            let start = hinted.take().unwrap_or_else(|| self.start(request, &mut frontier.work));
+            let start = hinted
+                .take()
+                .unwrap_or_else(|| self.start(request, f64::INFINITY, &mut frontier.work));
             if let Ok(hit) = self.refine(request, start, frontier) {
                 return hit;
             }
@@ -47,13 +49,8 @@ impl<const D: usize> View<'_, D> {
         let mut planner = Planner::new(self.measure.key_ratio((1.0 + eps) / (1.0 - eps)));
         let mut aim = Aim::at(start.guess);
         frontier.reset(start.lower, start.upper);
-        self.isa.run(Open {
-            view: self,
-            query,
-            frontier,
-            fresh: true,
-            plan: first_plan(start.lower, start.guess, k),
-        });
+        let plan = first_plan(start.lower, start.guess, k);
+        self.isa.run(Open::from_root(self, query, frontier, plan).until_inside(k));
         loop {
             if let Some(hit) = self.select_among_few(request, frontier)? {
                 return Ok(hit);
@@ -72,16 +69,22 @@ impl<const D: usize> View<'_, D> {
             }
             let round = planner.next(frontier.lower, likely, frontier.upper);
             aim = round.aim;
-            frontier.sift(self.isa, round.frontier);
-            if frontier.queue.len() > 0 {
-                self.isa.run(Open {
-                    view: self,
-                    query,
-                    frontier,
-                    fresh: false,
-                    plan: round.deeper,
-                });
-            }
+            self.play(query, k, [round.frontier, round.deeper], frontier);
+        }
+    }
+
+    /// Drops what lies outside a bracket that was just narrowed. The first plan opens subtrees on the
+    /// frontier, and the second their children.
+    pub(super) fn play(
+        &self,
+        query: &[f64; D],
+        k: usize,
+        plans: [Plan; 2],
+        frontier: &mut Frontier,
+    ) {
+        frontier.sift(self.isa, plans[0]);
+        if frontier.queue.len() > 0 {
+            self.isa.run(Open::queued(self, query, frontier, plans[1]).until_inside(k));
         }
     }
 }

@@ -12,6 +12,9 @@ use crate::tree::{Child, Extent, Link, View};
 const UNIT_BALL: [f64; 7] =
     [1.0, 2.0, PI, 4.0 * PI / 3.0, PI * PI / 2.0, 8.0 * PI * PI / 15.0, PI * PI * PI / 6.0];
 
+/// A sample's balls are large past this share of the reach that it suggests.
+const LARGE: f64 = 0.5;
+
 /// What is known about the k-th key before refinement.
 pub(super) struct Start {
     /// The k-th key is at least this.
@@ -27,8 +30,10 @@ pub(super) struct Start {
 }
 
 impl<const D: usize> View<'_, D> {
-    pub(super) fn start(&self, request: Request<'_, D>, work: &mut u64) -> Start {
-        let Sample { extent, link, keys } = self.isa.run(FindSample { view: self, request, work });
+    /// Looks into no subtree whose keys are all above `limit`.
+    pub(super) fn start(&self, request: Request<'_, D>, limit: f64, work: &mut u64) -> Start {
+        let Sample { extent, link, keys } =
+            self.isa.run(FindSample { view: self, request, limit, work });
         let (k, count) = (request.k as f64, link.count() as f64);
         let (_, longest) = extent.centers.longest_side();
         // A flat box counts as somewhat thick, or its items would seem infinitely dense.
@@ -43,7 +48,11 @@ impl<const D: usize> View<'_, D> {
         };
         let wanted = 1.15 * k + 4.0 * k.sqrt();
         let reach = longest * root::<D>(volume * wanted / (count * unit_ball));
-        let guess = self.measure.key_past(keys[0], reach).min(keys[1]);
+        // Large balls come from afar, so their density says nothing here. The first round then opens
+        // only the subtrees that may hold the query, as every search among them has to.
+        let are_large = extent.radii[1] > LARGE * reach;
+        let guess =
+            if are_large { keys[0] } else { self.measure.key_past(keys[0], reach).min(keys[1]) };
         let covering = (keys[1] == 0.0).then_some(link);
         Start { lower: 0.0, guess, upper: keys[1], is_hint: false, covering }
     }
@@ -71,6 +80,7 @@ struct Sample<const D: usize> {
 struct FindSample<'a, const D: usize> {
     view: &'a View<'a, D>,
     request: Request<'a, D>,
+    limit: f64,
     work: &'a mut u64,
 }
 
@@ -79,7 +89,7 @@ impl<const D: usize> Kernel for FindSample<'_, D> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, l: L) -> Sample<D> {
-        let Self { view, request, work } = self;
+        let Self { view, request, limit, work } = self;
         let probe = Probe::new(l, view, request.query);
         let [mut lows, mut highs] = probe.bounds(0);
         let keys = [l.least(lows).0, 0.0 - l.least(l.sub(l.splat(0.0), highs)).0];
@@ -100,10 +110,10 @@ impl<const D: usize> Kernel for FindSample<'_, D> {
                 None => l.least(lows).1.ilog2() as usize,
             };
             let link = view.link(node, lane);
-            if link.count() < request.k {
+            let keys = [l.store(lows)[lane], l.store(highs)[lane]];
+            if link.count() < request.k || keys[0] > limit {
                 break;
             }
-            let keys = [l.store(lows)[lane], l.store(highs)[lane]];
             sample = Sample { extent: view.child_extent(node, lane), link, keys };
             let Child::Node(child) = link.child() else { break };
             (node, [lows, highs]) = (child, probe.bounds(child));

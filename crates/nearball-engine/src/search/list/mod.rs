@@ -1,82 +1,92 @@
-//! Lists of items.
+//! Lists of items. Each takes one search, which leaves them in the frontier, and [`order`] takes them
+//! from there.
+
+mod order;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::frontier::{Frontier, KEY, LINK, LOW, Open, POSITION, Plan, with_frontier};
-use super::kth::Request;
+use super::frontier::{Frontier, LINK, LOW, Open, POSITION, Plan, with_frontier};
 use super::nearest;
 use crate::answer::Neighbor;
+use crate::measure::Limit;
 use crate::tree::{Child, Link, View};
 
+pub use order::Order;
+
+/// Which items to list.
+#[derive(Clone, Copy, Debug)]
+pub enum Listing {
+    /// The `k` nearest of those within a limit, by distance and then by id. `k` is from 1 to the
+    /// number of items.
+    Nearest {
+        /// The most items to list.
+        k: usize,
+        /// It prunes from the root on.
+        limit: Limit,
+    },
+    /// Those within one limit, and not within another.
+    Between {
+        /// What this takes in is passed over, in whole subtrees.
+        passed: Limit,
+        /// The outer limit.
+        limit: Limit,
+        /// Their order.
+        order: Order,
+    },
+}
+
 impl<const D: usize> View<'_, D> {
-    /// Every item within `radius`, in order.
-    pub fn within(&self, query: &[f64; D], radius: f64) -> Vec<Neighbor> {
-        sorted(self.shell(query, [0.0, radius], usize::MAX))
+    /// Appends to `list`, and allocates nothing else once the thread's frontier has grown.
+    pub fn list(&self, query: &[f64; D], listing: Listing, list: &mut Vec<Neighbor>) {
+        with_frontier(|frontier| {
+            let (most, order) = match listing {
+                Listing::Nearest { k, limit } => {
+                    if k <= nearest::MAX_K {
+                        self.gather_few(query, k, limit.inner, frontier);
+                    } else {
+                        self.gather_many(query, k, limit.inner, frontier);
+                    }
+                    (k, Order::ByDistance)
+                }
+                Listing::Between { passed, limit, order } => {
+                    frontier.reset(passed.inner.next_up().max(0.0), limit.inner);
+                    self.isa.run(Open::from_root(self, query, frontier, Plan::ALL_BUT_PILES));
+                    (usize::MAX, order)
+                }
+            };
+            if frontier.groups.len() > 0 {
+                self.unpile(frontier, most);
+            }
+            for position in frontier.items.column_mut(POSITION) {
+                *position = self.id(*position as u32 as usize) as u32 as f64;
+            }
+            order.append(self.isa, self.measure, &mut frontier.items, most, list);
+        });
     }
 
-    /// The `k` nearest items within `radius`, in order. `k` is from 1 to the number of items.
-    pub fn nearest(&self, query: &[f64; D], k: usize, radius: f64) -> Vec<Neighbor> {
-        let mut list = sorted(if k <= nearest::MAX_K {
-            with_frontier(|frontier| self.few_nearest(query, k, radius, frontier))
-        } else {
-            let hit = self.kth(Request { query, k, eps: 0.0 }, None);
-            self.shell(query, [0.0, hit.distance.min(radius)], k)
-        });
-        list.truncate(k);
+    /// [`Self::list`], on its own.
+    pub fn listed(&self, query: &[f64; D], listing: Listing) -> Vec<Neighbor> {
+        let mut list = Vec::new();
+        self.list(query, listing, &mut list);
         list
     }
 
-    /// The items from `min` to `radius`, unsorted. Ties at `radius` may be left out past `limit`
-    /// items, of which fewer must be nearer.
-    pub fn shell(&self, query: &[f64; D], [min, radius]: [f64; 2], limit: usize) -> Vec<Neighbor> {
-        with_frontier(|frontier| {
-            frontier.reset(self.measure.key_at_least(min), self.measure.key_at_most(radius));
-            self.isa.run(Open {
-                view: self,
-                query,
-                frontier,
-                fresh: true,
-                plan: Plan::ALL_BUT_PILES,
-            });
-            self.collect(frontier, radius, limit)
-        })
-    }
-
-    #[inline]
-    pub(crate) fn neighbor(&self, key: f64, position: usize) -> Neighbor {
-        Neighbor { id: self.id(position), distance: self.measure.distance_of(key) }
-    }
-
-    /// The frontier's items, and those of its piles: subtrees whose items all have one key. Piles
-    /// at `radius` itself are read only until there are `limit` items, however large they are.
-    fn collect(&self, frontier: &Frontier, radius: f64, limit: usize) -> Vec<Neighbor> {
-        let Frontier { items, groups, .. } = frontier;
-        let singles = items.column(KEY).iter().zip(items.column(POSITION));
-        let mut list: Vec<_> = singles.map(|(&key, &at)| self.neighbor(key, at as usize)).collect();
+    /// Adds the items of the frontier's piles: subtrees whose items all have one key. Piles at the
+    /// upper end are read only until there are `most` items, however large they are.
+    fn unpile(&self, Frontier { items, groups, upper, .. }: &mut Frontier, most: usize) {
         for (&key, &link) in groups.column(LOW).iter().zip(groups.column(LINK)) {
-            let limit = if self.measure.distance_of(key) < radius { usize::MAX } else { limit };
+            let most = if key < *upper { usize::MAX } else { most };
             let mut stack: SmallVec<[Link; 64]> = smallvec![Link::from_lane(link)];
-            while let Some(link) = stack.pop().filter(|_| list.len() < limit) {
+            while let Some(link) = stack.pop().filter(|_| items.len() < most) {
                 match link.child() {
-                    Child::Node(node) => stack.extend(self.children(node).map(|child| child.1)),
+                    Child::Node(node) => self.children(node).for_each(|(_, link)| stack.push(link)),
                     Child::Leaf(leaf) => {
                         let live =
                             self.leaf_positions(leaf).filter(|&at| self.live_center(at).is_some());
-                        list.extend(live.map(|at| self.neighbor(key, at)));
+                        live.for_each(|at| items.push_row([key, at as f64]));
                     }
                 }
             }
         }
-        list
     }
-}
-
-/// Orders by distance, and then by id.
-pub fn sorted(mut list: Vec<Neighbor>) -> Vec<Neighbor> {
-    // Distances order as their bits do. Ties are rare, so they are cheaper to settle afterwards.
-    list.sort_unstable_by_key(|neighbor| neighbor.distance.to_bits());
-    for tie in list.chunk_by_mut(|a, b| a.distance == b.distance) {
-        tie.sort_unstable_by_key(|neighbor| neighbor.id);
-    }
-    list
 }

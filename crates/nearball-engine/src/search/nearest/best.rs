@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use crate::lanes::{Columns, Lanes, WIDTH};
+use crate::lanes::{Columns, Lanes, WIDTH, lanes_of};
 use crate::search::frontier::{KEY, POSITION};
 use crate::tree::probe::Probe;
 use crate::tree::{LEAF_BLOCKS, LEAF_SIZE};
@@ -23,12 +23,24 @@ pub(super) trait Best<L: Lanes> {
 
 /// k = 1. It takes a leaf with no branch and no write to memory.
 pub(super) struct One {
-    pub(super) key: f64,
-    pub(super) position: usize,
+    key: f64,
+    /// A leaf, above a mask of its items that have the key.
+    found: u64,
 }
 
 impl One {
-    pub(super) const NONE: Self = Self { key: f64::INFINITY, position: 0 };
+    /// The key begins at `beyond`, which no item has.
+    pub(super) fn new(beyond: f64) -> Self {
+        Self { key: beyond, found: 0 }
+    }
+
+    /// The items with the key in the first block that had it.
+    #[inline(always)]
+    pub(super) fn positions(&self) -> impl Iterator<Item = usize> {
+        let (first, mask) = ((self.found >> LEAF_SIZE) as usize * LEAF_SIZE, self.found as u16);
+        let block = if mask as u8 == 0 { mask } else { mask & 0xff };
+        lanes_of(block).map(move |lane| first + lane)
+    }
 }
 
 impl<L: Lanes> Best<L> for One {
@@ -42,8 +54,8 @@ impl<L: Lanes> Best<L> for One {
         let keys: [_; LEAF_BLOCKS] = [probe.keys(leaf, 0), probe.keys(leaf, 1)];
         let key = l.reduce_min(l.min(keys[0], l.min(keys[1], l.splat(self.key))));
         let lanes = u16::from_le_bytes([l.le(keys[0], l.splat(key)), l.le(keys[1], l.splat(key))]);
-        let position = leaf * LEAF_SIZE + lanes.trailing_zeros() as usize;
-        self.position = select_unpredictable(key < self.key, position, self.position);
+        let found = (leaf as u64) << LEAF_SIZE | u64::from(lanes);
+        self.found = select_unpredictable(key < self.key, found, self.found);
         self.key = key;
     }
 
@@ -97,6 +109,20 @@ impl<'a, L: Lanes> Few<'a, L> {
             }
         }
         0
+    }
+
+    /// Drops the items that have since been passed.
+    #[inline(always)]
+    pub(super) fn drop_passed(&mut self, l: L) {
+        let (kth, blocks) = (l.splat(self.kth(l)), self.seen.len().div_ceil(WIDTH));
+        self.seen.pad();
+        // Survivors are written back over blocks that have been read.
+        self.seen.truncate(0);
+        for block in 0..blocks {
+            let rows =
+                [l.load(self.seen.block(KEY, block)), l.load(self.seen.block(POSITION, block))];
+            self.seen.push(l, l.le(rows[0], kth), rows);
+        }
     }
 
     /// Each lane keeps its own key, or takes the new one, or that of the lane before it, with no

@@ -2,8 +2,8 @@
 
 mod best;
 
-use super::frontier::{Frontier, KEY, Level, MAX_DEPTH, POSITION};
-use crate::answer::{Bracket, Hit, Neighbor};
+use super::frontier::{Frontier, Level, MAX_DEPTH};
+use crate::answer::{Bracket, Hit};
 use crate::lanes::{Kernel, Lanes, WIDTH, prefetch};
 use crate::tree::probe::Probe;
 use crate::tree::{Child, LEAF_SIZE, Tree, View};
@@ -33,31 +33,29 @@ impl<const D: usize> View<'_, D> {
         Hit::new(self.id(position), distance, Bracket::new(lower, distance))
     }
 
-    /// The `k` nearest items within `radius`, and perhaps a few that tie with the last, unsorted.
-    pub(super) fn few_nearest(
+    /// Leaves in the frontier the `k` nearest items with keys up to `limit`, and perhaps a few that
+    /// tie with the last.
+    pub(super) fn gather_few(
         &self,
         query: &[f64; D],
         k: usize,
-        radius: f64,
+        limit: f64,
         frontier: &mut Frontier,
-    ) -> Vec<Neighbor> {
-        let beyond = Some(self.measure.key_at_most(radius).next_up());
-        let (last, _) =
-            self.isa.run(Nearest { view: self, query, k, beyond, shrink: 1.0, frontier });
-        let seen = frontier.items.column(KEY).iter().zip(frontier.items.column(POSITION));
-        let mut list = Vec::with_capacity(k);
-        list.extend(
-            seen.filter(|(key, _)| **key <= last)
-                .map(|(&key, &at)| self.neighbor(key, at as usize)),
-        );
-        list
+    ) {
+        frontier.reset(0.0, limit);
+        self.isa.run(Nearest {
+            view: self,
+            query,
+            k,
+            beyond: Some(limit.next_up()),
+            shrink: 1.0,
+            frontier,
+        });
     }
 }
 
-/// Finds the k-th least key and its position. With a `beyond` it finds only the key, and gives that
-/// bound if fewer are below it. It skips the subtrees that could not lower the key below `shrink`
-/// times itself. With a `beyond`, or above k = 1, each item that was ever among the k least is left
-/// in the frontier.
+/// Finds the k-th least key and its position, skipping the subtrees that could not lower it below
+/// `shrink` times itself. With a `beyond`, it leaves the items below that in the frontier instead.
 struct Nearest<'a, const D: usize> {
     view: &'a View<'a, D>,
     query: &'a [f64; D],
@@ -76,12 +74,20 @@ impl<const D: usize> Kernel for Nearest<'_, D> {
         let Frontier { path, items, work, .. } = frontier;
         let search = Descent { lanes: l, tree: view.tree, shrink, path, work };
         let probe = Probe::new(l, view, query);
-        if k == 1 && beyond.is_none() {
-            let One { key, position } = search.run(&probe, One::NONE);
-            return (key, position);
+        let start = beyond.unwrap_or(f64::INFINITY);
+        if k == 1 {
+            let one = search.run(&probe, One::new(start));
+            if beyond.is_some() {
+                one.positions().for_each(|at| items.push_row([one.kth(l), at as f64]));
+            }
+            return (one.kth(l), one.positions().next().unwrap_or(0));
         }
-        let few = search.run(&probe, Few::new(l, k, beyond.unwrap_or(f64::INFINITY), items));
-        (few.kth(l), if beyond.is_none() { few.position(l) } else { 0 })
+        let mut few = search.run(&probe, Few::new(l, k, start, items));
+        if beyond.is_some() {
+            few.drop_passed(l);
+            return (few.kth(l), 0);
+        }
+        (few.kth(l), few.position(l))
     }
 }
 

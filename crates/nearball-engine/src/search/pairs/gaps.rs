@@ -81,7 +81,7 @@ impl Tile {
 
 /// How a step measures, and the greatest key that matters to it.
 #[derive(Clone, Copy)]
-pub(super) struct Limit {
+pub(super) struct Cutoff {
     pub(super) measure: Measure,
     pub(super) key: f64,
 }
@@ -89,18 +89,18 @@ pub(super) struct Limit {
 /// Two trees without their dimension.
 pub(super) trait Gaps: Sync {
     /// The children of `node` in the tree on that `side`, from `fixed` in the other.
-    fn children(&self, side: usize, node: usize, fixed: Subtree, limit: Limit) -> Children;
+    fn children(&self, side: usize, node: usize, fixed: Subtree, limit: Cutoff) -> Children;
     /// Fills `tile` for two leaves, with no rows but the `wanted` ones.
-    fn fill(&self, leaves: &[Subtree; 2], wanted: Items, limit: Limit, tile: &mut Tile);
+    fn fill(&self, leaves: &[Subtree; 2], wanted: Items, limit: Cutoff, tile: &mut Tile);
 }
 
 impl<const D: usize> Gaps for [&Tree<D>; 2] {
-    fn children(&self, side: usize, node: usize, fixed: Subtree, limit: Limit) -> Children {
+    fn children(&self, side: usize, node: usize, fixed: Subtree, limit: Cutoff) -> Children {
         let (tree, from) = (self[side], &self[1 - side].extent_of(fixed));
         tree.isa.run(Bound { tree, node, from, limit: &limit })
     }
 
-    fn fill(&self, leaves: &[Subtree; 2], wanted: Items, limit: Limit, tile: &mut Tile) {
+    fn fill(&self, leaves: &[Subtree; 2], wanted: Items, limit: Cutoff, tile: &mut Tile) {
         self[0].isa.run(Fill { trees: self, leaves, wanted, limit: &limit, tile });
     }
 }
@@ -114,7 +114,7 @@ struct Bound<'a, const D: usize> {
     tree: &'a Tree<D>,
     node: usize,
     from: &'a Extent<D>,
-    limit: &'a Limit,
+    limit: &'a Cutoff,
 }
 
 impl<const D: usize> Kernel for Bound<'_, D> {
@@ -139,7 +139,7 @@ struct Fill<'a, const D: usize> {
     trees: &'a [&'a Tree<D>; 2],
     leaves: &'a [Subtree; 2],
     wanted: Items,
-    limit: &'a Limit,
+    limit: &'a Cutoff,
     tile: &'a mut Tile,
 }
 

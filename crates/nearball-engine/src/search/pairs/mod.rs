@@ -10,7 +10,6 @@ mod gaps;
 mod list;
 mod walk;
 
-use super::count::outer_radius;
 use crate::lanes::Isa;
 use crate::measure::{Arcs, Measure, PLAIN_CHORD};
 use crate::tree::{Outline, Tree, View};
@@ -59,19 +58,17 @@ struct Reach {
 
 impl Reach {
     fn new(measure: Measure, radii: &[f64], delta: f64) -> Self {
-        let keys = |measure: Measure, lengths: &[f64]| -> Vec<f64> {
-            let key = |&length: &f64| if length < 0.0 { -1.0 } else { measure.key_at_most(length) };
-            lengths.iter().map(key).collect()
-        };
-        let widened: Vec<_> = radii.iter().map(|&radius| outer_radius(radius, delta)).collect();
-        let (inner, outer) = (keys(measure, radii), keys(measure, &widened));
+        let limits = radii.iter().map(|&radius| measure.limit(radius, delta));
+        let (inner, outer): (Vec<_>, Vec<_>) =
+            limits.map(|limit| (limit.inner, limit.outer)).unzip();
+        let square = |chord: f64| Measure::Squared.limit(chord, 0.0).inner;
         match measure {
             // The key of a short arc is its chord, whose square saves a root for each pair.
             Measure::Arc(arcs) if outer.iter().all(|&key| key < PLAIN_CHORD) => Self {
                 measure: Measure::Squared,
                 arcs: Some(arcs),
-                inner: keys(Measure::Squared, &inner),
-                outer: keys(Measure::Squared, &outer),
+                inner: inner.into_iter().map(square).collect(),
+                outer: outer.into_iter().map(square).collect(),
             },
             _ => Self { measure, arcs: None, inner, outer },
         }
@@ -79,9 +76,9 @@ impl Reach {
 
     /// Turns keys into gaps.
     fn convert(&self, keys: &mut [f64]) {
-        keys.iter_mut().for_each(|key| *key = self.measure.distance_of(*key));
+        self.measure.convert(keys);
         if let Some(arcs) = self.arcs {
-            keys.iter_mut().for_each(|chord| *chord = arcs.of_key(*chord));
+            Measure::Arc(arcs).convert(keys);
         }
     }
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::gaps::{Children, Items, Limit, Tile};
+use super::gaps::{Children, Cutoff, Items, Tile};
 use super::{Pairing, Reach};
 use crate::lanes::{WIDTH, lanes_of};
 use crate::parallel;
@@ -85,6 +85,7 @@ impl<'a> Walk<'a> {
                 self.open(&task, rows, visitor);
             }
         }
+        parallel::pulse();
     }
 
     /// Reports `done`, and the work since the last report.
@@ -95,7 +96,7 @@ impl<'a> Walk<'a> {
     #[inline]
     fn open(&mut self, task: &Task, rows: Items, visitor: &mut impl Visitor) {
         let limit =
-            Limit { measure: self.reach.measure, key: self.reach.inner[task.radii.end - 1] };
+            Cutoff { measure: self.reach.measure, key: self.reach.inner[task.radii.end - 1] };
         let [first, second] = task.sides.map(|side| side.link);
         let (side, node) = match (first.child(), second.child()) {
             (Child::Leaf(_), Child::Leaf(_)) => {
@@ -128,7 +129,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Each child's pairs with itself come off the stack before those with its siblings.
-    fn open_self(&mut self, task: &Task, node: usize, limit: Limit, visitor: &mut impl Visitor) {
+    fn open_self(&mut self, task: &Task, node: usize, limit: Cutoff, visitor: &mut impl Visitor) {
         let subtrees = self.pairing.trees[0].subtrees(node);
         let mut selves = [const { None }; WIDTH];
         for (own, &fixed) in subtrees.iter().enumerate().filter(|(_, part)| part.link.count() > 0) {
@@ -197,6 +198,7 @@ impl Pairing<'_> {
         parallel::map(runs, &|run| {
             let mut walk = Walk::new(self, reach);
             let found = job(run, &mut walk);
+            parallel::pulse();
             walk.report(share);
             found
         })

@@ -82,10 +82,9 @@ def report(index: Index, queries: Reals, bracket: Bracket, k: int) -> Report:
     weights = np.diff(steps)
     rows, columns = np.nonzero(weights)
     distances = np.full(weights.shape, np.inf)
-    with index._batch(queries[rows], False, 1, False) as (batch, _):
-        distances[rows, columns] = batch.kth_distance_each(
-            (below[rows] + steps[rows, columns + 1]).astype(np.uintp)
-        )
+    distances[rows, columns] = index._batch(queries[rows], False, 1, False).kth_distance_each(
+        (below[rows] + steps[rows, columns + 1]).astype(np.uintp)
+    )
     return Report(below, weights, distances)
 
 
@@ -121,10 +120,9 @@ def narrow(bracket: Bracket, reports: Sequence[Report], k: int, eps: float) -> B
 def shell(index: Index, queries: Reals, bracket: Bracket) -> Shell:
     is_open = bracket.lower < bracket.upper
     queries, lower, upper = (values[is_open] for values in (queries, bracket.lower, bracket.upper))
-    with index._batch(queries, False, 1, False) as (batch, _):
-        offsets, _, distances = batch.between(
-            np.nextafter(lower, EVERYWHERE), np.nextafter(upper, 0)
-        )
+    offsets, _, distances = index._batch(queries, False, 1, False).between(
+        np.nextafter(lower, EVERYWHERE), np.nextafter(upper, 0)
+    )
     return Shell(index.count(queries, lower, workers=1), offsets, distances)
 
 

@@ -1,0 +1,54 @@
+"""The points at a sequence of ranks, which SciPy's `query` takes in place of k."""
+
+import numpy as np
+
+from nearball import _native
+from nearball._results import Reals, Wholes
+
+# A search for one rank costs about as much as this many items of a list.
+ITEMS_A_SEARCH = 16
+# The most items that are listed at a time.
+MOST_LISTED = 2**22
+
+
+def at_ranks(
+    index: _native.Index, points: Reals, ranks: list[int], bound: float | None, workers: int
+) -> tuple[Reals, Wholes]:
+    """A row for each point, with `inf` and n where nothing of that rank is nearer than `bound`."""
+
+    def batch(rows: Wholes) -> _native.Batch:
+        return _native.Batch(index, points[rows], "x", False, workers, False)
+
+    n, shape = index.size(), (len(points), len(ranks))
+    # In one piece, as a system may grant each of two halves and not have room for both.
+    distances, ids = np.empty((2, *shape))
+    ids = ids.view(np.int64).astype(np.intp, copy=False)
+    distances[...], ids[...] = np.inf, n
+    present = np.flatnonzero(np.array(ranks) <= n)
+    wanted, places = np.unique([ranks[column] for column in present], return_inverse=True)
+    if len(wanted) == 0:
+        return distances, ids
+    last, rows = int(wanted[-1]), np.arange(len(points))
+
+    if last > ITEMS_A_SEARCH * len(wanted):
+        if bound is not None:
+            # A search for one rank has no bound, so the points with nothing in reach stay out.
+            rows = rows[batch(rows).nearest(1, bound, strict=True, squeeze=True)[1] < n]
+        searches = batch(rows)
+        found = [searches.kth_nearest(int(rank), 0.0)[:2] for rank in wanted]
+        for column, place in zip(present, places, strict=True):
+            ids[rows, column], distances[rows, column] = found[place]
+        # Among ties, two ranks may have found the same point. Only a list tells them apart.
+        named = np.sort([hits[0] for hits in found], axis=0)
+        rows = rows[(named[1:] == named[:-1]).any(axis=0)]
+        if bound is not None:
+            is_missing = distances >= bound
+            distances[is_missing], ids[is_missing] = np.inf, n
+
+    step = max(1, MOST_LISTED // last)
+    for start in range(0, len(rows), step):
+        some = rows[start : start + step]
+        listed = batch(some).nearest(last, bound, strict=True, squeeze=False)
+        cells, columns = np.ix_(some, present), wanted[places] - 1
+        distances[cells], ids[cells] = listed[0][:, columns], listed[1][:, columns]
+    return distances, ids

@@ -1,0 +1,267 @@
+//! Queries on an index, and the calls that answer them in the queries' shape.
+
+use std::sync::Arc;
+
+use nearball::Pairs;
+use nearball_dynamic::Error;
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::{PyList, PySet};
+
+use crate::arguments::{Argument, as_count, as_number, as_queries, as_radius, as_ranks, as_reach};
+use crate::arrays::{self, Hits, Lists, Reals, Shaped, Wholes, copy, room, shaped};
+use crate::index::Index;
+use crate::objects;
+use crate::task::{Load, Runner};
+
+/// All that makes a [`nearball::Batch`], owned.
+struct Request {
+    index: Index,
+    /// None for the centres.
+    queries: Option<Vec<f64>>,
+    is_without_self: bool,
+}
+
+impl Request {
+    fn batch(&self) -> Result<nearball::Batch<'_>, Error> {
+        let batch = match &self.queries {
+            Some(queries) => self.index.measured(self.index.balls.queries(queries)?),
+            None => self.index.centers(),
+        };
+        Ok(if self.is_without_self { batch.without_self() } else { batch })
+    }
+}
+
+fn strict_if(is_strict: bool, batch: nearball::Batch<'_>) -> nearball::Batch<'_> {
+    if is_strict { batch.strict() } else { batch }
+}
+
+type Outcome<T> = Result<T, nearball::Error>;
+
+#[pyclass(frozen, module = "nearball._native")]
+pub(crate) struct Batch {
+    runner: Runner,
+    request: Arc<Request>,
+    /// That of one value for each query.
+    shape: Vec<usize>,
+}
+
+impl Batch {
+    fn len(&self) -> usize {
+        self.shape.iter().product()
+    }
+
+    fn run<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        call: impl Fn(nearball::Batch<'_>) -> Outcome<T> + Send + Sync + 'static,
+    ) -> PyResult<T> {
+        self.run_with(py, None, move |batch, _| call(batch))
+    }
+
+    /// `call` is also given the centres of `other`.
+    fn run_with<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        other: Option<&Index>,
+        call: impl Fn(nearball::Batch<'_>, Option<nearball::Batch<'_>>) -> Outcome<T>
+        + Send
+        + Sync
+        + 'static,
+    ) -> PyResult<T> {
+        let (request, other) = (Arc::clone(&self.request), other.cloned());
+        let load = Load::Searches(self.len() + other.as_ref().map_or(0, |other| other.balls.len()));
+        self.runner.run(py, load, (self.len(), "query"), move |status| {
+            Ok(call(request.batch()?.monitor(&status.monitor), other.as_ref().map(Index::centers))?)
+        })
+    }
+
+    fn find_pairs(
+        &self,
+        radius: &Argument<'_>,
+        name: &str,
+        other: Option<&Index>,
+        strict: bool,
+    ) -> PyResult<Pairs> {
+        let (py, radius) = (radius.py(), as_radius(radius, name)?);
+        self.run_with(py, other, move |batch, other| strict_if(strict, batch).pairs(radius, other))
+    }
+
+    fn find_id_lists(&self, r: &Argument<'_>) -> PyResult<Vec<Py<PyAny>>> {
+        let radii = as_reach(r, &self.shape, "r")?;
+        let lists = self.run(r.py(), move |batch| batch.by_id().within(&radii))?;
+        objects::id_lists(r.py(), &lists, self.request.index.balls.len())
+    }
+}
+
+#[pymethods]
+impl Batch {
+    /// Errors call the queries by `name`.
+    #[new]
+    fn new(
+        index: &Index,
+        queries: Option<&Argument<'_>>,
+        name: &str,
+        exclude_self: &Argument<'_>,
+        workers: &Argument<'_>,
+        progress: &Argument<'_>,
+    ) -> PyResult<Self> {
+        let is_without_self = exclude_self.is_truthy()?;
+        let (queries, shape) = match queries {
+            None => (None, vec![index.balls.len()]),
+            Some(_) if is_without_self => {
+                return Err(PyValueError::new_err(
+                    "exclude_self needs queries=None, which stands for the centres",
+                ));
+            }
+            Some(given) => {
+                let queries = as_queries(given, index.balls.dimension(), name)?;
+                (Some(queries.numbers), queries.shape)
+            }
+        };
+        let request = Arc::new(Request { index: index.clone(), queries, is_without_self });
+        Ok(Self { runner: Runner::new(workers, progress)?, request, shape })
+    }
+
+    fn kth_nearest<'py>(&self, k: &Argument<'py>, eps: &Argument<'py>) -> PyResult<Hits<'py>> {
+        let (py, k, eps) = (k.py(), as_count(k, "k")?, as_number(eps, "eps")?);
+        arrays::hits(py, &self.run(py, move |batch| batch.eps(eps).kth_nearest(k))?, &self.shape)
+    }
+
+    fn kth_distances<'py>(&self, k: &Argument<'py>, eps: &Argument<'py>) -> PyResult<Shaped<'py>> {
+        let (py, (ks, columns), eps) = (k.py(), as_ranks(k)?, as_number(eps, "eps")?);
+        let distances = self.run(py, move |batch| batch.eps(eps).kth_distances(&ks))?;
+        shaped(distances.into_pyarray(py), &[&self.shape[..], &columns].concat())
+    }
+
+    fn kth_distance_each<'py>(&self, ks: PyReadonlyArray1<'py, usize>) -> PyResult<Reals<'py>> {
+        let (py, ks) = (ks.py(), copy(&ks)?);
+        Ok(self.run(py, move |batch| batch.kth_distance_each(&ks))?.into_pyarray(py))
+    }
+
+    fn mean_distance<'py>(
+        &self,
+        k: &Argument<'py>,
+        power: &Argument<'py>,
+        eps: &Argument<'py>,
+    ) -> PyResult<Shaped<'py>> {
+        let (py, k, power, eps) =
+            (k.py(), as_number(k, "k")?, as_number(power, "power")?, as_number(eps, "eps")?);
+        shaped(
+            self.run(py, move |batch| batch.eps(eps).mean_distance(k, power))?.into_pyarray(py),
+            &self.shape,
+        )
+    }
+
+    fn count<'py>(
+        &self,
+        radius: &Argument<'py>,
+        name: &str,
+        delta: &Argument<'py>,
+        strict: bool,
+    ) -> PyResult<Shaped<'py>> {
+        let (py, radii, delta) =
+            (radius.py(), as_reach(radius, &self.shape, name)?, as_number(delta, "delta")?);
+        let counts =
+            self.run(py, move |batch| strict_if(strict, batch).delta(delta).count(&radii))?;
+        shaped(arrays::wholes(py, counts), &self.shape)
+    }
+
+    /// Distances and ids along a last axis, which `squeeze` leaves out at k = 1.
+    fn nearest<'py>(
+        &self,
+        k: &Argument<'py>,
+        max_distance: Option<&Argument<'py>>,
+        strict: bool,
+        squeeze: bool,
+    ) -> PyResult<(Shaped<'py>, Shaped<'py>)> {
+        let (py, k, n) = (k.py(), as_count(k, "k")?, self.request.index.balls.len());
+        let radii =
+            max_distance.map(|radii| as_reach(radii, &self.shape, "max_distance")).transpose()?;
+        let most = k.min(n.saturating_sub(self.request.is_without_self.into()));
+        let list = move |batch: nearball::Batch<'_>| match &radii {
+            Some(radii) => strict_if(strict, batch).nearest_within(most, radii),
+            None => batch.nearest(most),
+        };
+        let lists = (most > 0).then(|| self.run(py, list)).transpose()?;
+        let (distances, ids) = arrays::padded(lists, [self.len(), k], n)?;
+        let shape =
+            [&self.shape[..], if squeeze && k == 1 { &[] } else { std::slice::from_ref(&k) }]
+                .concat();
+        Ok((shaped(distances.into_pyarray(py), &shape)?, shaped(arrays::wholes(py, ids), &shape)?))
+    }
+
+    fn between<'py>(&self, inner: &Argument<'py>, outer: &Argument<'py>) -> PyResult<Lists<'py>> {
+        let py = inner.py();
+        let (inner, outer) =
+            (as_reach(inner, &self.shape, "radius")?, as_reach(outer, &self.shape, "radius")?);
+        Ok(arrays::lists(py, self.run(py, move |batch| batch.between(&inner, &outer))?))
+    }
+
+    /// The ids within `r`, ascending: a list, or an array of lists.
+    fn id_array<'py>(&self, r: &Argument<'py>) -> PyResult<Shaped<'py>> {
+        let mut lists = self.find_id_lists(r)?;
+        match lists.pop_if(|_| self.shape.is_empty()) {
+            Some(only) => Ok(only.into_bound(r.py())),
+            None => shaped(lists.into_pyarray(r.py()), &self.shape),
+        }
+    }
+
+    /// The same as a list of lists.
+    fn id_lists<'py>(&self, r: &Argument<'py>) -> PyResult<Bound<'py, PyList>> {
+        PyList::new(r.py(), self.find_id_lists(r)?)
+    }
+
+    fn pair_counts<'py>(
+        &self,
+        radii: PyReadonlyArray1<'py, f64>,
+        other: Option<&Index>,
+        delta: &Argument<'py>,
+        strict: bool,
+    ) -> PyResult<Bound<'py, PyArray1<i64>>> {
+        let (py, delta) = (radii.py(), as_number(delta, "delta")?);
+        let radii = as_reach(radii.as_any(), &[radii.len()?], "radii")?;
+        let counts = self.run_with(py, other, move |batch, other| {
+            strict_if(strict, batch).delta(delta).pair_counts(&radii, other)
+        });
+        Ok(PyArray1::from_iter(py, counts?.into_iter().map(u64::cast_signed)))
+    }
+
+    fn pairs<'py>(
+        &self,
+        radius: &Argument<'py>,
+        name: &str,
+        other: Option<&Index>,
+        strict: bool,
+    ) -> PyResult<(Wholes<'py>, Wholes<'py>, Reals<'py>)> {
+        let (py, Pairs { i, j, distances, .. }) =
+            (radius.py(), self.find_pairs(radius, name, other, strict)?);
+        Ok((arrays::wholes(py, i), arrays::wholes(py, j), distances.into_pyarray(py)))
+    }
+
+    /// The ids of the pairs within the index, a row a pair.
+    fn pair_rows<'py>(&self, r: &Argument<'py>, strict: bool) -> PyResult<Shaped<'py>> {
+        let Pairs { i, j, distances, .. } = self.find_pairs(r, "r", None, strict)?;
+        drop(distances);
+        let mut rows = room(i.len())?;
+        rows.extend(i.iter().zip(&j).map(|(&i, &j)| [i, j]));
+        shaped(arrays::wholes(r.py(), rows.into_flattened()), &[i.len(), 2])
+    }
+
+    fn pair_set<'py>(&self, r: &Argument<'py>, strict: bool) -> PyResult<Bound<'py, PySet>> {
+        objects::pair_set(r.py(), &self.find_pairs(r, "r", None, strict)?, self.len())
+    }
+
+    fn dbscan<'py>(
+        &self,
+        radius: &Argument<'py>,
+        min_count: &Argument<'py>,
+    ) -> PyResult<(Wholes<'py>, Bound<'py, PyArray1<bool>>)> {
+        let (py, radius, min_count) =
+            (radius.py(), as_radius(radius, "radius")?, as_count(min_count, "min_count")?);
+        let found = self.run(py, move |batch| batch.dbscan(radius, min_count))?;
+        let labels = found.labels.iter().map(|label| label.map_or(-1, usize::cast_signed));
+        Ok((PyArray1::from_iter(py, labels), found.is_core.into_pyarray(py)))
+    }
+}

@@ -1,0 +1,62 @@
+//! Results as Python's own lists and sets, which SciPy's interface wants.
+
+use nearball::{Neighbors, Pairs};
+use pyo3::prelude::*;
+use pyo3::types::{PyInt, PyList, PySet, PyTuple};
+
+use crate::arrays::room;
+
+/// The objects between two looks at signals.
+const STRIDE: usize = 1 << 16;
+
+/// Makes Python's integers for ids. Where ids repeat, each is made once, which saves most of the
+/// time and the memory.
+struct Integers<'py> {
+    py: Python<'py>,
+    made: Vec<Option<Bound<'py, PyInt>>>,
+}
+
+impl<'py> Integers<'py> {
+    /// For so many `uses` of ids below `n`.
+    fn new(py: Python<'py>, uses: usize, n: usize) -> PyResult<Self> {
+        let kept = if uses >= 4 * n { n } else { 0 };
+        let mut made = room(kept)?;
+        made.resize(kept, None);
+        Ok(Self { py, made })
+    }
+
+    fn get(&mut self, id: usize) -> Bound<'py, PyInt> {
+        let new = || PyInt::new(self.py, id);
+        self.made.get_mut(id).map_or_else(new, |made| made.get_or_insert_with(new).clone())
+    }
+}
+
+/// Each list's ids, which are below `n`.
+pub(crate) fn id_lists(py: Python<'_>, lists: &Neighbors, n: usize) -> PyResult<Vec<Py<PyAny>>> {
+    let mut integers = Integers::new(py, lists.ids.len(), n)?;
+    let mut all = room(lists.offsets.len())?;
+    for &[start, end] in lists.offsets.array_windows() {
+        let list = PyList::new(py, lists.ids[start..end].iter().map(|&id| integers.get(id)))?;
+        all.push(list.into_any().unbind());
+        if start / STRIDE != end / STRIDE {
+            py.check_signals()?;
+        }
+    }
+    Ok(all)
+}
+
+/// The pairs' ids, which are below `n`, as tuples.
+pub(crate) fn pair_set<'py>(
+    py: Python<'py>,
+    pairs: &Pairs,
+    n: usize,
+) -> PyResult<Bound<'py, PySet>> {
+    let (mut integers, set) = (Integers::new(py, 2 * pairs.i.len(), n)?, PySet::empty(py)?);
+    for (first, second) in pairs.i.chunks(STRIDE).zip(pairs.j.chunks(STRIDE)) {
+        for (&i, &j) in first.iter().zip(second) {
+            set.add(PyTuple::new(py, [integers.get(i), integers.get(j)])?)?;
+        }
+        py.check_signals()?;
+    }
+    Ok(set)
+}

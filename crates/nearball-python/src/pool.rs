@@ -1,0 +1,83 @@
+//! Threads that wait a moment for the next task, and then end.
+//!
+//! Rayon's global pool is never used: a forked child would inherit it without its threads, and hang.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::{AcqRel, Release};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use rayon::ThreadPoolBuilder;
+
+/// How long a pool waits for a task.
+const PATIENCE: Duration = Duration::from_secs(1);
+
+/// Pools that no task is using. Every task has a pool to itself, so that calls from several Python
+/// threads do not queue. The lock is taken only under the GIL, and so is never held across a fork.
+static IDLE: Mutex<Vec<Pool>> = Mutex::new(Vec::new());
+
+type Task = Box<dyn FnOnce() + Send>;
+
+/// Dropping it ends its threads, once their task is done.
+pub(crate) struct Pool {
+    workers: usize,
+    /// The process that has its threads.
+    process: u32,
+    tasks: Sender<Task>,
+    /// Whoever sets this first decides: a caller has a task for the pool, or the pool ends.
+    is_claimed: Arc<AtomicBool>,
+}
+
+impl Pool {
+    /// An idle pool of this size, or else a new one, which takes the place of those of other sizes.
+    pub(crate) fn claim(_: Python<'_>, workers: usize) -> PyResult<Self> {
+        let mut idle = IDLE.lock().unwrap_or_else(PoisonError::into_inner);
+        // Dropping a parent's pool would signal threads that are not here, through locks they may hold.
+        let process = std::process::id();
+        idle.extract_if(.., |pool| pool.process != process).for_each(std::mem::forget);
+        while let Some(at) = idle.iter().rposition(|pool| pool.workers == workers) {
+            let pool = idle.remove(at);
+            if !pool.is_claimed.swap(true, AcqRel) {
+                return Ok(pool);
+            }
+        }
+        idle.clear();
+        // Without a handler, a panic would end the interpreter.
+        let threads = ThreadPoolBuilder::new().num_threads(workers).panic_handler(drop).build();
+        let threads = Arc::new(threads.map_err(|error| {
+            PyRuntimeError::new_err(format!("cannot start {workers} workers: {error}"))
+        })?);
+        let ((tasks, waiting), is_claimed) = (channel(), Arc::new(AtomicBool::new(true)));
+        let (own, shared) = (Arc::clone(&threads), Arc::clone(&is_claimed));
+        threads.spawn(move || {
+            serve(&waiting, &shared);
+            drop(own);
+        });
+        Ok(Self { workers, process, tasks, is_claimed })
+    }
+
+    pub(crate) fn start(&self, task: Task) {
+        // A claimed pool is listening.
+        let _ = self.tasks.send(task);
+    }
+
+    /// Offers the pool to the next task.
+    pub(crate) fn release(self, _: Python<'_>) {
+        self.is_claimed.store(false, Release);
+        IDLE.lock().unwrap_or_else(PoisonError::into_inner).push(self);
+    }
+}
+
+/// Runs on one of the pool's threads, from which the others take jobs.
+fn serve(tasks: &Receiver<Task>, is_claimed: &AtomicBool) {
+    loop {
+        match tasks.recv_timeout(PATIENCE) {
+            Ok(task) => task(),
+            Err(RecvTimeoutError::Timeout) if is_claimed.swap(true, AcqRel) => {}
+            Err(_) => return,
+        }
+    }
+}
