@@ -65,29 +65,49 @@ pub(crate) fn lists(
 
 /// The distances and ids of `rows` lists, each filled up to `width` with infinity and `missing`.
 pub(crate) fn padded(
+    py: Python<'_>,
     lists: Option<Neighbors>,
     [rows, width]: [usize; 2],
     missing: usize,
-) -> PyResult<(Vec<f64>, Vec<usize>)> {
+) -> PyResult<(Reals<'_>, Wholes<'_>)> {
     let len = rows.saturating_mul(width);
     let lists = match lists {
-        Some(full) if full.ids.len() == len => return Ok((full.distances, full.ids)),
+        Some(full) if full.ids.len() == len => {
+            return Ok((full.distances.into_pyarray(py), wholes(py, full.ids)));
+        }
         other => other,
     };
     // In one piece first, as a system may grant each of two halves and not have room for both.
     drop(std::hint::black_box(room::<(f64, usize)>(len)?));
-    let (mut distances, mut ids) = (room(len)?, room(len)?);
+    let (distances, ids) =
+        (filled(py, len, f64::INFINITY)?, filled(py, len, missing.cast_signed())?);
     if let Some(lists) = lists {
-        for (row, &[start, end]) in
-            lists.offsets.array_windows().enumerate().filter(|(_, [start, end])| start < end)
-        {
-            distances.resize(row * width, f64::INFINITY);
-            ids.resize(row * width, missing);
-            distances.extend(&lists.distances[start..end]);
-            ids.extend(&lists.ids[start..end]);
+        let (mut distances, mut ids) = (distances.readwrite(), ids.readwrite());
+        let rows =
+            distances.as_slice_mut()?.chunks_mut(width).zip(ids.as_slice_mut()?.chunks_mut(width));
+        for ((distances, ids), &[start, end]) in rows.zip(lists.offsets.array_windows()) {
+            distances[..end - start].copy_from_slice(&lists.distances[start..end]);
+            ids.iter_mut()
+                .zip(&lists.ids[start..end])
+                .for_each(|(place, id)| *place = id.cast_signed());
         }
     }
-    distances.resize(len, f64::INFINITY);
-    ids.resize(len, missing);
     Ok((distances, ids))
+}
+
+/// NumPy allocates a large array, since it asks the system for large pages.
+fn filled<T: Element + Copy>(
+    py: Python<'_>,
+    len: usize,
+    value: T,
+) -> PyResult<Bound<'_, PyArray1<T>>> {
+    if len < 1 << 16 {
+        return Ok(vec![value; len].into_pyarray(py));
+    }
+    let array = py
+        .import("numpy")?
+        .call_method1("empty", (len, T::get_dtype(py)))?
+        .cast_into::<PyArray1<T>>()?;
+    array.readwrite().as_slice_mut()?.fill(value);
+    Ok(array)
 }

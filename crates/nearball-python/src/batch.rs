@@ -185,11 +185,11 @@ impl Batch {
             None => batch.nearest(most),
         };
         let lists = (most > 0).then(|| self.run(py, list)).transpose()?;
-        let (distances, ids) = arrays::padded(lists, [self.len(), k], n)?;
+        let (distances, ids) = arrays::padded(py, lists, [self.len(), k], n)?;
         let shape =
             [&self.shape[..], if squeeze && k == 1 { &[] } else { std::slice::from_ref(&k) }]
                 .concat();
-        Ok((shaped(distances.into_pyarray(py), &shape)?, shaped(arrays::wholes(py, ids), &shape)?))
+        Ok((shaped(distances, &shape)?, shaped(ids, &shape)?))
     }
 
     fn between<'py>(&self, inner: &Argument<'py>, outer: &Argument<'py>) -> PyResult<Lists<'py>> {

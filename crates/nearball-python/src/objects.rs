@@ -9,6 +9,30 @@ use crate::arrays::room;
 /// The objects between two looks at signals.
 const STRIDE: usize = 1 << 16;
 
+/// Holds off the cycle collector, which would go through a growing result again and again. Nothing
+/// made here can be part of a cycle.
+struct Uncollected<'py>(Option<Bound<'py, PyModule>>);
+
+impl<'py> Uncollected<'py> {
+    fn while_making(py: Python<'py>, containers: usize) -> PyResult<Self> {
+        // The collector starts after some hundreds.
+        if containers < 1000 {
+            return Ok(Self(None));
+        }
+        let gc = py.import("gc")?;
+        let was_enabled = gc.call_method0("isenabled")?.is_truthy()?;
+        gc.call_method0("disable")?;
+        Ok(Self(was_enabled.then_some(gc)))
+    }
+}
+
+impl Drop for Uncollected<'_> {
+    fn drop(&mut self) {
+        // It takes no arguments, and cannot fail.
+        let _ = self.0.as_ref().map(|gc| gc.call_method0("enable"));
+    }
+}
+
 /// Makes Python's integers for ids. Where ids repeat, each is made once, which saves most of the
 /// time and the memory.
 struct Integers<'py> {
@@ -33,6 +57,7 @@ impl<'py> Integers<'py> {
 
 /// Each list's ids, which are below `n`.
 pub(crate) fn id_lists(py: Python<'_>, lists: &Neighbors, n: usize) -> PyResult<Vec<Py<PyAny>>> {
+    let _uncollected = Uncollected::while_making(py, lists.offsets.len())?;
     let mut integers = Integers::new(py, lists.ids.len(), n)?;
     let mut all = room(lists.offsets.len())?;
     for &[start, end] in lists.offsets.array_windows() {
@@ -51,6 +76,7 @@ pub(crate) fn pair_set<'py>(
     pairs: &Pairs,
     n: usize,
 ) -> PyResult<Bound<'py, PySet>> {
+    let _uncollected = Uncollected::while_making(py, pairs.i.len())?;
     let (mut integers, set) = (Integers::new(py, 2 * pairs.i.len(), n)?, PySet::empty(py)?);
     for (first, second) in pairs.i.chunks(STRIDE).zip(pairs.j.chunks(STRIDE)) {
         for (&i, &j) in first.iter().zip(second) {

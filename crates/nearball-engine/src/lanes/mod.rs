@@ -93,6 +93,16 @@ pub(crate) trait Lanes: Copy {
         vectors
     }
 
+    /// Each lane with `stamp` in place of its bits in `mask`.
+    #[inline(always)]
+    fn stamp(self, a: Self::Vector, mask: u64, stamp: u64) -> Self::Vector {
+        let mut lanes = self.store(a);
+        for lane in &mut lanes {
+            *lane = f64::from_bits(lane.to_bits() & !mask | stamp);
+        }
+        self.load(&lanes)
+    }
+
     /// The sum of the lower 32 bits of each lane.
     #[inline(always)]
     fn total(self, sums: Self::Vector) -> u32 {

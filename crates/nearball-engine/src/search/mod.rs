@@ -12,7 +12,7 @@ mod pairs;
 pub use distances::Sweep;
 pub use frontier::counted;
 pub use kth::Request;
-pub use list::{Listing, Order};
+pub use list::{Listing, Order, Packet};
 pub use mean::Mean;
 pub use pairs::{DensityClusters, Pairing, Pairs, Watch};
 
@@ -24,7 +24,7 @@ mod tests {
 
     use super::*;
     use crate::lanes::Isa;
-    use crate::measure::{Measure, Metric};
+    use crate::measure::{Limit, Measure, Metric};
     use crate::tree::{Entries, Tree, View};
 
     fn tree_of(balls: &[RawBall<3>]) -> Tree<3> {
@@ -52,6 +52,23 @@ mod tests {
                 assert_eq!(counts[3], pieces.iter().map(|piece| piece.i.len() as u64).sum());
                 let answers = (pieces, counts, pairing.dbscan(0.1, 4));
                 assert!(*first.get_or_insert(answers.clone()) == answers, "{isa:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn every_instruction_set_fills_a_packet_with_the_lists_of_single_searches() {
+        let mut tree = tree_of(&Layout::Uniform.balls::<3>(1500, 4));
+        let queries: [_; Packet::LEN] = std::array::from_fn(|lane| [0.5 + 0.01 * lane as f64; 3]);
+        for (isa, k) in Isa::available().flat_map(|isa| [(isa, 1), (isa, 9), (isa, 40)]) {
+            tree.isa = isa;
+            let (view, mut packet, limit) =
+                (tree.euclidean(), Packet::default(), Limit::EVERYTHING);
+            view.fill(&mut packet, queries.as_flattened(), k, [limit; _]);
+            for (lane, query) in queries.iter().enumerate() {
+                let mut list = Vec::new();
+                assert!(packet.append(lane, &mut list));
+                assert_eq!(list, view.listed(query, Listing::Nearest { k, limit }), "{isa:?}");
             }
         }
     }

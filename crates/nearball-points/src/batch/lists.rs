@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 
-use nearball_engine::{Listing, Measure, Neighbor, neighbor, parallel};
+use nearball_engine::{Listing, Measure, Neighbor, Packet, neighbor, parallel};
 
 use super::room::{allocate, check_room};
 use super::route::{Leg, Route};
@@ -14,6 +14,8 @@ use crate::error::Error;
 
 /// A leg whose buffer has no more items than this asks for no room beforehand.
 const SMALL_BUFFER: usize = 1 << 14;
+/// A shorter leg is too short to learn whether packets pay.
+const MIN_PACKED_LEG: usize = 64;
 
 /// A list for each query, end to end. Each is ordered by distance and then by id, unless the batch
 /// asks for them [by id](Batch::by_id).
@@ -142,12 +144,19 @@ impl Lister<'_> {
         };
         leg.watch(|| {
             let Piece { items, lengths } = &mut piece;
-            for (row, query) in leg.queries() {
+            let (mut packet, mut is_packed) = (Packet::default(), false);
+            for (place, (row, query)) in leg.queries().enumerate() {
                 if !goes_on(items.capacity()) {
                     break;
                 }
                 let start = items.len();
-                self.batch.index.list(self.measure, query, (self.listing)(row), items);
+                let lane = place % Packet::LEN;
+                if lane == 0 {
+                    is_packed = self.pack(leg, place, &mut packet);
+                }
+                if !(is_packed && packet.append(lane, items)) {
+                    self.batch.index.list(self.measure, query, (self.listing)(row), items);
+                }
                 let own = self
                     .batch
                     .own(row)
@@ -162,6 +171,22 @@ impl Lister<'_> {
             lengths.len()
         });
         piece
+    }
+
+    /// Offers `packet` the queries of `leg` from `place` on, if they are enough and want their nearest.
+    fn pack(&self, leg: Leg<'_>, place: usize, packet: &mut Packet) -> bool {
+        let rows = leg.rows[place..].first_chunk::<{ Packet::LEN }>();
+        let Some(rows) = rows.filter(|_| leg.rows.len() >= MIN_PACKED_LEG) else { return false };
+        let Listing::Nearest { k, .. } = (self.listing)(rows[0]) else { return false };
+        let limits = rows.map(|row| {
+            let (Listing::Nearest { limit, .. } | Listing::Between { limit, .. }) =
+                (self.listing)(row);
+            limit
+        });
+        let dimension = self.batch.index.dimension();
+        let queries = &leg.points[place * dimension..][..Packet::LEN * dimension];
+        self.batch.index.fill(self.measure, packet, queries, k, limits);
+        true
     }
 
     fn check(&self) -> Result<(), Error> {

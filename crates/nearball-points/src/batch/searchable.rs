@@ -5,7 +5,7 @@ use std::array::from_fn;
 use std::ops::Range;
 
 use nearball_engine::{
-    Hit, Limit, Listing, Mean, Measure, Neighbor, Pairing, Request, Sweep, Watch,
+    Hit, Limit, Listing, Mean, Measure, Neighbor, Packet, Pairing, Request, Sweep, Watch,
 };
 
 use super::route::Route;
@@ -27,6 +27,14 @@ pub(crate) trait Searchable: Any + Sync {
     fn mean(&self, measure: Measure, query: &[f64], mean: Mean) -> f64;
     fn count(&self, measure: Measure, query: &[f64], limit: Limit) -> usize;
     fn list(&self, measure: Measure, query: &[f64], listing: Listing, list: &mut Vec<Neighbor>);
+    fn fill(
+        &self,
+        measure: Measure,
+        packet: &mut Packet,
+        queries: &[f64],
+        k: usize,
+        limits: [Limit; Packet::LEN],
+    );
     /// None if `other` has another dimension.
     fn pairing<'a>(
         &'a self,
@@ -84,6 +92,17 @@ impl<const D: usize> Searchable for PointIndex<D> {
 
     fn list(&self, measure: Measure, query: &[f64], listing: Listing, list: &mut Vec<Neighbor>) {
         self.tree.view(measure).list(&fixed(query), listing, list);
+    }
+
+    fn fill(
+        &self,
+        measure: Measure,
+        packet: &mut Packet,
+        queries: &[f64],
+        k: usize,
+        limits: [Limit; Packet::LEN],
+    ) {
+        self.tree.view(measure).fill(packet, queries, k, limits);
     }
 
     fn pairing<'a>(

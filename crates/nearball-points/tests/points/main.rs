@@ -3,6 +3,7 @@
 mod batch;
 mod dense;
 mod means;
+mod packets;
 mod pairs;
 mod quorum;
 mod sphere;

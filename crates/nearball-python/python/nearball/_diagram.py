@@ -51,7 +51,9 @@ class _Cells:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state)
-        _Cells.__init__(self, _native.Diagram.from_bytes(_native.Runner(None, False), state["file"]))
+        _Cells.__init__(
+            self, _native.Diagram.from_bytes(_native.Runner(None, False), state["file"])
+        )
 
     def kth_distance(
         self, queries: ArrayLike, *, workers: int | None = None, progress: bool = False

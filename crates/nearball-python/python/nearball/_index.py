@@ -298,7 +298,9 @@ class Index:
         >>> Index([[0], [1], [2], [9]]).dbscan(1, min_count=3)
         DensityClusters(labels=array([ 0,  0,  0, -1]), is_core=array([False,  True, False, False]))
         """
-        return DensityClusters(*self._batch(None, False, workers, progress).dbscan(radius, min_count))
+        return DensityClusters(
+            *self._batch(None, False, workers, progress).dbscan(radius, min_count)
+        )
 
     def quorum_clusters(self, k: int, *, workers: int | None = None) -> Clusters:
         """About n / k balls that each cover their members and meet k of the input, for k > 2·3^d.
@@ -306,7 +308,9 @@ class Index:
         >>> Index([[x] for x in range(20)]).quorum_clusters(8).centers.shape
         (4, 1)
         """
-        centers, radii, labels = self._native.quorum_clusters(_native.Runner(workers, False), as_count(k, "k"))
+        centers, radii, labels = self._native.quorum_clusters(
+            _native.Runner(workers, False), as_count(k, "k")
+        )
         return Clusters(centers.reshape(-1, self.dimension), radii, labels)
 
     def diagram(

@@ -78,8 +78,14 @@ class KDTree:
                 raise ValueError(
                     f"data: row {np.argwhere(outside)[0, 0]} is outside the periodic box"
                 )
-        self._periods: list[float | None] = [None] * self.m if self.boxsize is None else [side or None for side in self.boxsize.tolist()]
-        index = _native.Index(SERIAL, self.m, points.ravel(), None, "euclidean", self._periods, None)
+        self._periods: list[float | None] = (
+            [None] * self.m
+            if self.boxsize is None
+            else [side or None for side in self.boxsize.tolist()]
+        )
+        index = _native.Index(
+            SERIAL, self.m, points.ravel(), None, "euclidean", self._periods, None
+        )
         # One tree serves every p.
         self._by_p = {2.0: index}
 

@@ -1,7 +1,8 @@
 //! Lists of items. Each takes one search, which leaves them in the frontier, and [`order`] takes them
-//! from there.
+//! from there. Close queries may share their search, as a [`packet`].
 
 mod order;
+mod packet;
 
 use smallvec::{SmallVec, smallvec};
 
@@ -12,6 +13,7 @@ use crate::measure::Limit;
 use crate::tree::{Child, Link, View};
 
 pub use order::Order;
+pub use packet::Packet;
 
 /// Which items to list.
 #[derive(Clone, Copy, Debug)]

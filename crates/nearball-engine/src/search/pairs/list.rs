@@ -6,7 +6,7 @@ use super::gaps::Tile;
 use super::walk::{Task, Visitor, Walk};
 use super::{Pairing, Reach};
 use crate::parallel;
-use crate::tree::Outline;
+use crate::tree::{LEAF_SIZE, Outline};
 
 /// The walks that take turns. Their number does not depend on the threads', so neither does the
 /// order of a list. In a turn, each finds at most 65,536 pairs.
@@ -94,6 +94,8 @@ impl Visitor for Lister<'_> {
     fn tile(&mut self, task: &Task, tile: &Tile) {
         let [first, second] = [0, 1].map(|side| self.trees[side].ids(task.sides[side].leaf()));
         let Pairs { i, j, distances } = &mut self.piece;
+        [&mut *i, &mut *j].into_iter().for_each(|ids| ids.reserve(LEAF_SIZE * LEAF_SIZE));
+        distances.reserve(LEAF_SIZE * LEAF_SIZE);
         tile.for_each(|row, column, key| {
             let (a, b) = (first[row] as usize, second[column] as usize);
             let (a, b) = if self.is_single { (a.min(b), a.max(b)) } else { (a, b) };
