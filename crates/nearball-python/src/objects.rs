@@ -2,7 +2,7 @@
 
 use nearball::{Neighbors, Pairs};
 use pyo3::prelude::*;
-use pyo3::types::{PyInt, PyList, PySet, PyTuple};
+use pyo3::types::{PyInt, PyList, PySet};
 
 use crate::arrays::room;
 
@@ -80,7 +80,7 @@ pub(crate) fn pair_set<'py>(
     let (mut integers, set) = (Integers::new(py, 2 * pairs.i.len(), n)?, PySet::empty(py)?);
     for (first, second) in pairs.i.chunks(STRIDE).zip(pairs.j.chunks(STRIDE)) {
         for (&i, &j) in first.iter().zip(second) {
-            set.add(PyTuple::new(py, [integers.get(i), integers.get(j)])?)?;
+            set.add((integers.get(i), integers.get(j)))?;
         }
         py.check_signals()?;
     }

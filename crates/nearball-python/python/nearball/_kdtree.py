@@ -88,6 +88,7 @@ class KDTree:
         )
         # One tree serves every p.
         self._by_p = {2.0: index}
+        self._own = _native.Batch(index, None, "data", False, 1, False)
 
     @cached_property
     def mins(self) -> Reals:
@@ -142,6 +143,8 @@ class KDTree:
         return _native.Batch(self._measuring(p, eps), given, "x", False, workers, False)
 
     def _points(self, p: float, eps: float = 0.0) -> _native.Batch:
+        if type(p) is type(eps) is float and p == 2 and eps == 0:
+            return self._own
         return _native.Batch(self._measuring(p, eps), None, "data", False, 1, False)
 
     def query(
@@ -229,8 +232,8 @@ class KDTree:
             raise ValueError(f"output_type must be 'set' or 'ndarray', not {output_type!r}")
         batch, r = self._points(p, eps), as_number(r, "r")
         # Nothing is strictly within 0, as nothing is within a negative r.
-        find = batch.pair_set if output_type == "set" else batch.pair_rows
-        return find(max(r, 0.0), r < 0)
+        r, strict = (0.0, True) if r < 0 else (r, False)
+        return batch.pair_set(r, strict) if output_type == "set" else batch.pair_rows(r, strict)
 
     def count_neighbors(
         self,

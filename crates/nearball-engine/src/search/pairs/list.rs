@@ -6,11 +6,13 @@ use super::gaps::Tile;
 use super::walk::{Task, Visitor, Walk};
 use super::{Pairing, Reach};
 use crate::parallel;
-use crate::tree::{LEAF_SIZE, Outline};
+use crate::tree::Outline;
 
 /// The walks that take turns. Their number does not depend on the threads', so neither does the
 /// order of a list. In a turn, each finds at most 65,536 pairs.
 const WALKS: usize = 32;
+/// The pairs that a piece has room for at first.
+const FIRST_ROOM: usize = 128;
 
 /// Pairs of items, by column.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -28,7 +30,8 @@ impl Pairing<'_> {
     /// Shows `visit` the pairs within `radius`, in pieces of bounded size, until it breaks.
     pub fn list(&self, radius: f64, visit: &mut dyn FnMut(&Pairs) -> ControlFlow<()>) {
         // Each pair needs its own gap, so none is taken whole.
-        let reach = Reach { outer: vec![-1.0], ..Reach::new(self.measure, &[radius], 0.0) };
+        let mut reach = Reach::new(self.measure, &[radius], 0.0);
+        reach.outer.fill(-1.0);
         let lister =
             || Lister { trees: self.trees, is_single: self.is_single, piece: Pairs::default() };
         let tasks = self.tasks(&reach, &mut lister());
@@ -94,8 +97,11 @@ impl Visitor for Lister<'_> {
     fn tile(&mut self, task: &Task, tile: &Tile) {
         let [first, second] = [0, 1].map(|side| self.trees[side].ids(task.sides[side].leaf()));
         let Pairs { i, j, distances } = &mut self.piece;
-        [&mut *i, &mut *j].into_iter().for_each(|ids| ids.reserve(LEAF_SIZE * LEAF_SIZE));
-        distances.reserve(LEAF_SIZE * LEAF_SIZE);
+        // Room for a small list at once, where doubling would take six steps.
+        let room = tile.count().max(FIRST_ROOM.saturating_sub(i.len()));
+        i.reserve(room);
+        j.reserve(room);
+        distances.reserve(room);
         tile.for_each(|row, column, key| {
             let (a, b) = (first[row] as usize, second[column] as usize);
             let (a, b) = if self.is_single { (a.min(b), a.max(b)) } else { (a, b) };

@@ -172,12 +172,16 @@ impl Pairing<'_> {
         let sides = self.trees.map(|tree| tree.whole());
         let [first, second] = sides.map(|side| side.link.count());
         let largest = (first.max(second) / SHARES).max(SMALL);
-        let mut top = Top { visitor, largest, tasks: Vec::new() };
-        let mut walk = Walk::new(self, reach);
-        if first.min(second).min(reach.inner.len()) > 0 {
-            let all = Task { sides, is_self: self.is_single, radii: 0..reach.inner.len() };
-            walk.finish(all, &mut top);
+        let all = Task { sides, is_self: self.is_single, radii: 0..reach.inner.len() };
+        if first.min(second).min(reach.inner.len()) == 0 {
+            return Vec::new();
         }
+        if first.max(second) <= largest {
+            return vec![all];
+        }
+        let (mut walk, mut top) =
+            (Walk::new(self, reach), Top { visitor, largest, tasks: Vec::new() });
+        walk.finish(all, &mut top);
         walk.report(0);
         top.tasks
     }
