@@ -36,7 +36,7 @@ pub(crate) fn table<const D: usize>(set: &Set<D>) {
 
 /// Very unequal balls, of which some dozens hold each query, beside their centres alone.
 pub(crate) fn unequal(set: &Set<3>) {
-    let centers: Vec<_> = set.balls.iter().map(|ball| ball.center).collect();
+    let centers = set.centers();
     let balls: Vec<_> =
         lognormal_balls(&centers, 1e-3, 1.5, 1).into_iter().map(Ball::from).collect();
     let indexes = [("balls", BallIndex::new(&balls).unwrap()), ("centres", set.index())];

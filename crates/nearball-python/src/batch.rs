@@ -87,12 +87,6 @@ impl Batch {
         let (py, radius) = (radius.py(), as_radius(radius, name)?);
         self.run_with(py, other, move |batch, other| strict_if(strict, batch).pairs(radius, other))
     }
-
-    fn find_id_lists(&self, r: &Argument<'_>) -> PyResult<Vec<Py<PyAny>>> {
-        let radii = as_reach(r, &self.shape, "r")?;
-        let lists = self.run(r.py(), move |batch| batch.by_id().within(&radii))?;
-        objects::id_lists(r.py(), &lists, self.request.index.balls.len())
-    }
 }
 
 #[pymethods]
@@ -201,16 +195,24 @@ impl Batch {
 
     /// The ids within `r`, ascending: a list, or an array of lists.
     fn id_array<'py>(&self, r: &Argument<'py>) -> PyResult<Shaped<'py>> {
-        let mut lists = self.find_id_lists(r)?;
+        let (radii, n) = (as_reach(r, &self.shape, "r")?, self.request.index.balls.len());
+        let found = self.run(r.py(), move |batch| batch.by_id().within(&radii))?;
+        let mut lists = objects::id_lists(r.py(), &found.offsets, &found.ids, n)?;
         match lists.pop_if(|_| self.shape.is_empty()) {
             Some(only) => Ok(only.into_bound(r.py())),
             None => shaped(lists.into_pyarray(r.py()), &self.shape),
         }
     }
 
-    /// The same as a list of lists.
-    fn id_lists<'py>(&self, r: &Argument<'py>) -> PyResult<Bound<'py, PyList>> {
-        PyList::new(r.py(), self.find_id_lists(r)?)
+    /// For each centre, the ids of `other` within `r`, ascending.
+    fn partner_lists<'py>(
+        &self,
+        r: &Argument<'py>,
+        other: &Index,
+        strict: bool,
+    ) -> PyResult<Bound<'py, PyList>> {
+        let pairs = self.find_pairs(r, "r", Some(other), strict)?;
+        PyList::new(r.py(), objects::partner_lists(r.py(), pairs, [self.len(), other.balls.len()])?)
     }
 
     fn pair_counts<'py>(

@@ -1,6 +1,6 @@
 //! Results as Python's own lists and sets, which SciPy's interface wants.
 
-use nearball::{Neighbors, Pairs};
+use nearball::Pairs;
 use pyo3::prelude::*;
 use pyo3::types::{PyInt, PyList, PySet};
 
@@ -55,19 +55,62 @@ impl<'py> Integers<'py> {
     }
 }
 
-/// Each list's ids, which are below `n`.
-pub(crate) fn id_lists(py: Python<'_>, lists: &Neighbors, n: usize) -> PyResult<Vec<Py<PyAny>>> {
-    let _uncollected = Uncollected::while_making(py, lists.offsets.len())?;
-    let mut integers = Integers::new(py, lists.ids.len(), n)?;
-    let mut all = room(lists.offsets.len())?;
-    for &[start, end] in lists.offsets.array_windows() {
-        let list = PyList::new(py, lists.ids[start..end].iter().map(|&id| integers.get(id)))?;
+/// The lists that stand end to end in `ids`, which are below `n`.
+pub(crate) fn id_lists(
+    py: Python<'_>,
+    offsets: &[usize],
+    ids: &[usize],
+    n: usize,
+) -> PyResult<Vec<Py<PyAny>>> {
+    let _uncollected = Uncollected::while_making(py, offsets.len())?;
+    let mut integers = Integers::new(py, ids.len(), n)?;
+    let mut all = room(offsets.len())?;
+    for &[start, end] in offsets.array_windows() {
+        let list = PyList::new(py, ids[start..end].iter().map(|&id| integers.get(id)))?;
         all.push(list.into_any().unbind());
         if start / STRIDE != end / STRIDE {
             py.check_signals()?;
         }
     }
     Ok(all)
+}
+
+/// For each of the first index's ids, its partners, ascending. `lens` are the sizes of the indexes.
+pub(crate) fn partner_lists(
+    py: Python<'_>,
+    Pairs { i, j, distances, .. }: Pairs,
+    lens: [usize; 2],
+) -> PyResult<Vec<Py<PyAny>>> {
+    drop(distances);
+    let (offsets, ids) = py.detach(|| {
+        // Grouping keeps the order, so two passes sort with no comparison.
+        let (offsets, firsts) = &grouped(j.iter().copied().zip(i.iter().copied()), &j, lens[1])?;
+        let groups = offsets.array_windows().enumerate();
+        let flipped =
+            groups.flat_map(|(j, &[start, end])| firsts[start..end].iter().map(move |&i| (i, j)));
+        grouped(flipped, &i, lens[0])
+    })?;
+    id_lists(py, &offsets, &ids, lens[1])
+}
+
+/// The offsets and the values of `entries` by their `keys`, which are below `len`.
+fn grouped(
+    entries: impl Iterator<Item = (usize, usize)>,
+    keys: &[usize],
+    len: usize,
+) -> PyResult<(Vec<usize>, Vec<usize>)> {
+    let (mut offsets, mut values) = (room(len + 2)?, room(keys.len())?);
+    offsets.resize(len + 2, 0);
+    values.resize(keys.len(), 0);
+    keys.iter().for_each(|&key| offsets[key + 2] += 1);
+    (2..len + 2).for_each(|key| offsets[key] += offsets[key - 1]);
+    // Each group's start moves on to its end, which is the start of the next.
+    entries.for_each(|(key, value)| {
+        values[offsets[key + 1]] = value;
+        offsets[key + 1] += 1;
+    });
+    offsets.pop();
+    Ok((offsets, values))
 }
 
 /// The pairs' ids, which are below `n`, as tuples.

@@ -207,8 +207,8 @@ class KDTree:
         >>> KDTree([[0], [3]]).query_ball_tree(KDTree([[1], [2], [3]]), 1)
         [[0], [1, 2]]
         """
-        batch, r = self._alike(other)._queries(self.data, p, eps, 1), as_number(r, "r")
-        return [[] for _ in range(self.n)] if r < 0 else batch.id_lists(r)
+        second, (r, strict) = self._alike(other)._measuring(p), _reach(r, "r")
+        return self._points(p, eps).partner_lists(r, second, strict)
 
     @overload
     def query_pairs(
@@ -230,9 +230,7 @@ class KDTree:
         """
         if output_type not in ("set", "ndarray"):
             raise ValueError(f"output_type must be 'set' or 'ndarray', not {output_type!r}")
-        batch, r = self._points(p, eps), as_number(r, "r")
-        # Nothing is strictly within 0, as nothing is within a negative r.
-        r, strict = (0.0, True) if r < 0 else (r, False)
+        batch, (r, strict) = self._points(p, eps), _reach(r, "r")
         return batch.pair_set(r, strict) if output_type == "set" else batch.pair_rows(r, strict)
 
     def count_neighbors(
@@ -283,8 +281,8 @@ class KDTree:
                 f"Invalid output type {output_type!r}; "
                 f"it must be dict, ndarray or one of {', '.join(SPARSE_TYPES)}"
             )
-        second, r = self._alike(other)._measuring(p), as_number(max_distance, "max_distance")
-        i, j, distances = self._points(p).pairs(max(r, 0.0), "max_distance", second, r < 0)
+        second, (r, strict) = self._alike(other)._measuring(p), _reach(max_distance, "max_distance")
+        i, j, distances = self._points(p).pairs(r, "max_distance", second, strict)
         if output_type == "dict":
             places = zip(i.tolist(), j.tolist(), strict=True)
             return dict(zip(places, distances.tolist(), strict=True))
@@ -305,6 +303,12 @@ class KDTree:
         if isinstance(other, KDTree) and other._periods == self._periods:
             return other
         return KDTree(other.data, boxsize=self.boxsize)
+
+
+def _reach(r: float, name: str) -> tuple[float, bool]:
+    """A radius, and whether it is strict. Nothing is strictly within 0, as for a negative `r`."""
+    r = r if type(r) is float else as_number(r, name)
+    return (0.0, True) if r < 0 else (r, False)
 
 
 def _without_negative(
