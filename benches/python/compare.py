@@ -6,7 +6,7 @@ The arguments name the sections to run, each a module here. Without any, all run
 import sys
 from importlib import import_module
 
-SECTIONS = ["statistic", "everyday", "pairs", "chunks"]
+SECTIONS = ["statistic", "everyday", "pairs", "weights", "chunks"]
 
 if unknown := set(sys.argv[1:]) - set(SECTIONS):
     sys.exit(f"{', '.join(unknown)}: the sections are {', '.join(SECTIONS)}")

@@ -4,6 +4,7 @@ mod answer;
 mod lanes;
 mod measure;
 pub mod parallel;
+pub mod room;
 mod search;
 mod tree;
 
@@ -12,4 +13,4 @@ pub use measure::{Arcs, Limit, Measure, Metric, Periods, outer_radius};
 pub use search::{
     DensityClusters, Listing, Mean, Order, Packet, Pairing, Pairs, Request, Sweep, Watch, counted,
 };
-pub use tree::{Entries, Group, LiveTree, Step, Tree, View};
+pub use tree::{Entries, Group, LiveTree, Step, Tree, View, Weighing, Weights};

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use nearball_engine::Periods;
+use nearball_engine::room::NoRoom;
 use nearball_quadtree::{MAX_MAGNITUDE, NumberFault};
 
 /// The most items in one index.
@@ -173,6 +174,50 @@ pub enum Error {
     /// Two indexes that are to be paired differ in the named way.
     #[error("the two indexes must have the same {0}")]
     Mismatch(&'static str),
+    /// There is not one weight for each item.
+    #[error("{found} weights were given for {items} balls")]
+    WeightCount {
+        /// The number of weights.
+        found: usize,
+        /// The number of items.
+        items: usize,
+    },
+    /// A weight is not finite, or too large.
+    #[error("row {id}: the weight {fault}")]
+    Weight {
+        /// Whose weight it is.
+        id: usize,
+        /// What is wrong.
+        fault: NumberFault,
+    },
+    /// The item with this id has a negative weight, in a call where that has no meaning.
+    #[error("row {0}: the weight is negative, which only exact sums within a radius allow")]
+    NegativeWeight(usize),
+    /// `k` is not above 0, or is past the weight that a query keeps.
+    #[error("k = {k} is out of range: it must be above 0 and at most the total weight, {total}{}",
+        without.map_or(String::new(), |id| format!(" without row {id}")))]
+    WeightRank {
+        /// The weight asked for.
+        k: f64,
+        /// The weight that there is.
+        total: f64,
+        /// The item that this leaves out, in a batch without self.
+        without: Option<usize>,
+    },
+    /// The weight that makes a core is negative or not finite.
+    #[error("min_count {0}")]
+    MinWeight(NumberFault),
+    /// The weights were laid out for another index.
+    #[error("the weights belong to another index")]
+    ForeignWeights,
+    /// A sum of products of weights has no `f64`.
+    #[error("the sum of the weights' products overflows; scale the weights down")]
+    Overflow,
+}
+
+/// Not a `From`, which would show the engine's type, and unsettle callers' type inference.
+pub(crate) fn no_room(NoRoom(bytes): NoRoom) -> Error {
+    Error::Memory(bytes)
 }
 
 pub(crate) fn check_shape(dimension: usize, len: usize) -> Result<(), Error> {
@@ -208,10 +253,14 @@ pub(crate) fn check_eps(eps: f64) -> Result<(), Error> {
     if (0.0..1.0).contains(&eps) { Ok(()) } else { Err(Error::Epsilon(eps)) }
 }
 
+pub(crate) fn check_power(power: f64) -> Result<(), Error> {
+    if (1.0..f64::INFINITY).contains(&power) { Ok(()) } else { Err(Error::Power(power)) }
+}
+
 /// Accepts the radius of a search. It has no magnitude limit, because a distance between valid
 /// points may pass it.
 #[inline]
-fn check_reach(radius: f64) -> Result<(), NumberFault> {
+pub(crate) fn check_reach(radius: f64) -> Result<(), NumberFault> {
     match NumberFault::check_length(radius) {
         Err(NumberFault::TooLarge(_)) if radius > 0.0 => Ok(()),
         checked => checked,

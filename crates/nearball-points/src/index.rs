@@ -1,6 +1,7 @@
 //! The public face of the tree: checks each argument, then searches.
 
 use std::fmt;
+use std::sync::Arc;
 
 use nearball_engine::{
     Bracket, Entries, Group, Hit, Limit, Listing, Neighbor, Order, Periods, Request, Step, Tree,
@@ -21,7 +22,9 @@ use crate::quorum::{self, Cluster};
 pub struct PointIndex<const D: usize> {
     pub(crate) tree: Tree<D>,
     /// Each id's position in the tree.
-    positions: Vec<u32>,
+    pub(crate) positions: Vec<u32>,
+    /// Shared with its clones, and with the weights that were laid out for its tree.
+    pub(crate) identity: Arc<()>,
 }
 
 impl<const D: usize> PointIndex<D> {
@@ -60,7 +63,7 @@ impl<const D: usize> PointIndex<D> {
             entries.push(center, radius, id);
         }
         let tree = Tree::build(entries, periods);
-        Ok(Self { positions: tree.positions(), tree })
+        Ok(Self { positions: tree.positions(), tree, identity: Arc::new(()) })
     }
 
     /// The number of items.
@@ -169,7 +172,7 @@ impl<const D: usize> PointIndex<D> {
         check_range(radius, delta)?;
         check_point(Item::Query, query)?;
         let view = self.tree.euclidean();
-        Ok(view.count(query, view.limit(radius, delta)))
+        Ok(view.count(query, view.limit(radius, delta)) as usize)
     }
 
     /// [`count`](Self::count) for each query, in order, in parallel.
@@ -285,7 +288,7 @@ impl<const D: usize> PointIndex<D> {
     ) -> Result<Request<'a, D>, Error> {
         check_rank(k, self.len(), eps)?;
         check_point(Item::Query, query)?;
-        Ok(Request { query, k, eps })
+        Ok(Request { query, k: k as f64, eps })
     }
 }
 

@@ -10,7 +10,7 @@ mod quorum;
 mod sphere;
 mod stages;
 
-pub use batch::{Batch, Monitor, Neighbors};
+pub use batch::{Batch, Monitor, Neighbors, WeightedBatch, Weights};
 pub use error::{Error, Item};
 pub use index::PointIndex;
 #[doc(inline)]

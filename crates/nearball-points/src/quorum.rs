@@ -137,7 +137,7 @@ impl<const D: usize> Quarry<D> {
 
     /// Gives the least radius that holds enough points around `center`.
     fn try_center(&mut self, center: [f64; D]) -> f64 {
-        let request = Request { query: &center, k: self.size, eps: 0.0 };
+        let request = Request { query: &center, k: self.size as f64, eps: 0.0 };
         let radius = self.live.tree().euclidean().kth(request, None).distance;
         if self.best.is_none_or(|best| radius < best.radius) {
             self.best = Some(Candidate { center, radius });
@@ -154,13 +154,14 @@ impl<const D: usize> Quarry<D> {
             from_fn(|i| (center[i] - region.min[i]).max(region.max[i] - center[i]).next_up());
         let from_box = points.around_box(&half_sides);
         let goal = coarse(HEADROOM * radius / 2.0);
-        let near = from_box.count(&center, points.limit(goal, 0.0));
+        let near = from_box.count(&center, points.limit(goal, 0.0)) as usize;
         if near < self.size.div_ceil(SPARSE) {
-            let kth = from_box.kth(Request { query: &center, k: self.size, eps: 0.1 }, None);
+            let kth = from_box.kth(Request { query: &center, k: self.size as f64, eps: 0.1 }, None);
             self.enqueue(coarse(kth.lower).max(goal), place);
         } else if near < self.size {
             self.enqueue(goal, place);
-        } else if points.count(&center, points.limit(IMPROVEMENT * radius, 0.0)) >= self.size {
+        } else if points.count(&center, points.limit(IMPROVEMENT * radius, 0.0)) >= self.size as f64
+        {
             self.try_center(center);
             self.enqueue(key, place);
         } else if IMPROVEMENT * radius - region.farthest_distance(&center) >= goal {

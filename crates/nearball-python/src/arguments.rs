@@ -118,3 +118,11 @@ pub(crate) fn as_ranks(k: &Argument<'_>) -> PyResult<(Vec<usize>, Vec<usize>)> {
     }
     in_python(k.py(), "as_ranks", (k,))?.extract()
 }
+
+/// The weights to reach in `k`, and its shape.
+pub(crate) fn as_amounts(k: &Argument<'_>) -> PyResult<(Vec<f64>, Vec<usize>)> {
+    match plain_number(k) {
+        Some(k) => Ok((vec![k], Vec::new())),
+        None => in_python(k.py(), "as_amounts", (k,))?.extract(),
+    }
+}

@@ -111,3 +111,12 @@ fn filled<T: Element + Copy>(
     array.readwrite().as_slice_mut()?.fill(value);
     Ok(array)
 }
+
+/// Each ball's cluster or -1, and whether it is a core.
+pub(crate) type Labels<'py> = (Wholes<'py>, Bound<'py, PyArray1<bool>>);
+
+pub(crate) fn labels(py: Python<'_>, found: nearball::DensityClusters) -> PyResult<Labels<'_>> {
+    let mut labels = room(found.labels.len())?;
+    labels.extend(found.labels.iter().map(|label| label.map_or(-1, usize::cast_signed)));
+    Ok((labels.into_pyarray(py), found.is_core.into_pyarray(py)))
+}

@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyList, PySet};
 
 use crate::arguments::{Argument, as_count, as_number, as_queries, as_radius, as_ranks, as_reach};
-use crate::arrays::{self, Hits, Lists, Reals, Shaped, Wholes, copy, room, shaped};
+use crate::arrays::{self, Hits, Labels, Lists, Reals, Shaped, Wholes, copy, room, shaped};
 use crate::index::Index;
 use crate::objects;
 use crate::task::{Load, Runner};
@@ -33,7 +33,7 @@ impl Request {
     }
 }
 
-fn strict_if(is_strict: bool, batch: nearball::Batch<'_>) -> nearball::Batch<'_> {
+pub(crate) fn strict_if(is_strict: bool, batch: nearball::Batch<'_>) -> nearball::Batch<'_> {
     if is_strict { batch.strict() } else { batch }
 }
 
@@ -44,7 +44,7 @@ pub(crate) struct Batch {
     runner: Runner,
     request: Arc<Request>,
     /// That of one value for each query.
-    shape: Vec<usize>,
+    pub(crate) shape: Vec<usize>,
 }
 
 impl Batch {
@@ -52,7 +52,7 @@ impl Batch {
         self.shape.iter().product()
     }
 
-    fn run<T: Send + 'static>(
+    pub(crate) fn run<T: Send + 'static>(
         &self,
         py: Python<'_>,
         call: impl Fn(nearball::Batch<'_>) -> Outcome<T> + Send + Sync + 'static,
@@ -61,7 +61,7 @@ impl Batch {
     }
 
     /// `call` is also given the centres of `other`.
-    fn run_with<T: Send + 'static>(
+    pub(crate) fn run_with<T: Send + 'static>(
         &self,
         py: Python<'_>,
         other: Option<&Index>,
@@ -259,11 +259,9 @@ impl Batch {
         &self,
         radius: &Argument<'py>,
         min_count: &Argument<'py>,
-    ) -> PyResult<(Wholes<'py>, Bound<'py, PyArray1<bool>>)> {
+    ) -> PyResult<Labels<'py>> {
         let (py, radius, min_count) =
             (radius.py(), as_radius(radius, "radius")?, as_count(min_count, "min_count")?);
-        let found = self.run(py, move |batch| batch.dbscan(radius, min_count))?;
-        let labels = found.labels.iter().map(|label| label.map_or(-1, usize::cast_signed));
-        Ok((PyArray1::from_iter(py, labels), found.is_core.into_pyarray(py)))
+        arrays::labels(py, self.run(py, move |batch| batch.dbscan(radius, min_count))?)
     }
 }

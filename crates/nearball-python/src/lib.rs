@@ -10,6 +10,7 @@ mod index;
 mod objects;
 mod pool;
 mod task;
+mod weighted;
 
 /// The private part of nearball.
 #[pyo3::pymodule(gil_used = true)]
@@ -17,6 +18,7 @@ mod _native {
     #[pymodule_export]
     use super::{
         arguments::are_coordinates, batch::Batch, diagram::Diagram, index::Index, task::Runner,
+        weighted::Weights,
     };
 
     #[pymodule_export]

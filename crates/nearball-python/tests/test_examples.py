@@ -46,6 +46,15 @@ def test_towns_stay_whole_across_the_date_line_and_the_pole():
     assert (found["labels"][7500:] == -1).all()
 
 
+def test_ten_thousand_people_are_near_in_the_town_and_far_in_the_country():
+    found = run("population_grid")
+    # There are 5,000 people a square kilometre in the middle, and 200 in the corner.
+    middle, corner = np.hypot(*found["cells"].T).argmin(), 0
+    radii = [math.sqrt(2 / math.pi), math.sqrt(4 * 50 / math.pi)]
+    assert found["radius"][[middle, corner]] == pytest.approx(radii, rel=0.03)
+    assert found["share"][[middle, corner]] == pytest.approx([0.7, 0.4], abs=0.02)
+
+
 def test_the_front_page_prints_the_radius_of_a_hundredth_of_the_square(capsys):
     page = (Path(__file__).parents[3] / "README.md").read_text(encoding="utf-8")
     exec(page.split("```python")[1].split("```")[0], {})

@@ -160,7 +160,6 @@ def test_what_scipy_refuses_raises_the_same_error(call):
     [
         lambda tree: nearball.KDTree(np.ones((2, 7))),
         lambda tree: tree.query([0], p=3),
-        lambda tree: tree.count_neighbors(tree, 1, weights=np.ones(1)),
         lambda tree: tree.tree,
     ],
 )

@@ -19,9 +19,20 @@ impl Gaps {
 
     /// Each ball's cluster and whether it is a core, by the textbook's flood from each core in turn.
     pub fn dbscan(&self, radius: f64, min_count: usize) -> (Vec<Option<usize>>, Vec<bool>) {
+        self.weighted_dbscan(radius, min_count as f64, &vec![1.0; self.rows.len()])
+    }
+
+    /// [`Self::dbscan`] with whole weights.
+    pub fn weighted_dbscan(
+        &self,
+        radius: f64,
+        least: f64,
+        weights: &[f64],
+    ) -> (Vec<Option<usize>>, Vec<bool>) {
         let ids = 0..self.rows.len();
         let near = |i: usize| ids.clone().filter(move |&j| self.rows[i][j] <= radius);
-        let is_core: Vec<_> = ids.clone().map(|i| near(i).count() >= min_count).collect();
+        let is_core: Vec<_> =
+            ids.clone().map(|i| near(i).map(|j| weights[j]).sum::<f64>() >= least).collect();
         let (mut labels, mut clusters) = (vec![None; ids.len()], 0..);
         for seed in ids.clone().filter(|&seed| is_core[seed]) {
             if labels[seed].is_some() {

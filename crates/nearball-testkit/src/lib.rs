@@ -7,6 +7,7 @@ mod layout;
 mod oracle;
 mod queries;
 pub mod real;
+mod weights;
 
 use proptest::test_runner::{Config, RngSeed};
 use rand::SeedableRng;
@@ -17,6 +18,7 @@ pub use layout::{Layout, clumps, lognormal_balls, uniform_points};
 pub use oracle::{Norm, Oracle, Ranking, arc, distance};
 pub use queries::{direction, probes};
 pub use rand::RngExt;
+pub use weights::{Masses, Weighed, exact_sum};
 
 /// A centre and a radius.
 pub type RawBall<const D: usize> = ([f64; D], f64);

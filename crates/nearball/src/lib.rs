@@ -7,7 +7,7 @@ pub use {
 };
 
 pub use nearball_diagram::{Diagram, DistanceField, Error as DiagramError};
-pub use nearball_points::{DensityClusters, Pairs, SphereIndex};
+pub use nearball_points::{DensityClusters, Pairs, SphereIndex, WeightedBatch, Weights};
 pub use nearball_search::{
     Ball, BallIndex, Batch, Bracket, Cluster, Error, Hit, Metric, Monitor, Neighbor, Neighbors,
     QuadtreeIndex,

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::shared::{Choice, Data, Density, Output, Queries, Rank, Reach, Tolerance};
-use super::values::{coordinate, from_one, length, positive_epsilon, rank, size};
+use super::values::{amount, coordinate, from_one, length, positive_epsilon, rank, size};
 use crate::input::{Request, Spec};
 
 #[derive(Args)]
@@ -26,8 +26,8 @@ pub(crate) struct Query {
 pub(crate) struct Distance {
     #[command(flatten)]
     pub(crate) data: Data,
-    /// The ranks, from 1 for the nearest, each with a column; a diagram has its own
-    #[arg(short, value_name = "K,...", value_delimiter = ',', value_parser = from_one)]
+    /// The ranks, from 1 for the nearest, or the weights to reach, each with a column; a diagram has its own
+    #[arg(short, value_name = "K,...", value_delimiter = ',', value_parser = amount)]
     pub(crate) k: Vec<f64>,
     #[command(flatten)]
     pub(crate) tolerance: Tolerance,

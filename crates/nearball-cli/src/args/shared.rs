@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
+use anyhow::{Result, bail};
 use clap::{Args, ValueEnum};
 use nearball_dynamic::Metric;
 
-use super::values::{Period, count, epsilon, frame, length, metric, period, positive, rank};
+use super::Usage;
+use super::values::{Period, amount, epsilon, frame, length, metric, period, positive};
 use crate::input::{Radii, Request, Spec};
 
 #[derive(Args)]
@@ -14,7 +16,7 @@ pub(crate) struct Data {
     /// For query, distance, info and plot, also a diagram or a field
     #[arg(value_name = "DATA")]
     pub(crate) path: PathBuf,
-    /// The data's columns, by position (_,x,y,z,r) or by name (x=lon,y=lat,diameter=dbh)
+    /// The data's columns, by position (_,x,y,z,r) or by name (x=lon,y=lat,diameter=dbh,weight=people)
     #[arg(long, value_name = "SPEC")]
     pub(crate) columns: Option<Spec>,
     /// Drop data rows with a bad cell; the others keep their row numbers as ids
@@ -48,6 +50,28 @@ pub(crate) struct Queries {
 }
 
 impl Data {
+    pub(crate) fn has_weights(&self) -> bool {
+        self.columns.as_ref().is_some_and(Spec::has_weight)
+    }
+
+    /// Refuses weights for `what`, which has no meaning with them.
+    pub(crate) fn check_unweighted(&self, what: &str) -> Result<()> {
+        if self.has_weights() {
+            bail!(Usage(format!("{what} takes no weights; leave weight out of --columns")));
+        }
+        Ok(())
+    }
+
+    /// Refuses a number of balls that is not whole, unless they have weights.
+    pub(crate) fn check_whole(&self, name: &str, amount: Option<f64>) -> Result<()> {
+        if let Some(amount) = amount.filter(|amount| amount.fract() != 0.0 && !self.has_weights()) {
+            bail!(Usage(format!(
+                "{name} = {amount} is not a whole number, which needs --columns weight=NAME"
+            )));
+        }
+        Ok(())
+    }
+
     pub(crate) fn request(&self) -> Request<'_> {
         let Self { path, columns, frame, skip_invalid, .. } = self;
         Request { path, columns: columns.as_ref(), frame: *frame, skip_invalid: *skip_invalid }
@@ -64,9 +88,9 @@ impl Queries {
 
 #[derive(Args, Clone, Copy)]
 pub(crate) struct Rank {
-    /// The rank, from 1 for the nearest; a diagram has its own
-    #[arg(short, value_parser = rank)]
-    pub(crate) k: Option<usize>,
+    /// The rank, from 1 for the nearest, or the weight to reach; a diagram has its own
+    #[arg(short, value_parser = amount)]
+    pub(crate) k: Option<f64>,
     #[command(flatten)]
     pub(crate) tolerance: Tolerance,
 }
@@ -131,7 +155,7 @@ impl Reach {
 
 #[derive(Args, Clone, Copy)]
 pub(crate) struct Density {
-    /// The balls, itself included, that a core has within the radius; 1 gives friends-of-friends groups
-    #[arg(long, value_name = "M", value_parser = count, default_value_t = 1, requires = "radius")]
-    pub(crate) min_count: usize,
+    /// The balls or their weight, itself included, that a core has within the radius; 1 gives friends-of-friends groups
+    #[arg(long, value_name = "M", value_parser = amount, default_value_t = 1.0, requires = "radius")]
+    pub(crate) min_count: f64,
 }

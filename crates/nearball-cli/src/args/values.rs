@@ -42,8 +42,9 @@ pub(super) fn rank(text: &str) -> Result<usize, &'static str> {
     text.parse().map(NonZero::get).map_err(|_| "k is a whole number, and counts from 1")
 }
 
-pub(super) fn count(text: &str) -> Result<usize, &'static str> {
-    text.parse().map(NonZero::get).map_err(|_| "this is a whole number, and counts from 1")
+pub(super) fn amount(text: &str) -> Result<f64, &'static str> {
+    let valid = length(text).ok().filter(|&amount| amount > 0.0);
+    valid.ok_or("this counts from 1, or with weights is any number above 0")
 }
 
 pub(super) fn frame(text: &str) -> Result<usize, &'static str> {

@@ -5,6 +5,7 @@ use nearball::DiagramError;
 use nearball::diagram::{Kind, Progress, Stage};
 use nearball_dynamic::{BuildOptions, Error, Index};
 
+use super::indexed::Indexed;
 use super::source::{Loaded, check_plain, open_data};
 use crate::args::Build;
 use crate::console::Console;
@@ -13,9 +14,10 @@ use crate::output::Sink;
 pub(super) fn run(args: &Build, mut sink: Sink, console: Console) -> Result<()> {
     let (what, noun) = if args.field { ("a field", "field") } else { ("a diagram", "diagram") };
     check_plain(&args.data, what)?;
+    args.data.check_unweighted(what)?;
     let data = open_data(&args.data, console)?;
-    let data = Loaded::read(&args.data, data, console)?;
-    let (index, rows) = data.into_index(&args.data)?;
+    let Indexed { index, rows, .. } =
+        Loaded::read(&args.data, data, console)?.indexed(&args.data)?;
     let ids =
         (0..index.len()).map(|id| u32::try_from(rows.of(id))).collect::<Result<Vec<_>, _>>()?;
 

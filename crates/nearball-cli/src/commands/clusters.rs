@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 
-use super::source::{Loaded, RowNumbers, check_plain, open_data};
+use super::rows::RowNumbers;
+use super::source::{Loaded, check_plain, open_data};
 use crate::args::Clusters;
 use crate::console::Console;
 use crate::output::Field::{Label, Real, Whole};
@@ -15,6 +16,7 @@ pub(super) fn run(
     console: Console,
 ) -> Result<()> {
     check_plain(&args.data, "clustering")?;
+    args.data.check_unweighted("quorum clustering")?;
     let data = Loaded::read(&args.data, open_data(&args.data, console)?, console)?;
     let (index, dimension) = (data.index(&args.data)?, data.balls.dimension);
     let clusters = console.while_busy("clustering", || index.quorum_clusters(args.k))?;

@@ -26,14 +26,18 @@ pub(super) fn run(args: &Count, sink: Sink, console: Console) -> Result<()> {
     if args.method.is_quadtree() {
         let index = data.quadtree()?;
         return write(sink, queries, console, &|chunk| {
-            Ok(index.count(chunk.points, radius, args.delta)?)
+            Ok(index
+                .count(chunk.points, radius, args.delta)?
+                .into_iter()
+                .map(Field::Whole)
+                .collect())
         });
     }
-    let index = data.index(&args.data)?;
+    let set = data.indexed(&args.data)?;
     write(sink, queries, console, &|chunk| {
-        let batch = chunk.batch(&index, &args.queries)?.delta(args.delta);
+        let batch = chunk.batch(&set.index, &args.queries)?.delta(args.delta);
         let batch = if args.strict { batch.strict() } else { batch };
-        Ok(batch.count(&args.reach.of(chunk.radii))?)
+        set.count(batch, &args.reach.of(chunk.radii))
     })
 }
 
@@ -41,11 +45,11 @@ fn write(
     sink: Sink,
     queries: Stream<'_>,
     console: Console,
-    answer: &dyn Fn(Chunk<'_>) -> Result<Vec<usize>>,
+    answer: &dyn Fn(Chunk<'_>) -> Result<Vec<Field>>,
 ) -> Result<()> {
     let mut sink = sink.table("count");
     queries.for_chunks(console, |chunk| {
-        answer(chunk)?.into_iter().try_for_each(|count| sink.row(&[Field::Whole(count)]))
+        answer(chunk)?.into_iter().try_for_each(|count| sink.row(&[count]))
     })?;
     sink.finish()
 }

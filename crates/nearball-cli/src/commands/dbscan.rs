@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use nearball::DensityClusters;
-use nearball_dynamic::Index;
 
+use super::indexed::Indexed;
 use super::source::{Loaded, open_data, warn_past_half};
 use crate::args::{Dbscan, Density};
 use crate::console::Console;
@@ -11,12 +11,13 @@ use crate::output::Field::{Label, Whole};
 use crate::output::Sink;
 
 pub(super) fn run(args: &Dbscan, sink: Sink, console: Console) -> Result<()> {
-    let data = Loaded::read(&args.data, open_data(&args.data, console)?, console)?;
-    let (index, rows) = data.into_index(&args.data)?;
+    args.data.check_whole("--min-count", Some(args.density.min_count))?;
+    let set =
+        Loaded::read(&args.data, open_data(&args.data, console)?, console)?.indexed(&args.data)?;
     warn_past_half(&args.data, "--radius", args.radius, console);
-    let DensityClusters { labels, is_core, .. } = find(&index, args.radius, args.density, console)?;
+    let DensityClusters { labels, is_core, .. } = find(&set, args.radius, args.density, console)?;
     let mut sink = sink.table("cluster,core");
-    for id in rows.ids(index.len()) {
+    for id in set.rows.ids(set.index.len()) {
         let is_core = id.is_some_and(|id| is_core[id]);
         sink.row(&[Label(id.and_then(|id| labels[id])), Whole(is_core.into())])?;
     }
@@ -24,12 +25,12 @@ pub(super) fn run(args: &Dbscan, sink: Sink, console: Console) -> Result<()> {
 }
 
 pub(super) fn find(
-    index: &Index,
+    set: &Indexed,
     radius: f64,
     density: Density,
     console: Console,
 ) -> Result<DensityClusters> {
-    Ok(console.watching("clustering", index.len(), |monitor| {
-        index.centers().monitor(monitor).dbscan(radius, density.min_count)
-    })?)
+    console.watching("clustering", set.index.len(), |monitor| {
+        set.dbscan(set.index.centers().monitor(monitor), radius, density.min_count)
+    })
 }

@@ -3,6 +3,7 @@
 use anyhow::{Result, bail};
 use nearball::Batch;
 
+use super::indexed::Indexed;
 use super::source::{Loaded, Source, check_settings, open_queries, queries_for};
 use super::stream::{Chunk, Stream};
 use crate::args::{Distance, Usage};
@@ -11,20 +12,26 @@ use crate::input::Radii;
 use crate::output::{Field, Sink};
 
 pub(super) fn run(args: &Distance, sink: Sink, console: Console) -> Result<()> {
-    if let Some(k) = args.k.iter().find(|k| k.fract() != 0.0 && !args.mean) {
-        bail!(Usage(format!("k = {k} is not a whole number, which only --mean allows")));
+    for &k in args.k.iter().filter(|_| !args.data.has_weights()) {
+        if k < 1.0 {
+            bail!(Usage(format!("k = {k} is too small: without weights it counts from 1")));
+        }
+        if k.fract() != 0.0 && !args.mean {
+            bail!(Usage(format!(
+                "k = {k} is not a whole number, which only --mean allows, or weights"
+            )));
+        }
     }
-    let ranks: Vec<_> = args.k.iter().map(|&k| k as usize).collect();
     match Source::open(&args.data, console)? {
-        Source::Data(_) if ranks.is_empty() => bail!(Usage("distances on data need -k".into())),
+        Source::Data(_) if args.k.is_empty() => bail!(Usage("distances on data need -k".into())),
         Source::Data(data) => {
             let queries = queries_for(&data, &args.queries, Radii::Ignored)?;
             let data = Loaded::read(&args.data, *data, console)?;
-            let index = data.index(&args.data)?;
+            let set = data.indexed(&args.data)?;
             write(sink, &args.k, Stream::new(queries, &data.balls), console, &|chunk| {
                 let batch =
-                    chunk.batch(&index, &args.queries)?.eps(args.tolerance.eps.unwrap_or(0.0));
-                if args.mean { means(args, batch) } else { Ok(batch.kth_distances(&ranks)?) }
+                    chunk.batch(&set.index, &args.queries)?.eps(args.tolerance.eps.unwrap_or(0.0));
+                if args.mean { means(args, &set, batch) } else { set.kth_distances(batch, &args.k) }
             })
         }
         Source::Diagram(_) if args.mean => {
@@ -35,7 +42,7 @@ pub(super) fn run(args: &Distance, sink: Sink, console: Console) -> Result<()> {
             let queries = Stream::File(open_queries(&args.queries, &summary, console)?);
             check_settings(
                 &summary,
-                ranks.iter().copied().find(|&k| k != summary.k),
+                args.k.iter().copied().find(|&k| k != summary.k as f64),
                 args.tolerance.eps,
             )?;
             write(sink, &[summary.k as f64], queries, console, &|chunk| {
@@ -46,8 +53,8 @@ pub(super) fn run(args: &Distance, sink: Sink, console: Console) -> Result<()> {
 }
 
 /// A row for each query, end to end.
-fn means(args: &Distance, batch: Batch<'_>) -> Result<Vec<f64>> {
-    let columns = args.k.iter().map(|&k| batch.mean_distance(k, args.power.unwrap_or(1.0)));
+fn means(args: &Distance, set: &Indexed, batch: Batch<'_>) -> Result<Vec<f64>> {
+    let columns = args.k.iter().map(|&k| set.mean_distance(batch, k, args.power.unwrap_or(1.0)));
     let columns = columns.collect::<Result<Vec<_>, _>>()?;
     Ok((0..batch.len()).flat_map(|row| columns.iter().map(move |column| column[row])).collect())
 }

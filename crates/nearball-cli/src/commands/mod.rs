@@ -5,11 +5,13 @@ mod clusters;
 mod count;
 mod dbscan;
 mod distance;
+mod indexed;
 mod info;
 mod neighbors;
 mod pairs;
 mod plot;
 mod query;
+mod rows;
 mod source;
 mod stream;
 

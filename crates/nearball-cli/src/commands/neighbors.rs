@@ -13,6 +13,7 @@ use crate::output::Sink;
 const MAX_ROWS: usize = 1 << 21;
 
 pub(super) fn run(args: &Neighbors, sink: Sink, console: Console) -> Result<()> {
+    args.data.check_unweighted("a list")?;
     let data = open_data(&args.data, console)?;
     let queries = queries_for(&data, &args.queries, args.reach.radii())?;
     let data = Loaded::read(&args.data, data, console)?;

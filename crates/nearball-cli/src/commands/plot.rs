@@ -5,9 +5,11 @@ use std::array::from_fn;
 use anyhow::{Result, bail};
 use nearball::diagram::{Rule, Summary};
 use nearball::quadtree::{Aabb, MAX_MAGNITUDE};
-use nearball_dynamic::{Cell, Diagram, Index, Metric};
+use nearball_dynamic::{Cell, Diagram, Metric};
 
 use super::dbscan;
+use super::indexed::Indexed;
+use super::rows::RowNumbers;
 use super::source::{Loaded, Source, check_settings, open_data};
 use crate::args::{Plot, Usage};
 use crate::console::Console;
@@ -15,6 +17,8 @@ use crate::output::Sink;
 use crate::picture::{self, Mark, Section, Tile, View, length};
 
 pub(super) fn run(args: &Plot, mut sink: Sink, console: Console) -> Result<()> {
+    args.data.check_whole("k", args.rank.k)?;
+    args.data.check_whole("--min-count", Some(args.density.min_count))?;
     let png = match args.radius {
         Some(radius) => of_clusters(args, radius, console),
         None => of_distances(args, console),
@@ -24,8 +28,9 @@ pub(super) fn run(args: &Plot, mut sink: Sink, console: Console) -> Result<()> {
 }
 
 fn of_clusters(args: &Plot, radius: f64, console: Console) -> Result<Vec<u8>> {
-    let index =
-        Loaded::read(&args.data, open_data(&args.data, console)?, console)?.index(&args.data)?;
+    let set =
+        Loaded::read(&args.data, open_data(&args.data, console)?, console)?.indexed(&args.data)?;
+    let index = &set.index;
     let (centers, radii) = index.to_balls();
     let mut plane = Plane::through(args, &centers, index.dimension())?;
     if args.slice.is_empty() {
@@ -33,7 +38,7 @@ fn of_clusters(args: &Plot, radius: f64, console: Console) -> Result<Vec<u8>> {
         plane.slice.clear();
     }
     let view = plane.view(args, 960)?;
-    let labels = dbscan::find(&index, radius, args.density, console)?.labels;
+    let labels = dbscan::find(&set, radius, args.density, console)?.labels;
     let balls = centers.chunks(index.dimension()).zip(radii).zip(&labels);
     let marks = balls.filter_map(|((center, radius), &cluster)| {
         Some(Mark { section: plane.cut(center, radius, 3.0 * view.pixel())?, cluster })
@@ -51,20 +56,21 @@ fn of_distances(args: &Plot, console: Console) -> Result<Vec<u8>> {
             bail!(Usage("a plot of data needs -k, or --radius for clusters".into()))
         }
         (Source::Data(data), Some(k)) => {
-            let index = Loaded::read(&args.data, *data, console)?.index(&args.data)?;
-            heat_map(args, &index, k, args.rank.tolerance.eps.unwrap_or(0.0), console)
+            let set = Loaded::read(&args.data, *data, console)?.indexed(&args.data)?;
+            heat_map(args, &set, k, args.rank.tolerance.eps.unwrap_or(0.0), console)
         }
         (Source::Diagram(diagram), _) => of_diagram(args, &diagram, console),
     }
 }
 
-fn heat_map(args: &Plot, index: &Index, k: usize, eps: f64, console: Console) -> Result<Vec<u8>> {
+fn heat_map(args: &Plot, set: &Indexed, k: f64, eps: f64, console: Console) -> Result<Vec<u8>> {
+    let index = &set.index;
+    let measure = |queries: &[f64]| set.kth_distances(index.queries(queries)?.eps(eps), &[k]);
     // An empty batch checks k, and so that there are balls.
-    index.queries(&[])?.eps(eps).kth_distances(&[k])?;
+    measure(&[])?;
     let (centers, radii) = index.to_balls();
     let plane = Plane::through(args, &centers, index.dimension())?;
     let balls = centers.chunks(index.dimension()).zip(radii).collect::<Vec<_>>();
-    let measure = |queries: &[f64]| Ok(index.queries(queries)?.eps(eps).kth_distances(&[k])?);
     console.while_busy("measuring", || paint(args, &plane, k, &balls, measure))
 }
 
@@ -72,7 +78,7 @@ fn heat_map(args: &Plot, index: &Index, k: usize, eps: f64, console: Console) ->
 fn paint(
     args: &Plot,
     plane: &Plane,
-    k: usize,
+    k: f64,
     balls: &[(&[f64], f64)],
     measure: impl FnOnce(&[f64]) -> Result<Vec<f64>>,
 ) -> Result<Vec<u8>> {
@@ -83,7 +89,11 @@ fn paint(
         .iter()
         .filter_map(|&(center, radius)| plane.cut(center, radius, 3.0 * view.pixel()))
         .collect();
-    let title = format!("{}: distance to the k-th nearest, k = {k}{}", name(args), plane.caption());
+    let what = match args.data.has_weights() {
+        true => "radius that holds a weight of",
+        false => "distance to the k-th nearest, k =",
+    };
+    let title = format!("{}: {what} {k}{}", name(args), plane.caption());
     picture::heat_map(&title, &view, &distances, &sections)
 }
 
@@ -93,13 +103,14 @@ fn of_diagram(args: &Plot, diagram: &Diagram, console: Console) -> Result<Vec<u8
     let Summary { k, eps, cells, dimension, .. } = summary;
     if let Some(corners) = diagram.field_bounds() {
         let plane = Plane::through(args, &corners.concat(), dimension)?;
-        return paint(args, &plane, k, &[], |queries| Ok(diagram.kth_distances(queries)?));
+        return paint(args, &plane, k as f64, &[], |queries| Ok(diagram.kth_distances(queries)?));
     }
     if let Some(index) = diagram.to_index() {
         console.note(
             "this diagram is linear and has no cells, so the picture shows its k-th distance",
         );
-        return heat_map(args, &index, k, 0.0, console);
+        let set = Indexed { index, weights: None, rows: RowNumbers::default() };
+        return heat_map(args, &set, k as f64, 0.0, console);
     }
     let (mut witnesses, mut tiles) = (Vec::new(), Vec::new());
     diagram.for_each_cell(&mut |cell| witnesses.extend(cell.witness));

@@ -3,9 +3,8 @@
 use anyhow::{Result, bail};
 use nearball::Hit;
 
-use super::source::{
-    Loaded, RowNumbers, Source, check_quadtree, check_settings, open_queries, queries_for,
-};
+use super::rows::RowNumbers;
+use super::source::{Loaded, Source, check_quadtree, check_settings, open_queries, queries_for};
 use super::stream::{Chunk, Stream};
 use crate::args::{Query, Usage};
 use crate::console::Console;
@@ -14,6 +13,7 @@ use crate::output::Field::{Real, Whole};
 use crate::output::Sink;
 
 pub(super) fn run(args: &Query, sink: Sink, console: Console) -> Result<()> {
+    args.data.check_whole("k", args.rank.k)?;
     match (Source::open(&args.data, console)?, args.rank.k) {
         (Source::Data(_), None) => bail!(Usage("a query on data needs -k".into())),
         (Source::Data(data), Some(k)) => on_data(args, k, *data, sink, console),
@@ -34,7 +34,7 @@ pub(super) fn run(args: &Query, sink: Sink, console: Console) -> Result<()> {
     }
 }
 
-fn on_data(args: &Query, k: usize, data: Reader, sink: Sink, console: Console) -> Result<()> {
+fn on_data(args: &Query, k: f64, data: Reader, sink: Sink, console: Console) -> Result<()> {
     let eps = args.rank.tolerance.eps.unwrap_or(0.0);
     if args.method.is_quadtree() {
         check_quadtree(&args.data, &args.queries, "--eps", eps)?;
@@ -45,12 +45,12 @@ fn on_data(args: &Query, k: usize, data: Reader, sink: Sink, console: Console) -
     if args.method.is_quadtree() {
         let index = data.quadtree()?;
         return write(sink, queries, &data.rows, console, &|chunk| {
-            Ok(index.kth_nearest(chunk.points, k, eps)?)
+            Ok(index.kth_nearest(chunk.points, k as usize, eps)?)
         });
     }
-    let index = data.index(&args.data)?;
+    let set = data.indexed(&args.data)?;
     write(sink, queries, &data.rows, console, &|chunk| {
-        Ok(chunk.batch(&index, &args.queries)?.eps(eps).kth_nearest(k)?)
+        set.kth_nearest(chunk.batch(&set.index, &args.queries)?.eps(eps), k)
     })
 }
 

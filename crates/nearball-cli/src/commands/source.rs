@@ -7,6 +7,8 @@ use nearball::DiagramError;
 use nearball::diagram::{FileFault, Summary, read_dimension};
 use nearball_dynamic::{Diagram, Error, Index, Metric, QuadtreeIndex, Space};
 
+use super::indexed::Indexed;
+use super::rows::RowNumbers;
 use crate::args::{Data, Queries, Usage};
 use crate::console::Console;
 use crate::input::{Geometry, Radii, Reader, Table};
@@ -101,6 +103,7 @@ pub(super) fn check_quadtree(
         (space(data).is_periodic(), "cannot be periodic".into()),
         (data.metric != Metric::Euclidean, format!("has no {} metric", data.metric)),
         (queries.no_self, "has no --no-self".into()),
+        (data.has_weights(), "takes no weights".into()),
     ];
     match lacking.into_iter().find(|(is_asked, _)| *is_asked) {
         Some((_, lack)) => bail!(Usage(format!("--method quadtree {lack}; use --method fast"))),
@@ -129,18 +132,18 @@ impl Loaded {
             balls.radii.iter().copied().fold(0.0, f64::max),
             console,
         );
-        let gaps =
-            reader.into_skipped().into_iter().enumerate().map(|(earlier, row)| row - earlier);
-        Ok(Self { balls, rows: RowNumbers(gaps.collect()) })
+        Ok(Self { balls, rows: RowNumbers::skipping(reader.into_skipped()) })
     }
 
     pub(super) fn index(&self, data: &Data) -> Result<Index> {
         Ok(Index::new(self.balls.as_balls()?, &space(data))?)
     }
 
-    /// The index, for a command that has no more use for the table.
-    pub(super) fn into_index(self, data: &Data) -> Result<(Index, RowNumbers)> {
-        Ok((self.index(data)?, self.rows))
+    /// The index with its weights.
+    pub(super) fn indexed(&self, data: &Data) -> Result<Indexed> {
+        let index = self.index(data)?;
+        let weights = self.balls.weights.as_ref().map(|weights| index.centers().weights(weights));
+        Ok(Indexed { weights: weights.transpose()?, index, rows: self.rows.clone() })
     }
 
     pub(super) fn quadtree(&self) -> Result<QuadtreeIndex> {
@@ -152,27 +155,6 @@ impl Loaded {
             ),
             index => Ok(index?),
         }
-    }
-}
-
-/// Turns the index's ids into the file's row numbers, which differ after `--skip-invalid`.
-/// It holds, for each skipped row, the number of balls before it.
-#[derive(Default)]
-pub(super) struct RowNumbers(Vec<usize>);
-
-impl RowNumbers {
-    pub(super) fn of(&self, id: usize) -> usize {
-        id + self.0.partition_point(|&before| before <= id)
-    }
-
-    /// Each row's id among `len` balls. A skipped row has none, and keeps the rest in step.
-    pub(super) fn ids(&self, len: usize) -> impl Iterator<Item = Option<usize>> {
-        let mut ids = (0..len).peekable();
-        (0..len + self.skipped()).map(move |row| ids.next_if(|&id| self.of(id) == row))
-    }
-
-    pub(super) fn skipped(&self) -> usize {
-        self.0.len()
     }
 }
 
@@ -209,8 +191,8 @@ pub(super) fn open_queries(
 }
 
 /// Refuses a `-k` or an `--eps` that the diagram cannot keep.
-pub(super) fn check_settings(diagram: &Summary, k: Option<usize>, eps: Option<f64>) -> Result<()> {
-    if k.is_some_and(|k| k != diagram.k) || eps.is_some_and(|eps| eps < diagram.eps) {
+pub(super) fn check_settings(diagram: &Summary, k: Option<f64>, eps: Option<f64>) -> Result<()> {
+    if k.is_some_and(|k| k != diagram.k as f64) || eps.is_some_and(|eps| eps < diagram.eps) {
         let Summary { k, eps, .. } = diagram;
         bail!(Usage(format!(
             "this diagram answers only for k = {k} and eps = {eps}; leave out -k and --eps"

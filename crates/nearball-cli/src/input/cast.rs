@@ -120,7 +120,7 @@ impl Columns {
             let mixes = |&(other, at): &(Role, usize)| {
                 role.is_axis()
                     && other.is_axis()
-                    && pairs.is_empty()
+                    && pairs.iter().all(|pair| pair.0 == Role::Weight)
                     && is_numbered(name) != is_numbered(&names[at])
             };
             if let Some(&(_, other)) =

@@ -23,6 +23,7 @@ pub(super) struct Layout {
     /// The column of each axis.
     pub(super) axes: Vec<usize>,
     pub(super) size: Option<(usize, Size)>,
+    pub(super) weight: Option<usize>,
     /// Empty for a column without a name.
     pub(super) names: Vec<String>,
     is_positional: bool,
@@ -36,6 +37,10 @@ impl Layout {
             matches!(columns.roles, Roles::ByName) && !spec.is_some_and(Spec::settles_size);
         let mut layout = Self::from_cast(&columns.cast(spec, purpose)?, columns, spec, flag)?;
         let found = layout.axes.len();
+        ensure!(
+            layout.weight.is_none() || purpose.is_data(),
+            "queries take no weight; leave it out of {flag}"
+        );
         ensure!(
             found == 2 || !purpose.is_on_sphere(),
             "a sphere takes a longitude and a latitude, not {found} coordinates; say which with {flag} lon=NAME,lat=NAME"
@@ -91,7 +96,14 @@ impl Layout {
         ensure!(dimension <= 6, "it has {dimension} axes, and the limit is 6");
         let size = |role, size| column_of(role).map(|column| (column, size));
         let size = size(Role::Radius, Size::Radius).or(size(Role::Diameter, Size::Diameter));
-        Ok(Self { axes, size, names, is_positional: matches!(roles, Roles::Unknown { .. }) })
+        let weight = column_of(Role::Weight);
+        Ok(Self {
+            axes,
+            size,
+            weight,
+            names,
+            is_positional: matches!(roles, Roles::Unknown { .. }),
+        })
     }
 
     /// Refuses a size that the header alone leaves in doubt.
@@ -187,7 +199,7 @@ impl Layout {
     }
 
     pub(super) fn used(&self) -> impl Iterator<Item = usize> {
-        self.axes.iter().copied().chain(self.size.map(|size| size.0))
+        self.axes.iter().copied().chain(self.size.map(|size| size.0)).chain(self.weight)
     }
 
     pub(super) fn ignored(&self) -> impl Iterator<Item = usize> {
@@ -220,6 +232,7 @@ impl fmt::Display for Layout {
             Some((column, Size::Diameter)) => write!(f, "; radius half of {}", self.name(column))?,
             None => {}
         }
+        self.weight.map_or(Ok(()), |column| write!(f, "; weight {}", self.name(column)))?;
         let ignored: Vec<_> = self.ignored().collect();
         if ignored.is_empty() { Ok(()) } else { write!(f, "; ignored {}", names(&ignored)) }
     }

@@ -47,6 +47,14 @@ pub(crate) struct Table {
     /// End to end.
     pub(crate) centers: Vec<f64>,
     pub(crate) radii: Vec<f64>,
+    pub(crate) weights: Option<Vec<f64>>,
+}
+
+/// What a row has beside its centre.
+#[derive(Clone, Copy)]
+struct Extras {
+    radius: f64,
+    weight: Option<f64>,
 }
 
 impl Table {
@@ -122,14 +130,20 @@ impl Reader {
 
     /// The next `limit` balls, or fewer at the end. There, this says what was read.
     pub(crate) fn read(&mut self, limit: usize) -> Result<Table> {
-        let mut table =
-            Table { dimension: self.dimension(), centers: Vec::new(), radii: Vec::new() };
+        let mut table = Table {
+            dimension: self.dimension(),
+            centers: Vec::new(),
+            radii: Vec::new(),
+            weights: self.layout.weight.map(|_| Vec::new()),
+        };
         let mut center = vec![0.0; table.dimension];
         while table.len() < limit
-            && let Some(radius) = self.next_row(&mut center).with_context(|| self.name.clone())?
+            && let Some(Extras { radius, weight }) =
+                self.next_row(&mut center).with_context(|| self.name.clone())?
         {
             table.centers.extend(&center);
             table.radii.push(radius);
+            table.weights.iter_mut().for_each(|weights| weights.extend(weight));
         }
         Ok(table)
     }
@@ -139,12 +153,12 @@ impl Reader {
         self.tally.skipped
     }
 
-    fn next_row(&mut self, center: &mut [f64]) -> Result<Option<f64>> {
+    fn next_row(&mut self, center: &mut [f64]) -> Result<Option<Extras>> {
         while self.advance()? {
             match self.read_cells(center) {
-                Ok(radius) => {
-                    self.tally.keep(center, radius);
-                    return Ok(Some(radius));
+                Ok(extras) => {
+                    self.tally.keep(center, extras.radius);
+                    return Ok(Some(extras));
                 }
                 Err((column, Fault::Invalid(cause))) if self.skip_invalid => {
                     if self.tally.skipped.is_empty() {
@@ -195,7 +209,7 @@ impl Reader {
         good >= bad
     }
 
-    fn read_cells(&mut self, center: &mut [f64]) -> Result<f64, (usize, Fault)> {
+    fn read_cells(&mut self, center: &mut [f64]) -> Result<Extras, (usize, Fault)> {
         let mut cell = |column, check: fn(f64) -> Result<(), NumberFault>| {
             let value = self.rows.number(column).map_err(|fault| (column, fault))?;
             check(value)
@@ -210,6 +224,8 @@ impl Reader {
             Some((column, Size::Radius)) => cell(column, NumberFault::check_length)?,
             Some((column, Size::Diameter)) => cell(column, NumberFault::check_length)? / 2.0,
         };
+        let weight = self.layout.weight.map(|column| cell(column, NumberFault::check_coordinate));
+        let weight = weight.transpose()?;
         if self.purpose.is_on_sphere() {
             if center[1].abs() > 90.0 {
                 let cause = format!(
@@ -224,7 +240,7 @@ impl Reader {
                 return Err((column, Fault::Ambiguous(format!("is a size, {NO_SIZES}"))));
             }
         }
-        Ok(radius)
+        Ok(Extras { radius, weight })
     }
 
     fn report(&self) -> Result<()> {

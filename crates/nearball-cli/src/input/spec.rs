@@ -12,6 +12,8 @@ pub(crate) enum Role {
     Axis(usize),
     Radius,
     Diameter,
+    /// No name gives this role: only `--columns` does.
+    Weight,
 }
 
 impl Role {
@@ -33,9 +35,13 @@ impl Role {
         matches!(self, Self::Axis(_))
     }
 
+    pub(super) fn is_size(self) -> bool {
+        matches!(self, Self::Radius | Self::Diameter)
+    }
+
     /// Whether a ball can have only one of the two.
     pub(super) fn rivals(self, other: Self) -> bool {
-        self == other || !(self.is_axis() || other.is_axis())
+        self == other || (self.is_size() && other.is_size())
     }
 }
 
@@ -64,11 +70,18 @@ pub(crate) enum Spec {
 impl Spec {
     /// Whether it says which column is the size, or that none is.
     pub(super) fn settles_size(&self) -> bool {
-        self.settles(|role| !role.is_axis())
+        self.settles(Role::is_size)
     }
 
     pub(super) fn settles_axes(&self) -> bool {
         self.settles(Role::is_axis)
+    }
+
+    pub(crate) fn has_weight(&self) -> bool {
+        match self {
+            Self::ByPosition(roles) => roles.contains(&Some(Role::Weight)),
+            Self::ByName(pairs) => pairs.iter().any(|pair| pair.0 == Role::Weight && pair.1 != "_"),
+        }
     }
 
     fn settles(&self, is_meant: fn(Role) -> bool) -> bool {
@@ -85,10 +98,12 @@ impl FromStr for Spec {
     fn from_str(text: &str) -> Result<Self, String> {
         let role = |name: &str| {
             let place = places::classify(name).map(|(_, axis)| Role::Axis(axis));
-            let role = Role::of(name).or(place).filter(|role| !matches!(role, Role::Axis(6..)));
+            let weight = (stem(name) == "weight").then_some(Role::Weight);
+            let role =
+                Role::of(name).or(place).or(weight).filter(|role| !matches!(role, Role::Axis(6..)));
             role.ok_or_else(|| {
                 format!(
-                    "{name:?} is none of x, y, z, x1 to x6, lon, lat, r, radius, diameter and _"
+                    "{name:?} is none of x, y, z, x1 to x6, lon, lat, r, radius, diameter, weight and _"
                 )
             })
         };
@@ -109,7 +124,7 @@ impl FromStr for Spec {
             (Self::ByPosition(roles.clone()), roles.into_iter().flatten().collect())
         };
         if (1..roles.len()).any(|i| roles[..i].iter().any(|role| role.rivals(roles[i]))) {
-            return Err("an axis or the size is given twice".into());
+            return Err("an axis, the size or the weight is given twice".into());
         }
         Ok(spec)
     }

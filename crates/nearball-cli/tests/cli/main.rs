@@ -14,3 +14,4 @@ mod refusals;
 mod sandbox;
 mod sphere;
 mod statistics;
+mod weights;

@@ -6,10 +6,12 @@
 
 mod columns;
 mod portable;
+mod sums;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 pub(crate) use columns::Columns;
+pub(crate) use sums::{Sum, Sums, Tally};
 
 /// The number of lanes.
 pub(crate) const WIDTH: usize = 8;
@@ -107,6 +109,13 @@ pub(crate) trait Lanes: Copy {
     #[inline(always)]
     fn total(self, sums: Self::Vector) -> u32 {
         self.store(sums).iter().fold(0_u64, |sum, lane| sum.wrapping_add(lane.to_bits())) as u32
+    }
+
+    /// The sum of the lanes, in one order on every instruction set.
+    #[inline(always)]
+    fn reduce_sum(self, a: Self::Vector) -> f64 {
+        let a = self.store(a);
+        ((a[0] + a[4]) + (a[2] + a[6])) + ((a[1] + a[5]) + (a[3] + a[7]))
     }
 
     /// The least lane in use, and a mask of the lanes that have it.

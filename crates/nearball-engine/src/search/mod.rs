@@ -20,7 +20,7 @@ pub use pairs::{DensityClusters, Pairing, Pairs, Watch};
 mod tests {
     use std::ops::ControlFlow;
 
-    use nearball_testkit::{Layout, Oracle, RawBall, probes};
+    use nearball_testkit::{Layout, Masses, Oracle, RawBall, probes};
 
     use super::*;
     use crate::lanes::Isa;
@@ -50,7 +50,7 @@ mod tests {
                 });
                 let counts = pairing.counts(&[0.0, 0.01, 0.05, 0.1, 0.7], 0.0);
                 assert_eq!(counts[3], pieces.iter().map(|piece| piece.i.len() as u64).sum());
-                let answers = (pieces, counts, pairing.dbscan(0.1, 4));
+                let answers = (pieces, counts, pairing.dbscan(0.1, 4.0, None));
                 assert!(*first.get_or_insert(answers.clone()) == answers, "{isa:?}");
             }
         }
@@ -74,6 +74,29 @@ mod tests {
     }
 
     #[test]
+    fn every_instruction_set_adds_weights_alike() {
+        for (layout, masses) in Layout::ALL.into_iter().zip(Masses::ALL.into_iter().cycle()) {
+            let balls = layout.balls::<3>(1500, 4);
+            let (mut tree, mut first) = (tree_of(&balls), None);
+            let table = tree.weigh(&masses.weights(balls.len(), 1)).unwrap();
+            let weights = table.without(5);
+            for isa in Isa::available() {
+                tree.isa = isa;
+                let (view, k) = (tree.euclidean().weighted(Some(&weights)), 0.3 * weights.total());
+                let answer = |query| {
+                    let hit = view.kth(Request { query, k, eps: 0.1 }, None);
+                    let mean = view.mean(query, Mean { k, power: 2.0, eps: 0.0, skipped: 0 });
+                    (hit, mean, view.count(query, view.limit(hit.distance, 0.0)))
+                };
+                let watch = Watch { goes_on: &|| true, report: &|_, _| {} };
+                let sums = view.pairing(None, watch).sums([&table; 2], &[0.01, 0.1, 0.2], 0.0);
+                let answers = (probes(&balls, 14, 5).iter().map(answer).collect::<Vec<_>>(), sums);
+                assert!(*first.get_or_insert(answers.clone()) == answers, "{isa:?}");
+            }
+        }
+    }
+
+    #[test]
     fn every_instruction_set_gives_the_same_right_answer() {
         for layout in Layout::ALL {
             let balls = layout.balls::<3>(1500, 4);
@@ -85,10 +108,10 @@ mod tests {
                     for isa in Isa::available() {
                         tree.isa = isa;
                         let view = tree.euclidean();
-                        let hit = view.kth(Request { query, k, eps }, None);
+                        let hit = view.kth(Request { query, k: k as f64, eps }, None);
                         let count = view.count(query, view.limit(hit.distance, eps));
                         ranking.assert_kth(k, eps, (hit.id, hit.distance, hit.lower, hit.upper));
-                        ranking.assert_count(hit.distance, eps, count);
+                        ranking.assert_count(hit.distance, eps, count as usize);
                         let others = [Metric::Euclidean, Metric::Manhattan, Metric::Chebyshev].map(
                             |metric| {
                                 let view =

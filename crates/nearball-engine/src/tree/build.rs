@@ -10,7 +10,7 @@ use nearball_quadtree::{Aabb, distance};
 use smallvec::SmallVec;
 
 use super::entries::{Entries, Entry, Items, Radius, measure};
-use super::{Child, Extent, LEAF_SIZE, Leaf, Link, Node, Radii, Tree};
+use super::{Aligned, Child, Extent, LEAF_SIZE, Leaf, Link, Node, Tree};
 use crate::lanes::{Isa, WIDTH};
 use crate::measure::Periods;
 use crate::parallel;
@@ -67,7 +67,7 @@ impl<const D: usize> Tree<D> {
         tree.leaves = entries.chunks(LEAF_SIZE).map(leaf).collect();
         if has_radii {
             let radii =
-                |entries: &[Entry<D, R>]| Radii(blocks(entries, |entry| entry.radius.get()));
+                |entries: &[Entry<D, R>]| Aligned(blocks(entries, |entry| entry.radius.get()));
             tree.leaf_radii = entries.chunks(LEAF_SIZE).map(radii).collect();
         }
         tree
@@ -82,7 +82,7 @@ impl<const D: usize> Tree<D> {
         const UNUSED: [f64; WIDTH] = [f64::NAN; WIDTH];
         let (first, end) = (self.nodes.len(), self.nodes.len() + families.len());
         self.nodes.resize(end, Node { links: [0.0; WIDTH], min: [UNUSED; D], max: [UNUSED; D] });
-        self.node_radii.resize(if has_radii { end } else { 0 }, Radii([UNUSED; 2]));
+        self.node_radii.resize(if has_radii { end } else { 0 }, Aligned([UNUSED; 2]));
         let mut next_level = Vec::new();
         for (node, family) in (first..).zip(families) {
             for (lane, part) in family.into_iter().enumerate() {

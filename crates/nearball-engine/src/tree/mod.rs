@@ -9,6 +9,7 @@ pub(crate) mod moments;
 mod outline;
 pub(crate) mod probe;
 mod walk;
+mod weights;
 
 use std::array::from_fn;
 use std::ops::{Deref, Range};
@@ -25,6 +26,7 @@ pub use entries::Entries;
 pub use live::LiveTree;
 pub(crate) use outline::{Outline, Subtree};
 pub use walk::{Group, Step};
+pub use weights::{Weighing, Weights};
 
 /// The blocks in a leaf.
 pub(crate) const LEAF_BLOCKS: usize = 2;
@@ -124,24 +126,25 @@ impl<const D: usize> Leaf<D> {
     }
 }
 
-/// The radii of a leaf, or the least and the greatest radii of a node's children.
+/// A row of a table beside the tree, such as the radii of a leaf.
 #[derive(Clone, Debug)]
 #[repr(C, align(64))]
-pub(crate) struct Radii<const N: usize>(pub(crate) [Block; N]);
+pub(crate) struct Aligned<const N: usize>(pub(crate) [Block; N]);
 
 /// Points or balls, each at a *position*. Node 0 is the root. The tables of radii are empty when every radius is 0.
 #[derive(Clone, Debug)]
 pub struct Tree<const D: usize> {
     pub(crate) nodes: Vec<Node<D>>,
-    pub(crate) node_radii: Vec<Radii<2>>,
+    /// The least and the greatest of each child.
+    pub(crate) node_radii: Vec<Aligned<2>>,
     pub(crate) leaves: Vec<Leaf<D>>,
-    pub(crate) leaf_radii: Vec<Radii<LEAF_BLOCKS>>,
+    pub(crate) leaf_radii: Vec<Aligned<LEAF_BLOCKS>>,
     pub(crate) extent: Extent<D>,
     pub(crate) len: usize,
     /// In a periodic box, every centre is wrapped into it.
     pub(crate) periods: Option<Periods<D>>,
     pub(crate) isa: Isa,
-    moments: OnceLock<Vec<Moments<D>>>,
+    moments: OnceLock<Moments>,
 }
 
 /// A tree under one measure: what the searches run on. Boxes bound every metric, so one tree
@@ -152,6 +155,7 @@ pub struct View<'a, const D: usize> {
     pub(crate) measure: Measure,
     /// If given, a query is a box with these half sides, in open space.
     pub(crate) half_sides: Option<&'a [f64; D]>,
+    pub(crate) weights: Option<&'a Weighing<'a>>,
 }
 
 impl<const D: usize> Deref for View<'_, D> {
@@ -173,6 +177,19 @@ impl<'a, const D: usize> View<'a, D> {
     /// Measures from a box with these half sides around each query. The tree is in open space.
     pub fn around_box(self, half_sides: &'a [f64; D]) -> Self {
         Self { half_sides: Some(half_sides), ..self }
+    }
+
+    /// Has each item count as its weight in this tree's table, in all searches but the lists. Only a
+    /// count at δ = 0 takes negative ones.
+    #[inline(always)]
+    pub fn weighted(self, weights: Option<&'a Weighing<'a>>) -> Self {
+        Self { weights, ..self }
+    }
+
+    /// About how many items it takes to reach `k`.
+    #[inline(always)]
+    pub(crate) fn items_in(&self, k: f64) -> f64 {
+        self.weights.map_or(k, |weights| (k / weights.total() * self.len as f64).max(1.0))
     }
 }
 
@@ -212,7 +229,7 @@ impl<const D: usize> Tree<D> {
     /// The view under `measure`, which must allow for the radii if there are any.
     #[inline(always)]
     pub fn view(&self, measure: Measure) -> View<'_, D> {
-        View { tree: self, measure, half_sides: None }
+        View { tree: self, measure, half_sides: None, weights: None }
     }
 
     #[inline(always)]
@@ -287,7 +304,7 @@ impl<const D: usize> Tree<D> {
             (min[axis][lane], max[axis][lane]) =
                 (extent.centers.min[axis], extent.centers.max[axis]);
         }
-        if let Some(Radii([least, greatest])) = self.node_radii.get_mut(node) {
+        if let Some(Aligned([least, greatest])) = self.node_radii.get_mut(node) {
             [least[lane], greatest[lane]] = extent.radii;
         }
     }
@@ -298,6 +315,6 @@ impl<const D: usize> Tree<D> {
             + size_of_val(&*self.node_radii)
             + size_of_val(&*self.leaves)
             + size_of_val(&*self.leaf_radii)
-            + self.moments.get().map_or(0, |moments| size_of_val(&**moments))
+            + self.moments.get().map_or(0, Moments::memory_usage)
     }
 }

@@ -3,72 +3,112 @@
 
 use std::array::from_fn;
 
-use super::{Child, Tree};
+use super::{Aligned, Child, LEAF_SIZE, Subtree, Tree, View, Weights};
 use crate::lanes::{Block, WIDTH};
+use crate::room::{self, NoRoom};
 
-/// The moments of a node's children, one a lane.
+/// The moments of each node's children, one a lane: a block for the mean along each axis, and one
+/// for the mean squared distance from that.
+///
+/// A mean is counted from the low corner of the child's box, so that data far from 0 keep their digits.
 #[derive(Clone, Debug)]
-#[repr(C, align(64))]
-pub(crate) struct Moments<const D: usize> {
-    /// Counted from the low corner of the child's box, so that data far from 0 keep their digits.
-    pub(crate) mean: [Block; D],
-    /// The mean squared distance from the mean.
-    pub(crate) variance: Block,
+pub(crate) struct Moments(Vec<Aligned<1>>);
+
+impl Moments {
+    #[inline(always)]
+    pub(crate) fn mean<const D: usize>(&self, node: usize, axis: usize) -> &Block {
+        &self.0[node * (D + 1) + axis].0[0]
+    }
+
+    #[inline(always)]
+    pub(crate) fn variance<const D: usize>(&self, node: usize) -> &Block {
+        self.mean::<D>(node, D)
+    }
+
+    pub(super) fn memory_usage(&self) -> usize {
+        size_of_val(&*self.0)
+    }
 }
 
-/// A weighted part of a subtree, with its mean counted from the subtree's corner.
+/// A share of a subtree, with its mean counted from the subtree's corner.
 struct Part<const D: usize> {
     share: f64,
     mean: [f64; D],
     variance: f64,
 }
 
+impl<'a, const D: usize> View<'a, D> {
+    /// The moments under its weights. They are worked out at the first call.
+    pub(crate) fn moments(&self) -> Result<&'a Moments, NoRoom> {
+        let weights = self.weights.map(|weights| weights.table);
+        let home = weights.map_or(&self.tree.moments, Weights::moments);
+        if let Some(known) = home.get() {
+            return Ok(known);
+        }
+        let empty = room::filled(self.nodes.len() * (D + 1), Aligned([[0.0; WIDTH]]))?;
+        Ok(home.get_or_init(|| self.fill_moments(Moments(empty), weights)))
+    }
+}
+
 impl<const D: usize> Tree<D> {
-    /// The moments of each node. They are worked out at the first call.
-    pub(crate) fn moments(&self) -> &[Moments<D>] {
-        self.moments.get_or_init(|| {
-            let empty = Moments { mean: [[0.0; WIDTH]; D], variance: [0.0; WIDTH] };
-            let mut all = vec![empty; self.nodes.len()];
-            let mut parts = Vec::new();
-            // Children come after their parents.
-            for node in (0..self.nodes.len()).rev() {
-                for (lane, _) in self.children(node) {
-                    self.parts(node, lane, &all, &mut parts);
-                    let mean: [f64; D] =
-                        from_fn(|i| parts.iter().map(|part| part.share * part.mean[i]).sum());
-                    let squares = |part: &Part<D>| {
-                        (0..D).map(|i| (part.mean[i] - mean[i]).powi(2)).sum::<f64>()
-                            + part.variance
-                    };
-                    all[node].variance[lane] = parts.iter().map(|p| p.share * squares(p)).sum();
-                    (0..D).for_each(|axis| all[node].mean[axis][lane] = mean[axis]);
+    fn fill_moments(&self, mut all: Moments, weights: Option<&Weights>) -> Moments {
+        let mut parts = Vec::new();
+        // Children come after their parents.
+        for node in (0..self.nodes.len()).rev() {
+            for (lane, link) in self.children(node) {
+                self.parts(Subtree::new(node, lane, link), &all, weights, &mut parts);
+                let mean: [f64; D] =
+                    from_fn(|i| parts.iter().map(|part| part.share * part.mean[i]).sum());
+                let squares = |part: &Part<D>| {
+                    (0..D).map(|i| (part.mean[i] - mean[i]).powi(2)).sum::<f64>() + part.variance
+                };
+                let variance = parts.iter().map(|part| part.share * squares(part)).sum();
+                let values = mean.into_iter().chain([variance]);
+                for (block, value) in all.0[node * (D + 1)..].iter_mut().zip(values) {
+                    block.0[0][lane] = value;
                 }
             }
-            all
-        })
+        }
+        all
     }
 
-    /// Sets `parts` to the items or the children of one child of `node`.
-    fn parts(&self, node: usize, lane: usize, known: &[Moments<D>], parts: &mut Vec<Part<D>>) {
-        let (link, corner) = (self.link(node, lane), self.child_extent(node, lane).centers.min);
-        let share = |count: usize| count as f64 / link.count() as f64;
+    /// Sets `parts` to the items or the children of `whole`.
+    fn parts(
+        &self,
+        whole: Subtree,
+        known: &Moments,
+        weights: Option<&Weights>,
+        parts: &mut Vec<Part<D>>,
+    ) {
+        let amount = |subtree: Subtree| match weights {
+            Some(weights) => weights.of_subtree(subtree),
+            None => Some(subtree.link.count() as f64),
+        };
         parts.clear();
-        match link.child() {
+        let (Some(total), corner) = (amount(whole), self.extent_of(whole).centers.min) else {
+            return;
+        };
+        match whole.link.child() {
             Child::Leaf(leaf) => {
-                let centers = self.leaf_positions(leaf).filter_map(|at| self.live_center(at));
-                parts.extend(centers.map(|center| Part {
-                    share: share(1),
-                    mean: from_fn(|i| center[i] - corner[i]),
-                    variance: 0.0,
-                }));
+                let amounts = weights.map_or([1.0; LEAF_SIZE], |weights| weights.of_items(leaf));
+                for (position, amount) in self.leaf_positions(leaf).zip(amounts) {
+                    parts.extend(self.live_center(position).map(|center| Part {
+                        share: amount / total,
+                        mean: from_fn(|i| center[i] - corner[i]),
+                        variance: 0.0,
+                    }));
+                }
             }
-            Child::Node(child) => parts.extend(self.children(child).map(|(lane, link)| Part {
-                share: share(link.count()),
-                mean: from_fn(|i| {
-                    (self.nodes[child].min[i][lane] - corner[i]) + known[child].mean[i][lane]
-                }),
-                variance: known[child].variance[lane],
-            })),
+            Child::Node(node) => {
+                for (lane, link) in self.children(node) {
+                    let offset = |i: usize| self.nodes[node].min[i][lane] - corner[i];
+                    parts.extend(amount(Subtree::new(node, lane, link)).map(|amount| Part {
+                        share: amount / total,
+                        mean: from_fn(|i| offset(i) + known.mean::<D>(node, i)[lane]),
+                        variance: known.variance::<D>(node)[lane],
+                    }));
+                }
+            }
         }
     }
 }

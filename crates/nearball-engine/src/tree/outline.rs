@@ -66,7 +66,7 @@ impl dyn Outline + '_ {
     }
 
     /// Every subtree that has items, each after its parts.
-    fn upward(&self) -> impl Iterator<Item = Subtree> {
+    pub(super) fn upward(&self) -> impl Iterator<Item = Subtree> {
         let nodes = (0..self.whole().slot / WIDTH).rev();
         let all = nodes.flat_map(|node| self.subtrees(node)).chain([self.whole()]);
         all.filter(|subtree| subtree.link.count() > 0)

@@ -1,41 +1,94 @@
 //! Keys from a query to a leaf's items, and bounds on them for a node's children.
 
 use super::moments::Moments;
-use super::{Child, LEAF_BLOCKS, Link, Radii, Tree, View};
-use crate::lanes::{Lanes, lanes_of, prefetch};
+use super::{Aligned, Child, LEAF_BLOCKS, Link, Tree, View, Weighing};
+use crate::lanes::{Lanes, Tally, lanes_of, prefetch};
 use crate::measure::{Axes, Measure, Points, Ruler};
 
 /// A query, spread over the lanes.
 pub(crate) struct Probe<'a, L: Lanes, const D: usize> {
     pub(crate) ruler: Ruler<'a, L, D>,
     tree: &'a Tree<D>,
-    node_radii: &'a [Radii<2>],
-    leaf_radii: &'a [Radii<LEAF_BLOCKS>],
+    node_radii: &'a [Aligned<2>],
+    leaf_radii: &'a [Aligned<LEAF_BLOCKS>],
+    weights: Option<&'a Weighing<'a>>,
     query: Points<L, D>,
+}
+
+/// A node's children. Those of no weight are unused lanes.
+#[derive(Clone, Copy)]
+pub(crate) struct Children<L: Lanes> {
+    /// The least and the greatest key that an item of each may have.
+    pub(crate) low: L::Vector,
+    pub(crate) high: L::Vector,
+    pub(crate) links: L::Vector,
+    /// What each adds to a [`Tally`].
+    pub(crate) amounts: L::Vector,
+}
+
+/// A block of a leaf's items. Those of no weight are unused lanes.
+#[derive(Clone, Copy)]
+pub(crate) struct Items<L: Lanes> {
+    pub(crate) keys: L::Vector,
+    /// What each adds to a [`Tally`].
+    pub(crate) amounts: L::Vector,
 }
 
 impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
     #[inline(always)]
     pub(crate) fn new(lanes: L, view: &View<'a, D>, query: &[f64; D]) -> Self {
-        let View { tree, measure, half_sides } = *view;
+        let View { tree, measure, half_sides, weights } = *view;
         let Tree { periods, node_radii, leaf_radii, .. } = tree;
         let query = &periods.as_ref().map_or(*query, |periods| periods.wrap(query));
         let ruler = Ruler { lanes, measure, axes: half_sides.map_or(tree.axes(), Axes::FromBox) };
-        Self { ruler, tree, node_radii, leaf_radii, query: lanes.splat_all(query) }
+        Self { ruler, tree, node_radii, leaf_radii, weights, query: lanes.splat_all(query) }
     }
 
     /// Whether loops get a copy for [`Self::as_plain`]. In more dimensions the arithmetic outweighs
     /// the branches that this saves, and the copies are the slowest to compile.
     pub(crate) const HAS_PLAIN: bool = D <= 3;
 
-    /// The same probe, if it is among Euclidean points in open space. A loop that is inlined after
-    /// this call is compiled without the other cases.
+    /// The same probe, if it is among Euclidean points without weights in open space. A loop that is
+    /// inlined after this call is compiled without the other cases.
     #[inline(always)]
     pub(crate) fn as_plain(&self) -> Option<Self> {
         let Ruler { lanes, measure: Measure::Squared, axes: Axes::Open } = self.ruler else {
             return None;
         };
-        Some(Self { ruler: Ruler::plain(lanes), node_radii: &[], leaf_radii: &[], ..*self })
+        let ruler = Ruler::plain(lanes);
+        let plain = Self { ruler, node_radii: &[], leaf_radii: &[], weights: None, ..*self };
+        self.weights.is_none().then_some(plain)
+    }
+
+    /// An empty tally for its amounts.
+    #[inline(always)]
+    pub(crate) fn tally(&self) -> Tally<L> {
+        Tally::new(self.ruler.lanes, self.weights.is_some())
+    }
+
+    #[inline(always)]
+    pub(crate) fn children(&self, node: usize) -> Children<L> {
+        let ([low, high], links) = (self.bounds(node), self.links(node));
+        let Some(weights) = self.weights else {
+            return Children { low, high, links, amounts: links };
+        };
+        let amounts = self.ruler.lanes.load(weights.of_children(node));
+        let (low, high) = (self.if_weighty(low, amounts), self.if_weighty(high, amounts));
+        Children { low, high, links, amounts }
+    }
+
+    #[inline(always)]
+    pub(crate) fn items(&self, leaf: usize, block: usize) -> Items<L> {
+        let (l, keys) = (self.ruler.lanes, self.keys(leaf, block));
+        let Some(weights) = self.weights else { return Items { keys, amounts: Tally::ones(l) } };
+        let amounts = l.load(&weights.of_leaf(leaf)[block]);
+        Items { keys: self.if_weighty(keys, amounts), amounts }
+    }
+
+    /// NaN where the weight is.
+    #[inline(always)]
+    fn if_weighty(&self, keys: L::Vector, weights: L::Vector) -> L::Vector {
+        self.ruler.lanes.add(keys, self.ruler.lanes.sub(weights, weights))
     }
 
     #[inline(always)]
@@ -90,14 +143,17 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
 
     /// The mean squared Euclidean distance to each child's centres, and the mask of the children
     /// for which it holds: in a periodic box, those whose centres are all reached the same way round.
+    /// Nor does it hold for a child with an item that is left out.
     #[inline(always)]
-    pub(crate) fn mean_squares(&self, node: usize, moments: &Moments<D>) -> (L::Vector, u8) {
+    pub(crate) fn mean_squares(&self, node: usize, moments: &Moments) -> (L::Vector, u8) {
         let l = self.ruler.lanes;
         let [min, max] = self.tree.nodes[node].boxes(l);
-        let (mut offsets, mut known) = (self.query, u8::MAX);
+        let mut offsets = self.query;
+        let mut known = !self.weights.map_or(0, |weights| weights.changed(node));
         for axis in 0..D {
             let from_corner = l.sub(self.query[axis], min[axis]);
-            offsets[axis] = self.ruler.wrap(axis, l.sub(from_corner, l.load(&moments.mean[axis])));
+            offsets[axis] =
+                self.ruler.wrap(axis, l.sub(from_corner, l.load(moments.mean::<D>(node, axis))));
             if let Axes::Periodic(periods) = self.ruler.axes {
                 let [near, far] =
                     self.ruler.offset_range([self.query[axis]; 2], [min[axis], max[axis]]);
@@ -105,7 +161,7 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
                 known &= l.le(far, half) | l.le(half, near);
             }
         }
-        (l.add(self.ruler.squares(offsets), l.load(&moments.variance)), known)
+        (l.add(self.ruler.squares(offsets), l.load(moments.variance::<D>(node))), known)
     }
 
     #[inline(always)]
@@ -118,6 +174,18 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
     pub(crate) fn prefetch_children(&self, node: usize, mask: u8) {
         for lane in lanes_of(mask) {
             self.prefetch(self.tree.link(node, lane));
+        }
+    }
+
+    /// Starts to load the weights that opening `link` will read.
+    #[inline(always)]
+    pub(crate) fn prefetch_weights(&self, link: Link) {
+        match (self.weights, link.child()) {
+            (Some(weights), Child::Node(node)) => prefetch(weights.of_children(node)),
+            (Some(weights), Child::Leaf(leaf)) => {
+                weights.of_leaf(leaf).iter().for_each(|block| prefetch(block));
+            }
+            (None, _) => {}
         }
     }
 

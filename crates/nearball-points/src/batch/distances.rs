@@ -1,10 +1,11 @@
 //! A batch's k-th items, k-th distances and means.
 
-use nearball_engine::{Hit, Limit, Listing, Mean, Sweep};
+use nearball_engine::{Hit, Limit, Listing, Mean, Sweep, Weighing};
 
 use super::Batch;
 use super::route::Queries;
-use crate::error::{Error, check_eps};
+use super::searchable::Lens;
+use crate::error::{Error, check_eps, check_power};
 
 /// A search for one rank costs about as much as this many items of a list.
 const ITEMS_A_SEARCH: usize = 16;
@@ -16,7 +17,7 @@ impl Batch<'_> {
         let rank = self.rank(k)?;
         let (route, measure) = self.prepare(Queries::Apart)?;
         route.table(1, self.monitor, &|row, query, hits| {
-            let mut hit = self.index.kth(measure, query, rank, self.eps);
+            let mut hit = self.index.kth(measure.into(), query, rank as f64, self.eps);
             if Some(hit.id) == self.own(row) {
                 // The k-th distance is 0, so another item is as near.
                 let (mut tied, limit) = (Vec::new(), measure.limit(0.0, 0.0));
@@ -51,15 +52,24 @@ impl Batch<'_> {
                 leg.queries().zip(table.chunks_exact_mut(ranks.len())).map(answer).count()
             });
         }
+        self.sweep(&ranks.iter().map(|&rank| rank as f64).collect::<Vec<_>>(), None)
+    }
+
+    /// The distances at which the items or their `weights` reach each of `ks`.
+    pub(super) fn sweep(
+        &self,
+        ks: &[f64],
+        weights: Option<&Weighing<'_>>,
+    ) -> Result<Vec<f64>, Error> {
         let (route, measure) = self.prepare(Queries::Sharing)?;
-        route.table_by_legs(ranks.len(), self.monitor, &|leg, table| {
+        route.table_by_legs(ks.len(), self.monitor, &|leg, table| {
             let mut done = leg.rows.len();
-            for (column, &k) in ranks.iter().enumerate() {
+            for (column, &k) in ks.iter().enumerate() {
                 let sweep =
                     Sweep { queries: leg.points, k, eps: self.eps, goes_on: &|| leg.goes_on() };
-                let distances = self.index.sweep(measure, sweep);
+                let distances = self.index.sweep(Lens { measure, weights }, sweep);
                 done = distances.len();
-                let cells = table.iter_mut().skip(column).step_by(ranks.len());
+                let cells = table.iter_mut().skip(column).step_by(ks.len());
                 cells.zip(distances).for_each(|(cell, distance)| *cell = distance);
             }
             done
@@ -74,7 +84,8 @@ impl Batch<'_> {
         let ranks = ks.iter().map(|&k| self.rank(k)).collect::<Result<Vec<_>, _>>()?;
         let (route, measure) = self.prepare(Queries::Apart)?;
         route.table(1, self.monitor, &|row, query, distances| {
-            distances[0] = self.index.kth(measure, query, ranks[row], self.eps).distance;
+            distances[0] =
+                self.index.kth(measure.into(), query, ranks[row] as f64, self.eps).distance;
         })
     }
 
@@ -89,14 +100,12 @@ impl Batch<'_> {
         if !(1.0..=most as f64).contains(&k) {
             return Err(Error::MeanRank { k, most });
         }
-        if !(1.0..f64::INFINITY).contains(&power) {
-            return Err(Error::Power(power));
-        }
+        check_power(power)?;
         check_eps(self.eps)?;
         let mean = Mean { k, power, eps: self.eps, skipped: self.skipped() };
         let (route, measure) = self.prepare(Queries::Apart)?;
         route.table(1, self.monitor, &|_, query, means| {
-            means[0] = self.index.mean(measure, query, mean)
+            means[0] = self.index.mean(measure.into(), query, mean)
         })
     }
 }

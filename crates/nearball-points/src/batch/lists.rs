@@ -5,12 +5,11 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 
-use nearball_engine::{Listing, Measure, Neighbor, Packet, neighbor, parallel};
+use nearball_engine::{Listing, Measure, Neighbor, Packet, neighbor, parallel, room};
 
-use super::room::{allocate, check_room};
 use super::route::{Leg, Route};
 use super::{Batch, Monitor};
-use crate::error::Error;
+use crate::error::{Error, no_room};
 
 /// A leg whose buffer has no more items than this asks for no room beforehand.
 const SMALL_BUFFER: usize = 1 << 14;
@@ -50,15 +49,20 @@ struct Piece {
 impl Neighbors {
     /// Room for lists of these lengths.
     fn laid_out(lengths: impl ExactSizeIterator<Item = usize>) -> Result<Self, Error> {
-        let (mut offsets, mut total) = (allocate(lengths.len() + 1)?, 0_usize);
+        let (mut offsets, mut total) =
+            (room::filled(lengths.len() + 1, 0).map_err(no_room)?, 0_usize);
         for (end, length) in offsets[1..].iter_mut().zip(lengths) {
             total = total.saturating_add(length);
             *end = total;
         }
         if total > SMALL_BUFFER {
-            check_room::<Neighbor>(total)?;
+            room::check::<Neighbor>(total).map_err(no_room)?;
         }
-        Ok(Self { offsets, ids: allocate(total)?, distances: allocate(total)? })
+        Ok(Self {
+            offsets,
+            ids: room::filled(total, 0).map_err(no_room)?,
+            distances: room::filled(total, 0.0).map_err(no_room)?,
+        })
     }
 
     /// Copies in the lists of the queries in `rows`.
@@ -114,7 +118,7 @@ impl Lister<'_> {
                 if capacity > vouched {
                     vouched = capacity;
                     let is_short =
-                        check_room::<[Neighbor; 2]>(capacity.saturating_mul(legs.len())).is_err();
+                        room::check::<[Neighbor; 2]>(capacity.saturating_mul(legs.len())).is_err();
                     might_not_fit.fetch_or(is_short, Relaxed);
                 }
                 !might_not_fit.load(Relaxed)
@@ -126,7 +130,7 @@ impl Lister<'_> {
             self.batch.monitor.inspect(|monitor| monitor.take_back(done));
             return self.known(self.route.survey(self.batch.monitor, length)?.into_iter());
         }
-        let mut lengths = allocate(self.batch.len)?;
+        let mut lengths = room::filled(self.batch.len, 0).map_err(no_room)?;
         for (leg, piece) in legs.iter().zip(&pieces) {
             leg.rows.iter().zip(&piece.lengths).for_each(|(&row, &length)| lengths[row] = length);
         }

@@ -6,9 +6,10 @@ mod lists;
 mod monitor;
 mod pairs;
 mod ranges;
-mod room;
 mod route;
 mod searchable;
+mod weighted;
+mod weights;
 
 use std::borrow::Cow;
 use std::fmt;
@@ -23,6 +24,8 @@ use searchable::Searchable;
 
 pub use lists::Neighbors;
 pub use monitor::Monitor;
+pub use weighted::WeightedBatch;
+pub use weights::Weights;
 
 /// Queries on an index, with their options. An index's `queries` and `centers` make one.
 ///

@@ -2,11 +2,10 @@
 
 use std::ops::ControlFlow;
 
-use nearball_engine::{DensityClusters, Pairing, Pairs, Watch};
+use nearball_engine::{DensityClusters, Pairing, Pairs, Watch, Weights, room};
 
-use super::room::check_room;
 use super::{Batch, Monitor};
-use crate::error::{Error, check_gap, check_range};
+use crate::error::{Error, check_gap, check_range, no_room};
 
 /// A list is counted before it grows past this many pairs for each item, and [`FEW_PAIRS`] in all.
 /// A shorter one takes memory of the order of the index, and the count would add a third to its time.
@@ -34,37 +33,49 @@ impl Batch<'_> {
     /// For each of `radii`, in any order, a count that takes in every pair with a gap within it, and
     /// none beyond `1 + delta` times it. One walk serves all radii, and lists nothing.
     pub fn pair_counts(&self, radii: &[f64], other: Option<Batch<'_>>) -> Result<Vec<u64>, Error> {
+        // An index against itself has each pair twice, and each item with itself.
+        let is_mirror = other.is_some_and(|other| std::ptr::addr_eq(self.index, other.index));
+        self.check_pairing(other)?;
+        self.by_radius(radii, other.filter(|_| !is_mirror), |pairing, reaches| {
+            let counts = pairing.counts(reaches, self.delta).into_iter().zip(reaches);
+            let mirrored = |(count, &reach)| {
+                if is_mirror && reach >= 0.0 { 2 * count + self.len as u64 } else { count }
+            };
+            counts.map(mirrored).collect()
+        })
+    }
+
+    /// A value for each of `radii`, from a `search` that takes their distinct reaches in order.
+    pub(super) fn by_radius<T: Copy>(
+        &self,
+        radii: &[f64],
+        other: Option<Batch<'_>>,
+        search: impl FnOnce(&Pairing<'_>, &[f64]) -> Vec<T>,
+    ) -> Result<Vec<T>, Error> {
         check_range(0.0, self.delta)?;
         let reaches =
             radii.iter().map(|&radius| self.reach(radius)).collect::<Result<Vec<_>, _>>()?;
         let mut distinct = reaches.clone();
         distinct.sort_unstable_by(f64::total_cmp);
         distinct.dedup();
-        // An index against itself has each pair twice, and each item with itself.
-        let is_mirror = other.is_some_and(|other| std::ptr::addr_eq(self.index, other.index));
-        self.check_pairing(other)?;
-        let counts = self
-            .walk(other.filter(|_| !is_mirror), |pairing| pairing.counts(&distinct, self.delta))?;
-        let count = |&reach: &f64| match counts[distinct.partition_point(|&less| less < reach)] {
-            count if is_mirror && reach >= 0.0 => 2 * count + self.len as u64,
-            count => count,
-        };
-        Ok(reaches.iter().map(count).collect())
+        let values = self.walk(other, |pairing| search(pairing, &distinct))?;
+        let value = |&reach: &f64| values[distinct.partition_point(|&less| less < reach)];
+        Ok(reaches.iter().map(value).collect())
     }
 
     /// Every pair with a gap within `radius`, in an order that is the same on every run and at any
     /// thread count. A list that is too large for memory is an error.
     pub fn pairs(&self, radius: f64, other: Option<Batch<'_>>) -> Result<Pairs, Error> {
         let items = self.len + other.map_or(0, |other| other.len);
-        let (mut all, mut room) =
+        let (mut all, mut most) =
             (Pairs::default(), items.saturating_mul(PAIRS_AN_ITEM).max(FEW_PAIRS));
         let mut append = |piece: &Pairs| {
             let mut more = piece.i.len();
-            if all.i.len() + more > room {
+            if all.i.len() + more > most {
                 let counter = Self { delta: 0.0, is_silent: true, ..*self };
-                room = counter.pair_counts(&[radius], other)?[0].try_into().unwrap_or(usize::MAX);
-                check_room::<(usize, usize, f64)>(room)?;
-                more = room - all.i.len();
+                most = counter.pair_counts(&[radius], other)?[0].try_into().unwrap_or(usize::MAX);
+                room::check::<(usize, usize, f64)>(most).map_err(no_room)?;
+                more = most - all.i.len();
             }
             let bytes = (all.i.len() + more).saturating_mul(size_of::<(usize, usize, f64)>());
             let grown = all.i.try_reserve(more).and(all.j.try_reserve(more));
@@ -104,12 +115,21 @@ impl Batch<'_> {
     /// core id. Any other item joins the lowest cluster with a core within `radius`, if there is one.
     /// At a `min_count` of 1 the clusters are friends-of-friends groups.
     pub fn dbscan(&self, radius: f64, min_count: usize) -> Result<DensityClusters, Error> {
+        self.cluster(radius, min_count as f64, None)
+    }
+
+    pub(super) fn cluster(
+        &self,
+        radius: f64,
+        least: f64,
+        weights: Option<&Weights>,
+    ) -> Result<DensityClusters, Error> {
         if self.is_strict || self.is_without_self {
             return Err(Error::Unsupported("DBSCAN with a strict radius or without self"));
         }
         let reach = self.reach(radius)?;
         self.check_pairing(None)?;
-        self.walk(None, |pairing| pairing.dbscan(reach, min_count))
+        self.walk(None, |pairing| pairing.dbscan(reach, least, weights))
     }
 
     /// The greatest gap that `radius` takes in. It is negative if there is none.
@@ -117,7 +137,7 @@ impl Batch<'_> {
         check_gap(radius).map(|()| if self.is_strict { radius.next_down() } else { radius + 0.0 })
     }
 
-    fn check_pairing(&self, other: Option<Batch<'_>>) -> Result<(), Error> {
+    pub(super) fn check_pairing(&self, other: Option<Batch<'_>>) -> Result<(), Error> {
         let is_whole = |batch: &Batch<'_>| batch.points.is_none() && batch.len == batch.index.len();
         if !(is_whole(self) && other.as_ref().is_none_or(is_whole)) {
             return Err(Error::Unsupported("pairing anything but all the centres of an index"));

@@ -11,14 +11,18 @@ use crate::error::{Error, Item, check_radius, check_range};
 
 /// One radius, or one for each query.
 #[derive(Clone, Copy)]
-struct Radii<'a> {
+pub(super) struct Radii<'a> {
     radii: &'a [f64],
     is_strict: bool,
 }
 
 impl<'a> Radii<'a> {
     /// The limit of the query in each row.
-    fn limits(self, measure: Measure, delta: f64) -> impl Fn(usize) -> Limit + Copy + 'a {
+    pub(super) fn limits(
+        self,
+        measure: Measure,
+        delta: f64,
+    ) -> impl Fn(usize) -> Limit + Copy + 'a {
         let limit = move |radius: f64| {
             measure.limit(if self.is_strict { radius.next_down() } else { radius }, delta)
         };
@@ -42,7 +46,7 @@ impl Batch<'_> {
 
     /// A query's own item is at distance 0, so it is in every count that has any.
     fn count_one(&self, measure: Measure, query: &[f64], limit: Limit) -> usize {
-        self.index.count(measure, query, limit).saturating_sub(self.skipped())
+        (self.index.count(measure.into(), query, limit) as usize).saturating_sub(self.skipped())
     }
 
     /// The `k` nearest items to each query. Where several tie for the last places, the same ones are
@@ -94,7 +98,7 @@ impl Batch<'_> {
         }
     }
 
-    fn radii<'a>(&self, radii: &'a [f64]) -> Result<Radii<'a>, Error> {
+    pub(super) fn radii<'a>(&self, radii: &'a [f64]) -> Result<Radii<'a>, Error> {
         match radii {
             [all] => check_radius(Item::Query, *all)?,
             each if each.len() == self.len => {

@@ -3,12 +3,11 @@
 use std::borrow::Cow;
 use std::sync::{Mutex, PoisonError};
 
-use nearball_engine::{counted, parallel};
+use nearball_engine::{counted, parallel, room};
 
 use super::Monitor;
 use super::curve::{curve_order, gather, needs_no_order};
-use super::room::allocate;
-use crate::error::Error;
+use crate::error::{Error, no_room};
 
 /// The most queries that a thread takes at a time.
 const MAX_JOB: usize = 1024;
@@ -109,7 +108,9 @@ impl<'a> Route<'a> {
         monitor: Option<&Monitor>,
         answer: &FillLeg<'_, T>,
     ) -> Result<Vec<T>, Error> {
-        let table = Mutex::new(allocate(self.rows.len().saturating_mul(width))?);
+        let table = Mutex::new(
+            room::filled(self.rows.len().saturating_mul(width), T::default()).map_err(no_room)?,
+        );
         parallel::for_each(self.legs(monitor), &|leg| {
             let mut own = vec![T::default(); leg.rows.len() * width];
             leg.watch(|| answer(leg, &mut own));

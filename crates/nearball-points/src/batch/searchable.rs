@@ -3,13 +3,29 @@
 use std::any::Any;
 use std::array::from_fn;
 use std::ops::Range;
+use std::sync::Arc;
 
+use nearball_engine::room::NoRoom;
 use nearball_engine::{
-    Hit, Limit, Listing, Mean, Measure, Neighbor, Packet, Pairing, Request, Sweep, Watch,
+    Hit, Limit, Listing, Mean, Measure, Neighbor, Packet, Pairing, Request, Sweep, View, Watch,
+    Weighing, Weights,
 };
 
 use super::route::Route;
 use crate::index::PointIndex;
+
+/// How a search measures the items, and what each counts as.
+#[derive(Clone, Copy)]
+pub(crate) struct Lens<'a> {
+    pub(super) measure: Measure,
+    pub(super) weights: Option<&'a Weighing<'a>>,
+}
+
+impl From<Measure> for Lens<'_> {
+    fn from(measure: Measure) -> Self {
+        Self { measure, weights: None }
+    }
+}
 
 /// The searches of one query, which is valid and has the index's dimension.
 pub(crate) trait Searchable: Any + Sync {
@@ -22,10 +38,14 @@ pub(crate) trait Searchable: Any + Sync {
     fn centers(&self, ids: Range<usize>) -> Vec<f64>;
     /// All centres, in the order of the tree.
     fn route(&self) -> Route<'static>;
-    fn kth(&self, measure: Measure, query: &[f64], k: usize, eps: f64) -> Hit;
-    fn sweep(&self, measure: Measure, sweep: Sweep<'_>) -> Vec<f64>;
-    fn mean(&self, measure: Measure, query: &[f64], mean: Mean) -> f64;
-    fn count(&self, measure: Measure, query: &[f64], limit: Limit) -> usize;
+    fn identity(&self) -> &Arc<()>;
+    /// An item's position in the tree.
+    fn position(&self, id: usize) -> usize;
+    fn weigh(&self, weights: &[f64]) -> Result<Weights, NoRoom>;
+    fn kth(&self, lens: Lens<'_>, query: &[f64], k: f64, eps: f64) -> Hit;
+    fn sweep(&self, lens: Lens<'_>, sweep: Sweep<'_>) -> Vec<f64>;
+    fn mean(&self, lens: Lens<'_>, query: &[f64], mean: Mean) -> f64;
+    fn count(&self, lens: Lens<'_>, query: &[f64], limit: Limit) -> f64;
     fn list(&self, measure: Measure, query: &[f64], listing: Listing, list: &mut Vec<Neighbor>);
     fn fill(
         &self,
@@ -74,20 +94,32 @@ impl<const D: usize> Searchable for PointIndex<D> {
         Route::along(rows, points.into_flattened().into(), D)
     }
 
-    fn kth(&self, measure: Measure, query: &[f64], k: usize, eps: f64) -> Hit {
-        self.tree.view(measure).kth(Request { query: &fixed(query), k, eps }, None)
+    fn identity(&self) -> &Arc<()> {
+        &self.identity
     }
 
-    fn sweep(&self, measure: Measure, sweep: Sweep<'_>) -> Vec<f64> {
-        self.tree.view(measure).sweep(sweep)
+    fn position(&self, id: usize) -> usize {
+        self.positions[id] as usize
     }
 
-    fn mean(&self, measure: Measure, query: &[f64], mean: Mean) -> f64 {
-        self.tree.view(measure).mean(&fixed(query), mean)
+    fn weigh(&self, weights: &[f64]) -> Result<Weights, NoRoom> {
+        self.tree.weigh(weights)
     }
 
-    fn count(&self, measure: Measure, query: &[f64], limit: Limit) -> usize {
-        self.tree.view(measure).count(&fixed(query), limit)
+    fn kth(&self, lens: Lens<'_>, query: &[f64], k: f64, eps: f64) -> Hit {
+        self.through(lens).kth(Request { query: &fixed(query), k, eps }, None)
+    }
+
+    fn sweep(&self, lens: Lens<'_>, sweep: Sweep<'_>) -> Vec<f64> {
+        self.through(lens).sweep(sweep)
+    }
+
+    fn mean(&self, lens: Lens<'_>, query: &[f64], mean: Mean) -> f64 {
+        self.through(lens).mean(&fixed(query), mean)
+    }
+
+    fn count(&self, lens: Lens<'_>, query: &[f64], limit: Limit) -> f64 {
+        self.through(lens).count(&fixed(query), limit)
     }
 
     fn list(&self, measure: Measure, query: &[f64], listing: Listing, list: &mut Vec<Neighbor>) {
@@ -116,6 +148,13 @@ impl<const D: usize> Searchable for PointIndex<D> {
             None => None,
         };
         Some(self.tree.view(measure).pairing(other, watch))
+    }
+}
+
+impl<const D: usize> PointIndex<D> {
+    #[inline(always)]
+    fn through<'a>(&'a self, lens: Lens<'a>) -> View<'a, D> {
+        self.tree.view(lens.measure).weighted(lens.weights)
     }
 }
 

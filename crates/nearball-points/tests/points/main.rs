@@ -8,6 +8,7 @@ mod pairs;
 mod quorum;
 mod sphere;
 mod stages;
+mod weights;
 
 use nearball_points::{Error, PointIndex, Step};
 use nearball_testkit::{Layout, Oracle, probes, seeded, uniform_points};

@@ -13,6 +13,7 @@ from nearball._diagram import Diagram, DistanceField, load
 from nearball._index import Index
 from nearball._kdtree import KDTree
 from nearball._results import Clusters, DensityClusters, Hits, Lists, Nearest, Pairs
+from nearball._weighted import WeightedIndex
 
 __all__ = [
     "Clusters",
@@ -25,6 +26,7 @@ __all__ = [
     "Lists",
     "Nearest",
     "Pairs",
+    "WeightedIndex",
     "load",
 ]
 __version__: str = _native.VERSION

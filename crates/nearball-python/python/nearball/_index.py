@@ -1,6 +1,6 @@
 """The index."""
 
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,6 +19,7 @@ from nearball._results import (
     Wholes,
     shaped,
 )
+from nearball._weighted import UnweightedError, WeightedIndex, weighed
 
 Metric: TypeAlias = Literal["euclidean", "manhattan", "chebyshev", "sphere"]
 
@@ -124,6 +125,14 @@ class Index:
         self, queries: ArrayLike | None, exclude_self: bool, workers: int | None, progress: bool
     ) -> _native.Batch:
         return _native.Batch(self._native, queries, "queries", exclude_self, workers, progress)
+
+    def weighted(self, weights: ArrayLike) -> WeightedIndex:
+        """This index with a weight for each ball. It shares the tree, and copies the weights.
+
+        >>> Index([[0], [1], [3]]).weighted([2, 0, 0.5]).count([[1]], 2)
+        array([2.5])
+        """
+        return WeightedIndex(self, weights)
 
     def kth_distance(
         self,
@@ -239,16 +248,40 @@ class Index:
         """
         return Lists(*self._batch(queries, exclude_self, workers, progress).between(0, radius))
 
+    @overload
     def pair_counts(
         self,
         radii: ArrayLike,
-        other: "Index | None" = None,
+        other: "Index | None" = ...,
+        *,
+        delta: float = ...,
+        strict: bool = ...,
+        workers: int | None = ...,
+        progress: bool = ...,
+    ) -> NDArray[np.int64]: ...
+
+    @overload
+    def pair_counts(
+        self,
+        radii: ArrayLike,
+        other: WeightedIndex,
+        *,
+        delta: float = ...,
+        strict: bool = ...,
+        workers: int | None = ...,
+        progress: bool = ...,
+    ) -> Reals: ...
+
+    def pair_counts(
+        self,
+        radii: ArrayLike,
+        other: "Index | WeightedIndex | None" = None,
         *,
         delta: float = 0,
         strict: bool = False,
         workers: int | None = None,
         progress: bool = False,
-    ) -> NDArray[np.int64]:
+    ) -> NDArray[np.int64] | Reals:
         """The number of pairs whose gap is within each of `radii`, in their shape and order.
 
         The gap between two balls is the distance between their surfaces, or 0 if they meet. Within
@@ -259,6 +292,10 @@ class Index:
         >>> Index([[0], [1], [3]]).pair_counts([1, 2, 3])
         array([1, 2, 3])
         """
+        if isinstance(other, WeightedIndex):
+            return weighed(self).pair_counts(
+                radii, other, delta=delta, strict=strict, workers=workers, progress=progress
+            )
         given, batch = as_reals(radii, "radii"), self._batch(None, False, workers, progress)
         counts = batch.pair_counts(given.ravel(), _native_of(other), delta, bool(strict))
         return shaped(counts, given.shape)
@@ -369,6 +406,8 @@ class Index:
 def _native_of(other: Index | None) -> _native.Index | None:
     if other is None:
         return None
+    if isinstance(other, WeightedIndex):
+        raise UnweightedError("pairs: a list takes no weights; give the plain Index as other")
     if not isinstance(other, Index):
         raise TypeError(f"other must be an Index, not {type(other).__name__}")
     return other._native

@@ -158,10 +158,24 @@ def as_ranks(k: ArrayLike) -> tuple[list[int], Shape]:
     """The ranks in `k`, and its shape."""
     if k is None:
         raise NotRealError("k must be an integer or a sequence of integers, not None")
-    ranks = as_reals(k, "k")
-    if ranks.ndim > 1:
-        raise ValueError(f"k must be a number or a sequence, not of shape {ranks.shape}")
-    return [as_count(rank, "k") for rank in ranks.flat], ranks.shape
+    ranks, shape = as_amounts(k)
+    return [as_count(rank, "k") for rank in ranks], shape
+
+
+def as_amounts(k: ArrayLike) -> tuple[list[float], Shape]:
+    """The numbers in `k`, and its shape."""
+    amounts = as_reals(k, "k")
+    if amounts.ndim > 1:
+        raise ValueError(f"k must be a number or a sequence, not of shape {amounts.shape}")
+    return amounts.ravel().tolist(), amounts.shape
+
+
+def as_weights(values: ArrayLike, n: int) -> Reals:
+    """One weight for each of n balls."""
+    weights = as_reals(values, "weights")
+    if weights.shape != (n,):
+        raise ValueError(f"weights must be one for each of {n} balls, not of shape {weights.shape}")
+    return weights
 
 
 def check_version(state: Mapping[str, Any]) -> None:

@@ -17,6 +17,7 @@ from nearball._input import (
     as_queries,
     as_ranks,
     as_reals,
+    as_weights,
     broadcast,
     check_version,
 )
@@ -238,32 +239,44 @@ class KDTree:
         other: "KDTree",
         r: ArrayLike,
         p: float = 2.0,
-        weights: tuple[None, None] | None = None,
+        weights: ArrayLike | tuple[ArrayLike | None, ArrayLike | None] | None = None,
         cumulative: bool = True,
-    ) -> int | Wholes:
+    ) -> int | float | Wholes | Reals:
         """The number of pairs, one point from each tree, within each `r`. It lists nothing.
 
-        Unless `cumulative`, each count leaves out the pairs of the `r` before it.
+        Unless `cumulative`, each count leaves out the pairs of the `r` before it. With `weights`,
+        a pair counts as the product of its points' weights. They are a tuple of this tree's and
+        the other's, either of which may be None, or one array if `other` is this tree.
 
         >>> tree = KDTree([[0], [1], [3]])
         >>> tree.count_neighbors(tree, [0, 1, 2])
         array([3, 5, 7])
         """
-        if weights is not None and not (
-            isinstance(weights, tuple) and all(side is None for side in weights)
-        ):
-            raise UnsupportedError("nearball counts no weights; use SciPy's tree")
+        if weights is not None and not isinstance(weights, tuple) and other is not self:
+            raise ValueError("Two different trees are used, so give weights as a tuple of two")
+        ours, theirs = weights if isinstance(weights, tuple) else (weights, weights)
         radii, other = as_reals(r, "r"), self._alike(other)
         if radii.ndim > 1:
             raise ValueError("r must be one number or a one-dimensional array")
         if not cumulative and (np.diff(radii.ravel()) < 0).any():
             raise ValueError("r must be non-decreasing unless the counts are cumulative")
         flat = radii.ravel()
-        counts = self._points(p).pair_counts(np.maximum(flat, 0.0), other._measuring(p), 0.0, False)
+        batch, second, reaches = self._points(p), other._measuring(p), np.maximum(flat, 0.0)
+        counts: Wholes | Reals
+        if ours is None and theirs is None:
+            counts = batch.pair_counts(reaches, second, 0.0, False).astype(np.intp, copy=False)
+        else:
+            table = self._weighed(ours)
+            its_table = table if other is self and theirs is ours else other._weighed(theirs)
+            counts = table.pair_counts(batch, reaches, (second, its_table), 0.0, False)
         counts[flat < 0] = 0
         if radii.ndim == 0:
-            return int(counts[0])
-        return np.asarray(counts if cumulative else np.diff(counts, prepend=0), np.intp)
+            return counts.item()
+        return counts if cumulative else np.diff(counts, prepend=0)
+
+    def _weighed(self, weights: ArrayLike | None) -> _native.Weights:
+        given = np.ones(self.n) if weights is None else as_weights(weights, self.n)
+        return _native.Weights(SERIAL, self._by_p[2], given)
 
     def sparse_distance_matrix(
         self, other: "KDTree", max_distance: float, p: float = 2.0, output_type: str = "dok_matrix"

@@ -21,8 +21,8 @@ def at_ranks(
 
     n, shape = index.size(), (len(points), len(ranks))
     # In one piece, as a system may grant each of two halves and not have room for both.
-    distances, ids = np.empty((2, *shape))
-    ids = ids.view(np.int64).astype(np.intp, copy=False)
+    both = np.empty((2, *shape))
+    distances, ids = both[0], both[1].view(np.int64).astype(np.intp, copy=False)
     distances[...], ids[...] = np.inf, n
     present = np.flatnonzero(np.array(ranks) <= n)
     wanted, places = np.unique([ranks[column] for column in present], return_inverse=True)

@@ -1,5 +1,5 @@
 use nearball::Diagram;
-use nearball_testkit::{Layout, probes};
+use nearball_testkit::{Layout, Masses, probes};
 
 use crate::index;
 
@@ -15,6 +15,21 @@ fn answers_do_not_depend_on_the_thread_count() {
         let answers = || index(&balls).kth_nearest_batch(&queries, 700, 0.1).unwrap();
         assert_eq!(on_threads(1, answers), on_threads(5, answers));
     }
+}
+
+#[test]
+fn sums_of_real_weights_do_not_depend_on_the_thread_count() {
+    let balls = Layout::Clustered.balls::<2>(20_000, 3);
+    let answers = || {
+        let index = index(&balls);
+        let weights =
+            index.centers().weights(&Masses::HeavyTailed.weights(balls.len(), 1)).unwrap();
+        let (all, k) = (index.centers().eps(0.1).weighted(&weights), 0.03 * weights.total());
+        let pairs = all.pair_counts(&[0.001, 0.01, 0.02], None);
+        [all.kth_distances(&[k]), all.mean_distance(k, 2.0), all.count(&[0.01]), pairs]
+            .map(Result::unwrap)
+    };
+    assert!(on_threads(1, answers) == on_threads(5, answers));
 }
 
 #[test]

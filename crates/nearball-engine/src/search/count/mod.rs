@@ -3,12 +3,12 @@
 use super::frontier::{Cursor, Frontier, with_frontier};
 use crate::lanes::{Kernel, Lanes};
 use crate::measure::Limit;
-use crate::tree::probe::Probe;
+use crate::tree::probe::{Children, Items, Probe};
 use crate::tree::{Child, LEAF_BLOCKS, View};
 
 impl<const D: usize> View<'_, D> {
-    /// The number of items within `limit`.
-    pub fn count(&self, query: &[f64; D], Limit { inner, outer }: Limit) -> usize {
+    /// The number or the weight of the items within `limit`.
+    pub fn count(&self, query: &[f64; D], Limit { inner, outer }: Limit) -> f64 {
         with_frontier(|frontier| self.isa.run(Count { view: self, query, inner, outer, frontier }))
     }
 }
@@ -22,31 +22,31 @@ struct Count<'a, const D: usize> {
 }
 
 impl<const D: usize> Kernel for Count<'_, D> {
-    type Output = usize;
+    type Output = f64;
 
     #[inline(always)]
-    fn run<L: Lanes>(self, l: L) -> usize {
+    fn run<L: Lanes>(self, l: L) -> f64 {
         let Self { view, query, inner, outer, frontier } = self;
         let probe = Probe::new(l, view, query);
         frontier.reset(inner, outer);
         frontier.enqueue(l, view.root());
-        let (inner, outer, one) = (l.splat(inner), l.splat(outer), l.splat(f64::from_bits(1)));
-        let mut counts = l.splat(0.0);
+        let (inner, outer, mut within) = (l.splat(inner), l.splat(outer), probe.tally());
         let mut cursor = Cursor::default();
         while let Some(link) = cursor.next(&probe, frontier) {
             match link.child() {
                 Child::Node(node) => {
-                    let ([low, high], links) = (probe.bounds(node), probe.links(node));
-                    counts = l.tally(counts, links, high, outer);
+                    let Children { low, high, links, amounts } = probe.children(node);
+                    within.add(amounts, high, outer);
                     frontier.queue.push(l, l.le(low, inner) & !l.le(high, outer), [links]);
                 }
                 Child::Leaf(leaf) => {
                     for block in 0..LEAF_BLOCKS {
-                        counts = l.tally(counts, one, probe.keys(leaf, block), inner);
+                        let Items { keys, amounts } = probe.items(leaf, block);
+                        within.add(amounts, keys, inner);
                     }
                 }
             }
         }
-        l.total(counts) as usize
+        within.total()
     }
 }

@@ -48,9 +48,8 @@ pub(super) struct Group<const D: usize> {
 }
 
 impl<const D: usize> Outlook<D> {
-    /// After a search at `eps` that found `distance` with this much work.
-    pub(super) fn new(k: usize, eps: f64, distance: f64, work: usize) -> Self {
-        let k = k as f64;
+    /// After a search for `k` items at `eps` that found `distance` with this much work.
+    pub(super) fn new(k: f64, eps: f64, distance: f64, work: usize) -> Self {
         Self { k, distance, work: work as f64 * Self::saving(k, eps) }
     }
 

@@ -29,8 +29,8 @@ const FIRST_SCANS: usize = 4;
 pub struct Sweep<'a> {
     /// End to end, in an order that keeps neighbours together.
     pub queries: &'a [f64],
-    /// The rank.
-    pub k: usize,
+    /// The rank, or the weight to reach.
+    pub k: f64,
     /// The relative error allowed.
     pub eps: f64,
     /// Asked before each group. Once it says no, the other queries go unanswered.
@@ -72,7 +72,7 @@ impl<const D: usize> View<'_, D> {
 
 struct Sweeper<'a, const D: usize> {
     view: View<'a, D>,
-    k: usize,
+    k: f64,
     eps: f64,
     scale: f64,
     outlook: Option<Outlook<D>>,
@@ -134,12 +134,13 @@ impl<const D: usize> Sweeper<'_, D> {
 
     fn search(&mut self, query: &[f64; D], eps: f64) -> Hit {
         let kth = || self.view.kth(Request { query, k: self.k, eps }, None);
-        if self.k <= nearest::MAX_K {
+        let items = self.view.items_in(self.k);
+        if items <= nearest::MAX_K as f64 {
             // Too quick for sharing to pay.
             return kth();
         }
         let (hit, work) = counted(kth);
-        self.outlook = Some(Outlook::new(self.k, eps, hit.distance, work));
+        self.outlook = Some(Outlook::new(items, eps, hit.distance, work));
         self.trend.record(self.view.measure, query, hit.distance);
         hit
     }

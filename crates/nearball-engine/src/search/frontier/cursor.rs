@@ -38,7 +38,9 @@ impl Cursor {
     ) -> Option<Link> {
         let queue = frontier.queue.column(0);
         while self.fetched < queue.len().min(self.read + LOOKAHEAD) {
-            probe.prefetch(Link::from_lane(queue[self.fetched]));
+            let link = Link::from_lane(queue[self.fetched]);
+            probe.prefetch(link);
+            probe.prefetch_weights(link);
             self.fetched += 1;
         }
         let Some(&link) = queue.get(self.read) else {

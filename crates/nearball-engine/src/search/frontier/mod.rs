@@ -6,7 +6,7 @@ mod plan;
 
 use std::cell::Cell;
 
-use crate::lanes::{Block, Columns, Lanes};
+use crate::lanes::{Block, Columns, Lanes, Sum};
 use crate::parallel;
 use crate::tree::Link;
 
@@ -49,11 +49,14 @@ pub(crate) struct Frontier {
     pub(crate) groups: Columns<3>,
     /// Single items.
     pub(crate) items: Columns<2>,
+    /// In a weighted search, a row for each of the subtrees and each of the items.
+    pub(crate) group_weights: Columns<1>,
+    pub(crate) item_weights: Columns<1>,
     pub(crate) path: [Level; MAX_DEPTH],
     pub(crate) lower: f64,
     pub(crate) upper: f64,
-    /// The number of items that were dropped for lying below `lower`.
-    pub(crate) below: usize,
+    /// The number or the weight of the items that were dropped for lying below `lower`.
+    pub(crate) below: Sum,
     /// The number of nodes and leaves that all searches so far have opened.
     pub(crate) work: u64,
     /// The work at which the thread's next [pulse](parallel::pulse) is due.
@@ -67,10 +70,12 @@ impl Frontier {
             queue: Columns::new(),
             groups: Columns::new(),
             items: Columns::new(),
+            group_weights: Columns::new(),
+            item_weights: Columns::new(),
             path: [Level { lows: [0.0; _], node: 0, waiting: 0 }; MAX_DEPTH],
             lower: 0.0,
             upper: 0.0,
-            below: 0,
+            below: Sum::default(),
             work: 0,
             next_pulse: 0,
         })
@@ -80,9 +85,22 @@ impl Frontier {
     #[inline(always)]
     pub(crate) fn reset(&mut self, lower: f64, upper: f64) {
         self.queue.truncate(0);
+        self.rewind();
+        (self.lower, self.upper, self.below) = (lower, upper, Sum::default());
+    }
+
+    /// Drops the subtrees and the items. They stay readable until they are written over.
+    #[inline(always)]
+    pub(crate) fn rewind(&mut self) {
         self.groups.truncate(0);
         self.items.truncate(0);
-        (self.lower, self.upper, self.below) = (lower, upper, 0);
+        self.group_weights.truncate(0);
+        self.item_weights.truncate(0);
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_weights(&self) -> bool {
+        self.group_weights.len() + self.item_weights.len() > 0
     }
 
     /// Makes the subtrees and the items readable in whole blocks.
@@ -90,6 +108,10 @@ impl Frontier {
     pub(crate) fn pad(&mut self) {
         self.groups.pad();
         self.items.pad();
+        if self.has_weights() {
+            self.group_weights.pad();
+            self.item_weights.pad();
+        }
     }
 
     #[inline(always)]

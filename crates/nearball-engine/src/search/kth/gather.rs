@@ -19,14 +19,14 @@ impl<const D: usize> View<'_, D> {
         if limit < 0.0 {
             return frontier.reset(0.0, 0.0);
         }
+        // Ordering so many more items costs less than a round.
+        let (k, most) = (k as f64, (k + k / 8 + 16) as f64);
         let start = self.start(Request { query, k, eps: 0.0 }, limit, &mut frontier.work);
         let guess = start.guess.min(limit);
         frontier.reset(0.0, start.upper.min(limit));
         self.isa
             .run(Open::from_root(self, query, frontier, first_plan(0.0, guess, k)).until_inside(k));
         let (mut planner, mut aim, mut lower) = (Planner::new(1.0), Aim::at(guess), 0.0_f64);
-        // Ordering so many more items costs less than a round.
-        let most = k + k / 8 + 16;
         while lower < frontier.upper && frontier.at_most(self.isa) > most {
             frontier.lower = lower.max(frontier.lower).min(frontier.upper);
             // The bracket holds the k-th key, since more than k items may be in it.

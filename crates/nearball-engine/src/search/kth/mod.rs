@@ -18,8 +18,8 @@ use crate::tree::View;
 pub struct Request<'a, const D: usize> {
     /// Where from.
     pub query: &'a [f64; D],
-    /// The rank, from 1 to the number of items.
-    pub k: usize,
+    /// The rank, from 1 to the number of items; or the weight to reach, above 0.
+    pub k: f64,
     /// The relative error allowed, from 0 to below 1.
     pub eps: f64,
 }
@@ -28,12 +28,15 @@ impl<const D: usize> View<'_, D> {
     /// Answers a k-th query. A `hint` that misses the k-th distance costs time, and changes no
     /// promise.
     pub fn kth(&self, request: Request<'_, D>, hint: Option<Bracket>) -> Hit {
-        with_frontier(|frontier| {
-            if request.k <= nearest::MAX_K {
-                self.kth_by_listing(request.query, request.k, request.eps, frontier)
-            } else {
-                self.kth_by_refining(request, hint, frontier)
+        let Request { query, k, eps } = request;
+        with_frontier(|frontier| match self.weights {
+            Some(weights) => {
+                self.kth_by_weight(Request { k: weights.goal(k), ..request }, frontier)
             }
+            None if k <= nearest::MAX_K as f64 => {
+                self.kth_by_listing(query, k as usize, eps, frontier)
+            }
+            None => self.kth_by_refining(request, hint, frontier),
         })
     }
 }

@@ -5,8 +5,9 @@
 //! at a time is cheaper than a histogram, and has no bucket edges to round.
 
 use super::planner::Aim;
-use crate::lanes::{Isa, Kernel, Lanes};
+use crate::lanes::{Columns, Isa, Kernel, Lanes, Tally};
 use crate::search::frontier::{Frontier, HIGH, KEY, LINK, LOW, POSITION, Plan, Sieve};
+use crate::tree::probe::{Children, Items};
 
 /// The halvings in one round.
 const STEPS: usize = 6;
@@ -20,19 +21,19 @@ pub(super) struct Missed;
 impl Frontier {
     /// Moves both ends of the bracket inward, and gives the likeliest k-th key. It tries `aim`
     /// first, and stops there if that is proved.
-    pub(super) fn narrow(&mut self, isa: Isa, k: usize, aim: Aim) -> Result<f64, Missed> {
+    pub(super) fn narrow(&mut self, isa: Isa, k: f64, aim: Aim) -> Result<f64, Missed> {
         isa.run(Narrow { frontier: self, k, aim })
     }
 
     /// Whether both ends of a bracket that was just narrowed are proved: it may have begun as a hint.
-    pub(super) fn is_proved(&self, isa: Isa, k: usize) -> bool {
+    pub(super) fn is_proved(&self, isa: Isa, k: f64) -> bool {
         let [under, _, within] =
             isa.run(Ranks { frontier: self, limits: [self.lower.next_down(), 0.0, self.upper] });
         under < k && k <= within
     }
 
     /// The most items that may have a key up to the upper end.
-    pub(super) fn at_most(&mut self, isa: Isa) -> usize {
+    pub(super) fn at_most(&mut self, isa: Isa) -> f64 {
         self.pad();
         isa.run(Ranks { frontier: self, limits: [self.upper; 3] })[0]
     }
@@ -43,34 +44,50 @@ impl Frontier {
     }
 }
 
-/// How many items have a key of at most `limits`: possibly, likely, and surely.
+/// The number or the weight of the items with a key of at most `limits`: possibly, likely, and surely.
 #[inline(always)]
-fn ranks<L: Lanes>(l: L, frontier: &Frontier, limits: [f64; 3]) -> [usize; 3] {
-    let Frontier { groups, items, below, .. } = frontier;
-    let [low, middle, high] = [l.splat(limits[0]), l.splat(limits[1]), l.splat(limits[2])];
-    let [mut maybe, mut likely, mut surely] = [l.splat(0.0); 3];
-    let doubled = l.add(middle, middle);
-    let bounds = groups.blocks(LOW).iter().zip(groups.blocks(HIGH));
-    for ((lows, highs), links) in bounds.zip(groups.blocks(LINK)) {
-        let (lows, highs, links) = (l.load(lows), l.load(highs), l.load(links));
-        maybe = l.tally(maybe, links, lows, low);
-        likely = l.tally(likely, links, l.add(lows, highs), doubled);
-        surely = l.tally(surely, links, highs, high);
+fn ranks<L: Lanes>(l: L, frontier: &Frontier, limits: [f64; 3]) -> [f64; 3] {
+    if frontier.has_weights() {
+        ranks_by(l, Tally::new(l, true), frontier, limits)
+    } else {
+        ranks_by(l, Tally::new(l, false), frontier, limits)
     }
-    let one = l.splat(f64::from_bits(1));
+}
+
+#[inline(always)]
+fn ranks_by<L: Lanes>(l: L, tally: Tally<L>, frontier: &Frontier, limits: [f64; 3]) -> [f64; 3] {
+    let Frontier { groups, items, group_weights, item_weights, below, .. } = frontier;
+    let [low, middle, high] = [l.splat(limits[0]), l.splat(limits[1]), l.splat(limits[2])];
+    let [mut maybe, mut likely, mut surely] = [tally; 3];
+    let doubled = l.add(middle, middle);
+    let amounts = if tally.is_weighted() { group_weights.blocks(0) } else { groups.blocks(LINK) };
+    for ((lows, highs), amounts) in groups.blocks(LOW).iter().zip(groups.blocks(HIGH)).zip(amounts)
+    {
+        let (lows, highs, amounts) = (l.load(lows), l.load(highs), l.load(amounts));
+        maybe.add(amounts, lows, low);
+        likely.add(amounts, l.add(lows, highs), doubled);
+        surely.add(amounts, highs, high);
+    }
     if groups.len() == 0 && limits == [limits[0]; 3] {
         // Single items have exact keys, so once only they are left, the three searches are one.
-        for keys in items.blocks(KEY) {
-            surely = l.tally(surely, one, l.load(keys), high);
+        for (block, keys) in items.blocks(KEY).iter().enumerate() {
+            surely.add(amounts_in(l, &tally, item_weights, block), l.load(keys), high);
         }
-        return [below + l.total(surely) as usize; 3];
+        return [below.value() + surely.total(); 3];
     }
-    for keys in items.blocks(KEY) {
-        maybe = l.tally(maybe, one, l.load(keys), low);
-        likely = l.tally(likely, one, l.load(keys), middle);
-        surely = l.tally(surely, one, l.load(keys), high);
+    for (block, keys) in items.blocks(KEY).iter().enumerate() {
+        let (keys, amounts) = (l.load(keys), amounts_in(l, &tally, item_weights, block));
+        maybe.add(amounts, keys, low);
+        likely.add(amounts, keys, middle);
+        surely.add(amounts, keys, high);
     }
-    [l.total(maybe), l.total(likely), l.total(surely)].map(|count| below + count as usize)
+    [maybe.total(), likely.total(), surely.total()].map(|amount| below.value() + amount)
+}
+
+/// The amounts of a block of the frontier's items.
+#[inline(always)]
+fn amounts_in<L: Lanes>(l: L, tally: &Tally<L>, weights: &Columns<1>, block: usize) -> L::Vector {
+    if tally.is_weighted() { l.load(weights.block(0, block)) } else { Tally::ones(l) }
 }
 
 /// The keys among which a bisection looks for the least with a rank of k or more. They are held as
@@ -99,7 +116,7 @@ impl Span {
 
 struct Narrow<'a> {
     frontier: &'a mut Frontier,
-    k: usize,
+    k: f64,
     aim: Aim,
 }
 
@@ -120,12 +137,12 @@ impl Kernel for Narrow<'_> {
             middle.halve(at[1], likely >= k);
             high.halve(at[2], surely >= k);
             if step == 0 && maybe < k && k <= surely {
-                (frontier.lower, frontier.upper) = (f64::from_bits(low.first), at[2]);
+                (frontier.lower, frontier.upper) = (f64::from_bits(low.first).min(at[2]), at[2]);
                 return Ok(at[1].max(frontier.lower).min(frontier.upper));
             }
             at = [low.middle(), middle.middle(), high.middle()];
         }
-        if frontier.below >= k
+        if frontier.below.value() >= k
             || (low.last == start.last && ranks(l, frontier, [frontier.upper; 3])[0] < k)
         {
             return Err(Missed);
@@ -136,7 +153,9 @@ impl Kernel for Narrow<'_> {
                 high.halve(at, ranks(l, frontier, [at; 3])[2] >= k);
             }
         }
-        (frontier.lower, frontier.upper) = (f64::from_bits(low.first), f64::from_bits(high.last));
+        // Only the rounding of real weights can make the two searches cross.
+        frontier.upper = f64::from_bits(high.last);
+        frontier.lower = f64::from_bits(low.first).min(frontier.upper);
         Ok(middle.middle().min(frontier.upper))
     }
 }
@@ -147,10 +166,10 @@ struct Ranks<'a> {
 }
 
 impl Kernel for Ranks<'_> {
-    type Output = [usize; 3];
+    type Output = [f64; 3];
 
     #[inline(always)]
-    fn run<L: Lanes>(self, l: L) -> [usize; 3] {
+    fn run<L: Lanes>(self, l: L) -> [f64; 3] {
         ranks(l, self.frontier, self.limits)
     }
 }
@@ -165,22 +184,35 @@ impl Kernel for Sift<'_> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, l: L) {
+        if self.frontier.has_weights() {
+            self.sift(l, Tally::new(l, true));
+        } else {
+            self.sift(l, Tally::new(l, false));
+        }
+    }
+}
+
+impl Sift<'_> {
+    #[inline(always)]
+    fn sift<L: Lanes>(self, l: L, tally: Tally<L>) {
         let Self { frontier, plan } = self;
-        let mut sieve = Sieve::new(l, frontier, plan);
+        let mut sieve = Sieve::new(l, frontier, plan, tally);
         let blocks = [frontier.groups.blocks(LOW).len(), frontier.items.blocks(KEY).len()];
         // Survivors are written back over blocks that have been read.
-        frontier.groups.truncate(0);
-        frontier.items.truncate(0);
+        frontier.rewind();
         for block in 0..blocks[0] {
-            let groups = &frontier.groups;
+            let Frontier { groups, group_weights, .. } = &*frontier;
             let (low, high) = (l.load(groups.block(LOW, block)), l.load(groups.block(HIGH, block)));
             let links = l.load(groups.block(LINK, block));
-            sieve.groups(frontier, [low, high, links]);
+            let amounts =
+                if tally.is_weighted() { l.load(group_weights.block(0, block)) } else { links };
+            sieve.groups(frontier, Children { low, high, links, amounts });
         }
         for block in 0..blocks[1] {
             let keys = l.load(frontier.items.block(KEY, block));
+            let amounts = amounts_in(l, &tally, &frontier.item_weights, block);
             let positions = l.load(frontier.items.block(POSITION, block));
-            sieve.items(frontier, [keys, positions]);
+            sieve.items(frontier, Items { keys, amounts }, positions);
         }
         sieve.finish(frontier);
         if frontier.queue.len() == 0 {

@@ -5,12 +5,12 @@
 
 use crate::search::frontier::{LowerZone, Plan, UpperZone};
 
-/// Up to this k, the first round goes straight down to the leaves: a round costs more than it saves.
-const SMALL_K: usize = 200;
+/// Up to so many items, the first round goes straight down to the leaves: a round costs more than it saves.
+const SMALL_K: f64 = 200.0;
 
 /// The plan of the first round, for a k-th key from `lower` on that is probably under `guess`.
-pub(super) fn first_plan(lower: f64, guess: f64, k: usize) -> Plan {
-    let share = if k <= SMALL_K { 0.3 } else { 1.5 };
+pub(super) fn first_plan(lower: f64, guess: f64, items: f64) -> Plan {
+    let share = if items <= SMALL_K { 0.3 } else { 1.5 };
     Plan::up_to(guess, share * (guess - lower))
 }
 

@@ -8,7 +8,7 @@ use super::narrow::Missed;
 use super::planner::{Aim, Planner, first_plan};
 use super::start::Start;
 use crate::answer::{Bracket, Hit};
-use crate::search::frontier::{Frontier, Open, Plan};
+use crate::search::frontier::{Frontier, KEY, LOW, Open, Plan};
 use crate::tree::View;
 
 impl<const D: usize> View<'_, D> {
@@ -35,6 +35,27 @@ impl<const D: usize> View<'_, D> {
         }
     }
 
+    /// Real weights round differently from one round to the next, so a search can miss where the
+    /// weight up to an end of its bracket is within rounding of k. The last item up to there is then
+    /// right for that weight.
+    pub(super) fn kth_by_weight(&self, request: Request<'_, D>, frontier: &mut Frontier) -> Hit {
+        let Request { query, k, .. } = request;
+        let start = self.start(request, f64::INFINITY, &mut frontier.work);
+        if let Ok(hit) = self.refine(request, start, frontier) {
+            // Its bracket may have closed in on the gap beside the item, for the same reason.
+            let kth = Bracket::new(hit.lower.min(hit.distance), hit.upper.max(hit.distance));
+            return Hit::new(hit.id, hit.distance, kth);
+        }
+        let is_passed = frontier.below.value() >= k;
+        frontier.reset(0.0, if is_passed { frontier.lower.next_down() } else { frontier.upper });
+        self.isa.run(Open::from_root(self, query, frontier, Plan::ALL_BUT_PILES));
+        let keys = frontier.items.column(KEY).iter().chain(frontier.groups.column(LOW));
+        let last = self.measure.distance_of(keys.copied().fold(0.0, f64::max));
+        // Every item of a pile has the pile's key, so there is a witness.
+        let (position, _) = self.witness(query, last..=last, frontier).unwrap_or_default();
+        Hit::new(self.id(position), last, Bracket::new(last, last))
+    }
+
     fn refine(
         &self,
         request: Request<'_, D>,
@@ -49,7 +70,7 @@ impl<const D: usize> View<'_, D> {
         let mut planner = Planner::new(self.measure.key_ratio((1.0 + eps) / (1.0 - eps)));
         let mut aim = Aim::at(start.guess);
         frontier.reset(start.lower, start.upper);
-        let plan = first_plan(start.lower, start.guess, k);
+        let plan = first_plan(start.lower, start.guess, self.items_in(k));
         self.isa.run(Open::from_root(self, query, frontier, plan).until_inside(k));
         loop {
             if let Some(hit) = self.select_among_few(request, frontier)? {
@@ -75,13 +96,7 @@ impl<const D: usize> View<'_, D> {
 
     /// Drops what lies outside a bracket that was just narrowed. The first plan opens subtrees on the
     /// frontier, and the second their children.
-    pub(super) fn play(
-        &self,
-        query: &[f64; D],
-        k: usize,
-        plans: [Plan; 2],
-        frontier: &mut Frontier,
-    ) {
+    pub(super) fn play(&self, query: &[f64; D], k: f64, plans: [Plan; 2], frontier: &mut Frontier) {
         frontier.sift(self.isa, plans[0]);
         if frontier.queue.len() > 0 {
             self.isa.run(Open::queued(self, query, frontier, plans[1]).until_inside(k));

@@ -5,8 +5,8 @@ use std::f64::consts::PI;
 use super::Request;
 use crate::lanes::{Kernel, Lanes, WIDTH};
 use crate::measure::Measure;
-use crate::tree::probe::Probe;
-use crate::tree::{Child, Extent, Link, View};
+use crate::tree::probe::{Children, Probe};
+use crate::tree::{Child, Extent, Link, View, Weighing};
 
 /// The volume of the Euclidean unit ball in each dimension.
 const UNIT_BALL: [f64; 7] =
@@ -32,9 +32,10 @@ pub(super) struct Start {
 impl<const D: usize> View<'_, D> {
     /// Looks into no subtree whose keys are all above `limit`.
     pub(super) fn start(&self, request: Request<'_, D>, limit: f64, work: &mut u64) -> Start {
-        let Sample { extent, link, keys } =
+        let Sample { extent, link, amount, keys } =
             self.isa.run(FindSample { view: self, request, limit, work });
-        let (k, count) = (request.k as f64, link.count() as f64);
+        let count = link.count() as f64;
+        let k = if self.weights.is_some() { request.k / amount * count } else { request.k };
         let (_, longest) = extent.centers.longest_side();
         // A flat box counts as somewhat thick, or its items would seem infinitely dense.
         let side =
@@ -69,14 +70,16 @@ fn root<const D: usize>(x: f64) -> f64 {
     root
 }
 
-/// A subtree with at least k items.
+/// A subtree whose items reach k.
 struct Sample<const D: usize> {
     extent: Extent<D>,
     link: Link,
+    /// Their number, or their weight.
+    amount: f64,
     keys: [f64; 2],
 }
 
-/// Goes down through the nearest children for as long as they hold k items.
+/// Goes down through the nearest children for as long as they reach k.
 struct FindSample<'a, const D: usize> {
     view: &'a View<'a, D>,
     request: Request<'a, D>,
@@ -91,32 +94,40 @@ impl<const D: usize> Kernel for FindSample<'_, D> {
     fn run<L: Lanes>(self, l: L) -> Sample<D> {
         let Self { view, request, limit, work } = self;
         let probe = Probe::new(l, view, request.query);
-        let [mut lows, mut highs] = probe.bounds(0);
-        let keys = [l.least(lows).0, 0.0 - l.least(l.sub(l.splat(0.0), highs)).0];
-        let mut sample = Sample { extent: view.extent, link: view.root(), keys };
+        let amount = view.weights.map_or(view.len as f64, Weighing::total);
+        let mut sample = Sample { extent: view.extent, link: view.root(), amount, keys: [0.0; 2] };
         let mut node = 0;
         loop {
             *work += 1;
+            let Children { low: lows, high: highs, .. } = probe.children(node);
+            if node == 0 {
+                sample.keys = [l.least(lows).0, 0.0 - l.least(l.sub(l.splat(0.0), highs)).0];
+            }
+            let amount_of = |lane: usize| match view.weights {
+                Some(weights) => weights.of_children(node)[lane],
+                None => view.link(node, lane).count() as f64,
+            };
             // The last of equals, since outliers stand first and say little about density.
             let last = |mask: u8| mask.checked_ilog2().map(|lane| lane as usize);
-            let covering = last(l.le(highs, l.splat(0.0)))
-                .filter(|&lane| view.link(node, lane).count() >= request.k);
+            let covering =
+                last(l.le(highs, l.splat(0.0))).filter(|&lane| amount_of(lane) >= request.k);
             // A child with large balls may reach the query from afar. That makes a fair sample, but
             // a long way down through it ends nowhere near the query.
-            let is_long_way = sample.link.count() / (WIDTH * WIDTH) >= request.k;
-            let around = if is_long_way { last(probe.around(node)) } else { None };
+            let is_long_way = sample.amount >= (WIDTH * WIDTH) as f64 * request.k;
+            let around =
+                if is_long_way { last(probe.around(node) & l.le(lows, highs)) } else { None };
             let lane = match covering.or(around) {
                 Some(lane) => lane,
                 None => l.least(lows).1.ilog2() as usize,
             };
-            let link = view.link(node, lane);
+            let (link, amount) = (view.link(node, lane), amount_of(lane));
             let keys = [l.store(lows)[lane], l.store(highs)[lane]];
-            if link.count() < request.k || keys[0] > limit {
+            if amount < request.k || keys[0] > limit {
                 break;
             }
-            sample = Sample { extent: view.child_extent(node, lane), link, keys };
+            sample = Sample { extent: view.child_extent(node, lane), link, amount, keys };
             let Child::Node(child) = link.child() else { break };
-            (node, [lows, highs]) = (child, probe.bounds(child));
+            node = child;
         }
         sample
     }

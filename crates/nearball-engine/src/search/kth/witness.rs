@@ -7,7 +7,7 @@ use super::narrow::Missed;
 use crate::answer::{Bracket, Hit};
 use crate::lanes::{Kernel, Lanes};
 use crate::search::frontier::{Frontier, HIGH, KEY, LINK, LOW, POSITION};
-use crate::tree::probe::Probe;
+use crate::tree::probe::{Children, Probe};
 use crate::tree::{Child, LEAF_BLOCKS, LEAF_SIZE, Link, View};
 
 /// The subtrees to try before the search goes on to a tighter bracket, and so a wider window.
@@ -67,14 +67,28 @@ impl<const D: usize> View<'_, D> {
             return Ok(None);
         }
         let is_kth = |&key: &f64| {
-            let nearer = frontier.below + keys.iter().filter(|&&other| other < key).count();
-            let within = frontier.below + keys.iter().filter(|&&other| other <= key).count();
-            nearer < request.k && request.k <= within
+            frontier.amount_up_to(key.next_down()) < request.k
+                && request.k <= frontier.amount_up_to(key)
         };
         let row = keys.iter().position(is_kth).ok_or(Missed)?;
         let id = self.id(frontier.items.column(POSITION)[row] as usize);
         let distance = self.measure.distance_of(keys[row]);
         Ok(Some(Hit::new(id, distance, Bracket::new(distance, distance))))
+    }
+}
+
+impl Frontier {
+    /// The number or the weight of the items up to `limit`, where only single ones are left.
+    #[inline]
+    fn amount_up_to(&self, limit: f64) -> f64 {
+        let keys = self.items.column(KEY).iter();
+        let amount = if self.has_weights() {
+            let rows = keys.zip(self.item_weights.column(0));
+            rows.filter(|&(&key, _)| key <= limit).map(|(_, weight)| weight).sum()
+        } else {
+            keys.filter(|&&key| key <= limit).count() as f64
+        };
+        self.below.value() + amount
     }
 }
 
@@ -100,7 +114,7 @@ impl<const D: usize> Kernel for Descend<'_, D> {
             match link.child() {
                 Child::Leaf(leaf) => break leaf,
                 Child::Node(node) => {
-                    let [low, high] = probe.bounds(node);
+                    let Children { low, high, .. } = probe.children(node);
                     let (_, best) = l.least(l.max(l.sub(target, low), l.sub(high, target)));
                     link = view.link(node, best.trailing_zeros() as usize);
                 }
@@ -108,7 +122,7 @@ impl<const D: usize> Kernel for Descend<'_, D> {
         };
         let mut keys = [[0.0; _]; LEAF_BLOCKS];
         for (block, keys) in keys.iter_mut().enumerate() {
-            *keys = l.store(probe.keys(leaf, block));
+            *keys = l.store(probe.items(leaf, block).keys);
         }
         let lane = keys.as_flattened().iter().position(|key| valid.contains(key))?;
         Some((leaf * LEAF_SIZE + lane, keys.as_flattened()[lane]))

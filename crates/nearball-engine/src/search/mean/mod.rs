@@ -7,10 +7,10 @@
 
 use super::frontier::{Cursor, Frontier, with_frontier};
 use super::kth::Request;
-use crate::lanes::{Block, Kernel, Lanes};
+use crate::lanes::{Block, Kernel, Lanes, Sums, Tally};
 use crate::measure::Measure;
 use crate::tree::moments::Moments;
-use crate::tree::probe::Probe;
+use crate::tree::probe::{Children, Items, Probe};
 use crate::tree::{Child, LEAF_BLOCKS, Link, View};
 
 /// The share of ε that the bracket on `d_k` takes. With every subtree open, it alone must leave
@@ -26,7 +26,7 @@ const MAX_PRODUCT: f64 = 16.0;
 /// Which mean to take.
 #[derive(Clone, Copy, Debug)]
 pub struct Mean {
-    /// The number of items, from 1. The last counts in part if this is not whole.
+    /// The number of items, from 1, or their weight. The last may count in part.
     pub k: f64,
     /// The exponent, from 1.
     pub power: f64,
@@ -36,17 +36,17 @@ pub struct Mean {
     pub skipped: usize,
 }
 
-/// The items nearer than some distance: their number, and the sum of their powers in units of it.
+/// The items nearer than some distance: their number or weight, and the sum of their powers in units of it.
 #[derive(Clone, Copy)]
 struct Inside {
-    count: u32,
+    amount: f64,
     sum: f64,
 }
 
 impl Mean {
     /// The mean if all of the k that are not `inside` are at `rest`, in the same units.
     fn with_rest_at(&self, inside: Inside, rest: f64) -> f64 {
-        let missing = self.k + (self.skipped as f64 - f64::from(inside.count));
+        let missing = self.k + (self.skipped as f64 - inside.amount);
         let sum = (inside.sum + missing * libm::pow(rest, self.power)).max(0.0);
         libm::pow(sum / self.k, 1.0 / self.power)
     }
@@ -55,19 +55,28 @@ impl Mean {
 impl<const D: usize> View<'_, D> {
     /// The power mean of the distances to the k nearest items.
     pub fn mean(&self, query: &[f64; D], mean: Mean) -> f64 {
+        let mean = Mean { k: self.weights.map_or(mean.k, |weights| weights.held(mean.k)), ..mean };
         let Mean { k, power, eps, skipped } = mean;
-        let kth =
-            self.kth(Request { query, k: k.ceil() as usize + skipped, eps: KTH_SHARE * eps }, None);
+        let k = if self.weights.is_some() { k } else { k.ceil() + skipped as f64 };
+        let kth = self.kth(Request { query, k, eps: KTH_SHARE * eps }, None);
         if kth.lower < f64::MIN_POSITIVE {
             return 0.0;
         }
         let has_moments = power == 2.0 && matches!(self.measure, Measure::Squared);
-        let moments = has_moments.then(|| self.moments());
+        let moments = has_moments.then(|| self.moments().ok()).flatten();
         let (limit, spread) = (kth.lower, kth.upper / kth.lower);
         let mut middle = 0.0;
         for max_width in WIDTHS.map(|share| share * eps * limit) {
             let [low, high] = with_frontier(|frontier| {
-                self.isa.run(Sum { view: self, query, limit, power, max_width, moments, frontier })
+                self.isa.run(Powers {
+                    view: self,
+                    query,
+                    limit,
+                    power,
+                    max_width,
+                    moments,
+                    frontier,
+                })
             });
             let lower = mean.with_rest_at(low, 1.0);
             if max_width == 0.0 && spread == 1.0 {
@@ -85,18 +94,18 @@ impl<const D: usize> View<'_, D> {
 }
 
 /// Finds what is [`Inside`] `limit` if each closed subtree is at its low bound, and at its high one.
-struct Sum<'a, const D: usize> {
+struct Powers<'a, const D: usize> {
     view: &'a View<'a, D>,
     query: &'a [f64; D],
     limit: f64,
     power: f64,
     max_width: f64,
     /// With these, a subtree that is wholly inside is added exactly, however wide it is.
-    moments: Option<&'a [Moments<D>]>,
+    moments: Option<&'a Moments>,
     frontier: &'a mut Frontier,
 }
 
-impl<const D: usize> Kernel for Sum<'_, D> {
+impl<const D: usize> Kernel for Powers<'_, D> {
     type Output = [Inside; 2];
 
     #[inline(always)]
@@ -104,8 +113,8 @@ impl<const D: usize> Kernel for Sum<'_, D> {
         let Self { view, query, limit, power, max_width, moments, frontier } = self;
         let probe = Probe::new(l, view, query);
         let inner = l.splat(view.measure.key_at_most(limit.next_down()));
-        let (scale, single) = (l.splat(1.0 / limit), l.splat(f64::from_bits(1)));
-        let [mut exact, mut at_low, mut at_high] = [Total::new(l); 3];
+        let (scale, is_weighted) = (l.splat(1.0 / limit), view.weights.is_some());
+        let [mut exact, mut at_low, mut at_high] = [Total::new(l, probe.tally()); 3];
         frontier.reset(0.0, 0.0);
         frontier.enqueue(l, view.root());
         let mut cursor = Cursor::default();
@@ -114,22 +123,23 @@ impl<const D: usize> Kernel for Sum<'_, D> {
                 Child::Node(node) => node,
                 Child::Leaf(leaf) => {
                     for block in 0..LEAF_BLOCKS {
-                        let keys = probe.keys(leaf, block);
+                        let Items { keys, amounts } = probe.items(leaf, block);
                         let inside = l.le(keys, inner);
                         let shares = l.keep(inside, l.mul(probe.ruler.distances(keys), scale));
-                        exact.add(l.keep(inside, single), raise(l, shares, power));
+                        let powers = raise(l, shares, power);
+                        let terms = if is_weighted { l.mul(amounts, powers) } else { powers };
+                        exact.add(inside, amounts, terms);
                     }
                     continue;
                 }
             };
-            let ([low, high], links) = (probe.bounds(node), probe.links(node));
-            let counts = l.load(&counts(l.store(links)));
+            let Children { low, high, links, amounts } = probe.children(node);
+            let sizes = if is_weighted { amounts } else { l.load(&counts(l.store(links))) };
             let mut open = l.le(low, inner);
             if let Some(moments) = moments {
-                let (squares, known) = probe.mean_squares(node, &moments[node]);
+                let (squares, known) = probe.mean_squares(node, moments);
                 let whole = known & l.le(high, inner);
-                let sums = l.mul(counts, l.mul(l.mul(squares, scale), scale));
-                exact.add(l.keep(whole, links), l.keep(whole, sums));
+                exact.add(whole, amounts, l.mul(sizes, l.mul(l.mul(squares, scale), scale)));
                 open &= !whole;
             }
             if max_width > 0.0 || open & l.le(high, low) != 0 {
@@ -139,7 +149,7 @@ impl<const D: usize> Kernel for Sum<'_, D> {
                     [(&mut at_low, near, closed), (&mut at_high, far, closed & l.le(high, inner))];
                 for (total, distances, inside) in ends {
                     let shares = l.keep(inside, l.mul(distances, scale));
-                    total.add(l.keep(inside, links), l.mul(counts, raise(l, shares, power)));
+                    total.add(inside, amounts, l.mul(sizes, raise(l, shares, power)));
                 }
                 open &= !closed;
             }
@@ -175,35 +185,31 @@ fn raise_each(shares: Block, power: f64) -> Block {
     shares.map(|share| if share > 0.0 { libm::pow(share, power) } else { 0.0 })
 }
 
-/// A running count, and a compensated sum: a million equal terms would else lose five digits.
+/// What is inside so far. A plain sum of a million equal terms would lose five digits.
 #[derive(Clone, Copy)]
 struct Total<L: Lanes> {
     lanes: L,
-    counts: L::Vector,
-    sums: L::Vector,
-    excess: L::Vector,
+    amount: Tally<L>,
+    powers: Sums<L>,
 }
 
 impl<L: Lanes> Total<L> {
     #[inline(always)]
-    fn new(lanes: L) -> Self {
-        let zero = lanes.splat(0.0);
-        Self { lanes, counts: zero, sums: zero, excess: zero }
+    fn new(lanes: L, amount: Tally<L>) -> Self {
+        Self { lanes, amount, powers: Sums::new(lanes) }
     }
 
     #[inline(always)]
-    fn add(&mut self, links: L::Vector, terms: L::Vector) {
+    fn add(&mut self, mask: u8, amounts: L::Vector, terms: L::Vector) {
         let (l, zero) = (self.lanes, self.lanes.splat(0.0));
-        self.counts = l.tally(self.counts, links, zero, zero);
-        let terms = l.sub(terms, self.excess);
-        let sums = l.add(self.sums, terms);
-        (self.sums, self.excess) = (sums, l.sub(l.sub(sums, self.sums), terms));
+        self.amount.add(l.keep(mask, amounts), zero, zero);
+        self.powers.add(l, l.keep(mask, terms));
     }
 
     #[inline(always)]
     fn with(self, other: Self) -> Inside {
         let l = self.lanes;
-        let sum = l.store(l.add(self.sums, other.sums)).iter().sum();
-        Inside { count: l.total(self.counts) + l.total(other.counts), sum }
+        let sum = l.store(l.add(self.powers.sums, other.powers.sums)).iter().sum();
+        Inside { amount: self.amount.total() + other.amount.total(), sum }
     }
 }

@@ -1,14 +1,14 @@
-//! The number of pairs within each of some radii.
+//! The number of pairs within each of some radii, or their weight.
 
 use std::ops::Range;
 
-use super::gaps::Tile;
+use super::gaps::{Items, Tile};
+use super::tally::{AT_ONCE, Ones, PairTally, Products};
 use super::walk::{Task, Visitor};
 use super::{Pairing, Reach};
-use crate::lanes::{Isa, Kernel, Lanes};
+use crate::lanes::{Isa, Kernel, Lanes, Sum};
+use crate::tree::Weights;
 
-/// The radii that one pass over a tile counts for. The last pass may read one radius too many.
-const AT_ONCE: usize = 2;
 /// Past so many radii, a tile's keys are looked up one by one.
 const MOST_PASSED: usize = 64;
 
@@ -16,9 +16,26 @@ impl Pairing<'_> {
     /// For each of `radii`, which ascend, a count that takes in every pair within it, and none
     /// beyond `1 + delta` times it. A negative radius has no pairs.
     pub fn counts(&self, radii: &[f64], delta: f64) -> Vec<u64> {
+        self.amounts(&Ones, radii, delta).into_iter().map(|count| count.0).collect()
+    }
+
+    /// [`Self::counts`], where a pair counts as the product of its items' weights.
+    pub fn sums(&self, weights: [&Weights; 2], radii: &[f64], delta: f64) -> Vec<f64> {
+        let products = match self.is_single {
+            true => Products::within(self.trees[0], weights[0]),
+            false => Products::across(weights),
+        };
+        self.amounts(&products, radii, delta).into_iter().map(Sum::value).collect()
+    }
+
+    fn amounts<T: PairTally>(&self, tally: &T, radii: &[f64], delta: f64) -> Vec<T::Amount> {
         let reach = Reach::new(self.measure, radii, delta);
-        let counter =
-            || Counter { isa: self.isa, limits: &reach.inner, steps: vec![0; radii.len() + 1] };
+        let counter = || Counter {
+            isa: self.isa,
+            tally,
+            limits: &reach.inner,
+            steps: vec![T::Amount::default(); radii.len() + 1],
+        };
         let mut top = counter();
         let tasks = self.tasks(&reach, &mut top);
         let jobs = self.in_jobs(&reach, &tasks, self.trees[0].len(), &|tasks, walk| {
@@ -26,88 +43,87 @@ impl Pairing<'_> {
             tasks.iter().for_each(|task| walk.finish(task.clone(), &mut counter));
             counter.steps
         });
-        let mut count = 0_u64;
+        let mut amount = T::Amount::default();
         let total = |radius: usize| {
             let steps = jobs.iter().chain([&top.steps]).map(|steps| steps[radius]);
-            count = steps.fold(count, u64::wrapping_add);
-            count
+            amount = steps.fold(amount, |sum, step| sum + step);
+            amount
         };
         (0..radii.len()).map(total).collect()
     }
 }
 
-struct Counter<'a> {
+struct Counter<'a, T: PairTally> {
     isa: Isa,
+    tally: &'a T,
     limits: &'a [f64],
-    /// Each radius's count less that of the one before, wrapping.
-    steps: Vec<u64>,
+    /// Each radius's amount less that of the one before. Whatever is added up to a radius is part of
+    /// its amount, so real weights lose no digits by this.
+    steps: Vec<T::Amount>,
 }
 
-impl Counter<'_> {
+impl<T: PairTally> Counter<'_, T> {
     #[inline(always)]
-    fn add(&mut self, radii: Range<usize>, count: u64) {
-        self.steps[radii.start] = self.steps[radii.start].wrapping_add(count);
-        self.steps[radii.end] = self.steps[radii.end].wrapping_sub(count);
+    fn add(&mut self, radii: Range<usize>, amount: T::Amount) {
+        self.steps[radii.start] = self.steps[radii.start] + amount;
+        self.steps[radii.end] = self.steps[radii.end] + -amount;
     }
 }
 
-impl Visitor for Counter<'_> {
+impl<T: PairTally> Visitor for Counter<'_, T> {
+    #[inline]
+    fn wants(&mut self, task: &Task) -> Items {
+        if self.tally.is_void(task) { 0 } else { Items::MAX }
+    }
+
     #[inline]
     fn whole(&mut self, task: &Task) {
-        let [first, second] = task.sides.map(|side| side.link.count() as u64);
-        self.add(
-            task.radii.clone(),
-            if task.is_self { first * (first - 1) / 2 } else { first * second },
-        );
+        self.add(task.radii.clone(), self.tally.of_task(task));
     }
 
     #[inline]
     fn tile(&mut self, task: &Task, tile: &Tile) {
         let Range { start, end } = task.radii;
         if end - start <= MOST_PASSED {
-            return self.isa.run(Tally { counter: self, tile, radii: start..end });
+            return self.isa.run(Passes { counter: self, task, tile });
         }
         let limits = &self.limits[start..end];
-        tile.for_each(|_, _, key| {
-            self.add(start + limits.partition_point(|&limit| limit < key)..end, 1)
+        tile.for_each(|row, lane, key| {
+            let first = start + limits.partition_point(|&limit| limit < key);
+            self.add(first..end, self.tally.of_pair(task, [row, lane]));
         });
     }
 }
 
-/// Counts a tile's keys for each radius, from the greatest down to the first that has none.
-struct Tally<'a, 'b> {
-    counter: &'a mut Counter<'b>,
+/// Tallies a tile's keys for each radius, from the greatest down to the first that has none.
+struct Passes<'a, 'b, T: PairTally> {
+    counter: &'a mut Counter<'b, T>,
+    task: &'a Task,
     tile: &'a Tile,
-    radii: Range<usize>,
 }
 
-impl Kernel for Tally<'_, '_> {
+impl<T: PairTally> Kernel for Passes<'_, '_, T> {
     type Output = ();
 
     #[inline(always)]
     fn run<L: Lanes>(self, l: L) {
-        let Self { counter, tile, radii: Range { start, end } } = self;
-        let (mut last, mut count) = (end - 1, tile.count() as u32);
-        counter.add(last..end, count.into());
-        while count > 0 && last > start {
-            let radii = start.max(last.saturating_sub(AT_ONCE))..last;
-            let (mut limits, mut sums) = ([l.splat(0.0); AT_ONCE], [[l.splat(0.0); 2]; AT_ONCE]);
+        let Self { counter, task, tile } = self;
+        let Range { start, mut end } = task.radii;
+        let mut has_any = tile.count() > 0;
+        if let Some(amount) = counter.tally.of_tile(tile) {
+            counter.add(end - 1..end, amount);
+            end -= 1;
+        }
+        while has_any && end > start {
+            let radii = start.max(end.saturating_sub(AT_ONCE))..end;
+            let mut limits = [l.splat(0.0); AT_ONCE];
             for (place, limit) in limits.iter_mut().enumerate() {
-                *limit = l.splat(counter.limits[radii.start + place]);
+                *limit = l.splat(counter.limits[(radii.start + place).min(end - 1)]);
             }
-            let one = l.splat(f64::from_bits(1));
-            for row in tile.keys() {
-                for (sums, limit) in sums.iter_mut().zip(limits) {
-                    for (sum, keys) in sums.iter_mut().zip(row) {
-                        *sum = l.tally(*sum, one, l.load(keys), limit);
-                    }
-                }
-            }
-            for (radius, [low, high]) in radii.clone().zip(sums).rev() {
-                count = l.total(l.tally(low, high, one, one));
-                counter.add(radius..radius + 1, count.into());
-            }
-            last = radii.start;
+            let amounts;
+            (amounts, has_any) = counter.tally.pass(l, task, tile, limits);
+            end = radii.start;
+            radii.zip(amounts).for_each(|(radius, amount)| counter.add(radius..radius + 1, amount));
         }
     }
 }

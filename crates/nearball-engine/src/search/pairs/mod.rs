@@ -8,6 +8,7 @@ mod counts;
 mod dbscan;
 mod gaps;
 mod list;
+mod tally;
 mod walk;
 
 use crate::lanes::Isa;

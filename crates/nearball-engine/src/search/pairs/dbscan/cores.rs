@@ -1,29 +1,33 @@
 //! Which items are cores. Each leaf counts outward, and stops once all of its items are.
 
 use super::items_of;
+use crate::lanes::lanes_of;
 use crate::search::pairs::gaps::{Items, Tile};
+use crate::search::pairs::tally::PairTally;
 use crate::search::pairs::walk::{Task, Visitor};
 use crate::search::pairs::{Pairing, Reach};
 use crate::tree::{LEAF_SIZE, Subtree};
 
 impl Pairing<'_> {
     /// The cores of each leaf.
-    pub(super) fn cores(
+    pub(super) fn cores<T: PairTally>(
         &self,
+        tally: &T,
         reach: &Reach,
         leaves: &[Subtree],
-        min_count: usize,
+        least: f64,
         progress: usize,
     ) -> Vec<Items> {
-        let min_count = u32::try_from(min_count).unwrap_or(u32::MAX);
         let jobs = self.in_jobs(reach, leaves, progress, &|leaves, walk| {
             let cores = |&leaf: &Subtree| {
-                // An item is its own neighbour, so a count of 1 needs no walk.
-                if min_count <= 1 {
-                    return items_of(leaf);
+                // An item is its own neighbour, and needs no walk if that is enough.
+                let is_short =
+                    |&lane: &usize| !tally.reaches(tally.of_items(leaf.leaf(), 1 << lane), least);
+                let short = lanes_of(items_of(leaf)).filter(is_short).map(|lane| 1 << lane).sum();
+                let mut census = Census { tally, amounts: Default::default(), least, short };
+                if short != 0 {
+                    walk.finish(self.around(leaf), &mut census);
                 }
-                let mut census = Census { counts: [0; _], min_count, short: items_of(leaf) };
-                walk.finish(self.around(leaf), &mut census);
                 items_of(leaf) & !census.short
             };
             leaves.iter().map(cores).collect::<Vec<_>>()
@@ -33,22 +37,23 @@ impl Pairing<'_> {
 }
 
 /// The neighbours so far of one leaf's items.
-struct Census {
-    counts: [u32; LEAF_SIZE],
-    min_count: u32,
+struct Census<'a, T: PairTally> {
+    tally: &'a T,
+    amounts: [T::Amount; LEAF_SIZE],
+    least: f64,
     /// The items that have too few.
     short: Items,
 }
 
-impl Census {
+impl<T: PairTally> Census<'_, T> {
     #[inline(always)]
-    fn add(&mut self, lane: usize, count: u32) {
-        self.counts[lane] += count;
-        self.short &= !(Items::from(self.counts[lane] >= self.min_count) << lane);
+    fn add(&mut self, lane: usize, amount: T::Amount) {
+        self.amounts[lane] = self.amounts[lane] + amount;
+        self.short &= !(Items::from(self.tally.reaches(self.amounts[lane], self.least)) << lane);
     }
 }
 
-impl Visitor for Census {
+impl<T: PairTally> Visitor for Census<'_, T> {
     #[inline]
     fn wants(&mut self, _: &Task) -> Items {
         self.short
@@ -56,11 +61,14 @@ impl Visitor for Census {
 
     #[inline]
     fn whole(&mut self, task: &Task) {
-        (0..LEAF_SIZE).for_each(|lane| self.add(lane, task.sides[1].link.count() as u32));
+        let amount = self.tally.of_subtree(task.sides[1]);
+        (0..LEAF_SIZE).for_each(|lane| self.add(lane, amount));
     }
 
     #[inline]
-    fn tile(&mut self, _: &Task, tile: &Tile) {
-        tile.rows().for_each(|(lane, within)| self.add(lane, within.count_ones()));
+    fn tile(&mut self, task: &Task, tile: &Tile) {
+        for (lane, within) in tile.rows() {
+            self.add(lane, self.tally.of_items(task.sides[1].leaf(), within));
+        }
     }
 }

@@ -7,10 +7,11 @@ mod forest;
 mod link;
 
 use super::gaps::Items;
+use super::tally::{Ones, Products};
 use super::walk::Task;
 use super::{Pairing, Reach};
 use crate::lanes::lanes_of;
-use crate::tree::{LEAF_SIZE, Subtree};
+use crate::tree::{LEAF_SIZE, Subtree, Weights};
 
 /// In place of a cluster's number or a position. It is above all of those.
 const NONE: u32 = u32::MAX;
@@ -27,11 +28,17 @@ pub struct DensityClusters {
 
 impl Pairing<'_> {
     /// The clusters of one tree. They are numbered by their lowest core id, and an item that is no
-    /// core joins the lowest that has a core within `radius`.
-    pub fn dbscan(&self, radius: f64, min_count: usize) -> DensityClusters {
+    /// core joins the lowest that has a core within `radius`. A core has `least` within the
+    /// radius, in items or in `weights`.
+    pub fn dbscan(&self, radius: f64, least: f64, weights: Option<&Weights>) -> DensityClusters {
         let (tree, reach) = (self.trees[0], &Reach::new(self.measure, &[radius], 0.0));
         let (leaves, third) = (tree.leaves(), tree.len() / 3);
-        let cores = self.cores(reach, &leaves, min_count, third);
+        let cores = match weights {
+            Some(weights) => {
+                self.cores(&Products::across([weights; 2]), reach, &leaves, least, third)
+            }
+            None => self.cores(&Ones, reach, &leaves, least, third),
+        };
         let roots = self.link(reach, &cores, third);
 
         let id = |position: usize| tree.ids(position / LEAF_SIZE)[position % LEAF_SIZE] as usize;
