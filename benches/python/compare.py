@@ -8,7 +8,9 @@ from importlib import import_module
 
 SECTIONS = ["statistic", "everyday", "pairs", "weights", "chunks"]
 
-if unknown := set(sys.argv[1:]) - set(SECTIONS):
-    sys.exit(f"{', '.join(unknown)}: the sections are {', '.join(SECTIONS)}")
-for section in sys.argv[1:] or SECTIONS:
-    import_module(section).main()
+# Dask's workers import this file too.
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(SECTIONS):
+        sys.exit(f"{', '.join(unknown)}: the sections are {', '.join(SECTIONS)}")
+    for section in sys.argv[1:] or SECTIONS:
+        import_module(section).main()

@@ -1,14 +1,19 @@
-"""Chunked answers against those of one index."""
+"""Chunked answers against those of one index, and what each task is given."""
 
+import dask
 import dask.array as da
+import dask.dataframe as dd
 import numpy as np
+import pandas as pd
 import pytest
-from distributed import Client, Event, LocalCluster, futures_of, wait
+import xarray as xr
+from dask.callbacks import Callback
 from numpy.testing import assert_allclose, assert_array_equal
 
 import nearball
 import nearball.dask
-from nearball.dask import _select
+from dask_shapes import SHAPES, TILE, N
+from nearball.dask._tables import Answers, Rows
 
 RNG = np.random.default_rng(4)
 UNIFORM = RNG.random((6000, 2))
@@ -20,24 +25,77 @@ SETS = {
 }
 CHUNKS = ((1500, 1, 0, 2499, 2000), (1, 1))
 QUERIES = np.vstack([RNG.uniform(-0.5, 1.5, (60, 2)), SETS["tied"][:20]])
+# The most tiles' worth of rows that the docs allow a task.
+MOST = 8
+
+
+@pytest.fixture(autouse=True)
+def one_thread():
+    with dask.config.set(scheduler="synchronous"):
+        yield
+
+
+def rows_in(value):
+    """The balls, queries and answers in a task's result, which must hold no index."""
+    assert not isinstance(value, nearball.Index)
+    if isinstance(value, Rows | Answers):
+        return len(value[0])
+    return sum(map(rows_in, value)) if isinstance(value, tuple | list) else 0
+
+
+class Watch(Callback):
+    """Notes the most rows that a task is given, and which kinds of task run."""
+
+    def __init__(self):
+        self.most, self.names = 0, set()
+
+    def _pretask(self, key, graph, state):
+        given = sum(rows_in(state["cache"][other]) for other in state["dependencies"][key])
+        self.most = max(self.most, given)
+        self.names |= set(str(key[0]).split("-"))
+
+
+def watched(lazy):
+    with Watch() as watch:
+        return lazy.compute(optimize_graph=False), watch
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_tiles_give_the_answers_of_one_index_and_no_task_gathers_many(name):
+    shape = SHAPES[name]()
+    index, (data, queries) = nearball.Index(shape.points, shape.radii), shape.lazy()
+    for k in ([1, 12], TILE // 5):
+        lazy = nearball.dask.kth_distance(data, queries, k, radii=shape.radii)
+        found, watch = watched(lazy)
+        assert_array_equal(found, index.kth_distance(shape.queries, k))
+        assert watch.most <= MOST * TILE
+        assert "reply" in watch.names or name not in ("even", "sorted", "clumps", "giants")
+    found, watch = watched(nearball.dask.count(data, queries, 0.01, radii=shape.radii))
+    assert_array_equal(found, index.count(shape.queries, 0.01))
+    assert watch.most <= MOST * TILE
+
+
+@pytest.mark.parametrize("name", ["even", "pile"])
+def test_no_task_gathers_more_when_k_or_the_radius_takes_in_many_tiles(name):
+    shape = SHAPES[name]()
+    index, data, queries = nearball.Index(shape.points), shape.lazy()[0], shape.points[::40]
+    found, watch = watched(nearball.dask.kth_distance(data, queries, [3 * TILE, N]))
+    assert_array_equal(found, index.kth_distance(queries, [3 * TILE, N]))
+    assert watch.most <= 3 * TILE
+    radius = np.where(np.arange(N) % 9, 0.01, np.inf)
+    for reach in (0.4, radius):
+        found, watch = watched(nearball.dask.count(data, None, reach))
+        assert_array_equal(found, index.count(None, reach))
+        assert watch.most <= MOST * TILE
 
 
 @pytest.mark.parametrize("name", SETS)
-def test_chunked_answers_are_exact_and_no_task_holds_k_values(name, monkeypatch):
+def test_few_queries_are_answered_in_rounds(name):
     data, index = da.from_array(SETS[name], CHUNKS), nearball.Index(SETS[name])
-    ks, shells, select = [1, 9, 700, 3000, 6000], [], _select.select
-
-    def watched(bracket, found, k):
-        shells.append(
-            (k, np.sum([np.diff(shell.offsets) for shell in found], axis=0).max(initial=0))
-        )
-        return select(bracket, found, k)
-
-    monkeypatch.setattr(_select, "select", watched)
-    found = nearball.dask.kth_distance(data, da.from_array(QUERIES, 50), ks)
-    assert_array_equal(found.compute(), index.kth_distance(QUERIES, ks))
-    assert len(shells) == 10
-    assert all(listed <= max(16, k // 8) for k, listed in shells)
+    ks = [1, 9, 700, 3000, 6000]
+    found, watch = watched(nearball.dask.kth_distance(data, da.from_array(QUERIES, 50), ks))
+    assert_array_equal(found, index.kth_distance(QUERIES, ks))
+    assert "pick" not in watch.names
     rough = nearball.dask.kth_distance(data, QUERIES, 700, eps=0.1)
     assert_allclose(rough.compute(), index.kth_distance(QUERIES, 700), rtol=0.1)
 
@@ -45,55 +103,129 @@ def test_chunked_answers_are_exact_and_no_task_holds_k_values(name, monkeypatch)
 @pytest.mark.parametrize(
     "space",
     [
-        {"metric": "chebyshev", "boxsize": [1, 0], "radii": RNG.random(900) / 20},
+        {"metric": "chebyshev", "boxsize": [1, 0], "radii": RNG.random(6000) / 200},
+        {"metric": "manhattan", "boxsize": 0.3},
         {"metric": "sphere"},
-        {"radii": 0.1},
+        {"metric": "sphere", "sphere_radius": 0.5},
+        {"radii": 0.01},
     ],
 )
-@pytest.mark.parametrize("chunks", [None, 250])
+@pytest.mark.parametrize("chunks", [None, 500])
 def test_every_space_works_for_numpy_and_dask_data(space, chunks):
-    points, reach = UNIFORM[:900], np.floor(RNG.random(900) * 3) / 9
+    points = UNIFORM * [720, 180] - [0, 90] if space.get("metric") == "sphere" else UNIFORM - 0.2
     data, index = (
         da.from_array(points, chunks) if chunks else points,
         nearball.Index(points, **space),
     )
-    found = nearball.dask.kth_distance(data, None, 300, exclude_self=True, **space)
-    assert_array_equal(found.compute(), index.kth_distance(None, 300, exclude_self=True))
-    for radius, strict in [(0.2, False), (reach, True), (da.from_array(reach, 100), False)]:
+    for k in (5, 90):
+        exact = index.kth_distance(None, k, exclude_self=True)
+        found = nearball.dask.kth_distance(data, None, k, exclude_self=True, **space)
+        assert_array_equal(found.compute(), exact)
+        rough = nearball.dask.kth_distance(data, None, k, eps=0.3, exclude_self=True, **space)
+        assert_allclose(rough.compute(), exact, rtol=0.3)
+    # Each of these has a ball at exactly its distance.
+    reach = exact * RNG.integers(2, size=6000)
+    for radius, strict in [(exact[0], False), (reach, True), (da.from_array(reach, 700), False)]:
         found = nearball.dask.count(data, None, radius, strict=strict, exclude_self=True, **space)
         assert_array_equal(
             found.compute(), index.count(None, radius, strict=strict, exclude_self=True)
         )
+    rough = nearball.dask.count(data, points[::2], exact[::2], delta=0.2, **space).compute()
+    assert (index.count(points[::2], exact[::2]) <= rough).all()
+    assert (rough <= index.count(points[::2], 1.2 * exact[::2])).all()
 
 
-def test_results_are_lazy_and_each_chunk_is_indexed_once(monkeypatch):
-    built, build = [], nearball.Index.__init__
+@pytest.mark.parametrize("dimension", range(1, 7))
+@pytest.mark.parametrize(("scale", "offset"), [(1e-160, 0), (1e-7, 4e6), (1e149, 0)])
+def test_a_lattice_is_exact_at_any_scale(dimension, scale, offset):
+    points = RNG.integers(-9, 10, (4000, dimension)) * scale + offset
+    data, index = da.from_array(points, (1000, -1)), nearball.Index(points)
+    exact = index.kth_distance(None, 20)
+    assert_array_equal(nearball.dask.kth_distance(data, None, 20).compute(), exact)
+    assert_array_equal(nearball.dask.count(data, None, exact).compute(), index.count(None, exact))
 
-    def watched(self, centers, *arguments, **options):
+
+@pytest.mark.parametrize("dimension", [2, 3])
+@pytest.mark.parametrize("queries", [None, 100])
+def test_ten_times_the_chunks_make_at_most_25_times_the_entries(dimension, queries):
+    def entries(chunks, call):
+        amount = 0.03 / chunks ** (1 / dimension) if call is nearball.dask.count else 32
+        data = da.random.default_rng(0).random((1000 * chunks, dimension), chunks=(1000, -1))
+        graph = call(data, queries and RNG.random((queries, dimension)), amount).dask
+        return len(graph)
+
+    for chunks in (4, 10, 30):
+        for call in (nearball.dask.kth_distance, nearball.dask.count):
+            few, many = entries(chunks, call), entries(10 * chunks, call)
+            assert few < many <= 25 * few
+
+
+def test_results_are_lazy_and_a_lazy_radius_is_computed_once(monkeypatch):
+    built, build, loads = [], nearball.Index.__init__, []
+
+    def watched_build(self, centers, *arguments, **options):
         built.append(len(centers))
         build(self, centers, *arguments, **options)
 
-    monkeypatch.setattr(nearball.Index, "__init__", watched)
-    found = nearball.dask.kth_distance(
-        da.from_array(UNIFORM, 2000), da.from_array(QUERIES, 30), [5, 900]
+    monkeypatch.setattr(nearball.Index, "__init__", watched_build)
+    radius = da.from_delayed(dask.delayed(lambda: loads.append(1) or np.float64(0.1))(), (), float)
+    found = nearball.dask.count(da.from_array(UNIFORM, 300), da.from_array(QUERIES, 30), radius)
+    assert (found.shape, any(built), loads) == ((80,), False, [])
+    counts = found.compute()
+    assert (list(filter(None, built)), loads) == ([300] * 20, [1])
+    assert_array_equal(counts, nearball.Index(UNIFORM).count(QUERIES, 0.1))
+
+
+def test_answers_are_exact_if_the_data_change_after_the_sample():
+    points = UNIFORM.copy()
+    data = da.arange(6000, chunks=500).map_blocks(
+        lambda ids: points[ids], new_axis=1, chunks=(500, 2), dtype=float
     )
-    assert found.shape == (80, 2)
-    assert not any(built)
-    found.compute()
-    assert list(filter(None, built)) == [2000] * 3
+    lazy = nearball.dask.kth_distance(data, None, 9)
+    points[:] = RNG.normal(size=points.shape)
+    assert_array_equal(lazy.compute(), nearball.Index(points).kth_distance(None, 9))
 
 
-def test_no_queries_give_no_answers():
+def test_frames_and_xarray_are_taken_chunk_by_chunk():
+    frame = dd.from_pandas(pd.DataFrame(UNIFORM, columns=["x", "y"]), npartitions=20)
+    labelled = xr.DataArray(da.from_array(UNIFORM, 300))
+    expected = nearball.Index(UNIFORM, UNIFORM[:, 0] / 99).count(None, UNIFORM[:, 1] / 50)
+    for data, radii, radius in [
+        (frame, frame.x / 99, frame.y / 50),
+        (labelled, labelled[:, 0] / 99, labelled[:, 1] / 50),
+    ]:
+        found, watch = watched(nearball.dask.count(data, data, radius, radii=radii))
+        assert_array_equal(found, expected)
+        assert watch.most <= MOST * 300
+
+
+@pytest.mark.parametrize("shape", [(), (3, 4), (30, 5, 20)])
+def test_results_have_the_shape_of_the_queries(shape):
+    queries, radius = RNG.random((*shape, 2)), RNG.random(shape[-1:]) / 20
+    index = nearball.Index(UNIFORM)
+    for data in (UNIFORM, da.from_array(UNIFORM, 300)):
+        for given in (queries, da.from_array(queries, 7), xr.DataArray(queries).chunk(11)):
+            found = nearball.dask.kth_distance(data, given, [2, 7])
+            assert found.shape == (*shape, 2)
+            assert_array_equal(found.compute(), index.kth_distance(queries, [2, 7]))
+            counts = nearball.dask.count(data, given, radius)
+            assert counts.shape == shape
+            assert_array_equal(counts.compute(), index.count(queries, radius))
+
+
+def test_no_queries_give_no_answers_and_no_balls_count_none():
     data = da.from_array(UNIFORM, 2000)
     assert nearball.dask.kth_distance(data, [], 900).compute().shape == (0,)
     assert nearball.dask.count(data, np.empty((0, 2)), 1).compute().shape == (0,)
+    assert_array_equal(nearball.dask.count(data[:0], QUERIES, 1).compute(), np.zeros(80))
 
 
 def test_bad_input_is_named():
     bad = UNIFORM.copy()
     bad[4321] = np.nan
-    with pytest.raises(ValueError, match=r"starts at row 4000.*row 321: nan"):
-        nearball.dask.count(da.from_array(bad, 2000), QUERIES, 1).compute()
+    for queries in (QUERIES, None):
+        with pytest.raises(ValueError, match=r"starts at row 4000.*row 321: nan"):
+            nearball.dask.count(da.from_array(bad, 2000), queries, 1).compute()
     data = da.from_array(UNIFORM, 2000)
     for call, message in [
         (lambda: nearball.dask.kth_distance(data, QUERIES, 6001), "out of range"),
@@ -104,41 +236,9 @@ def test_bad_input_is_named():
         ),
         (lambda: nearball.dask.count(data, QUERIES, [1, 2]), "radius must be"),
         (lambda: nearball.dask.count(data, QUERIES, 1, metric="cosine"), "metric"),
+        (lambda: nearball.dask.count(data, QUERIES, 1, delta=-1), "delta"),
+        (lambda: nearball.dask.count(data, None, 1, radii=-1), "radii: row 0: -1.0"),
+        (lambda: nearball.dask.count(data * 99, None, 1, metric="sphere"), "row .* a latitude"),
     ]:
         with pytest.raises(ValueError, match=message):
             call()
-
-
-def test_a_cluster_gives_the_same_answers_also_when_a_worker_is_closed_midway():
-    def after_event(block):
-        Event("lost").wait(120)
-        return block
-
-    data, queries = da.from_array(UNIFORM, 1000), da.from_array(UNIFORM[:2400], 100)
-    index = nearball.Index(UNIFORM)
-    expected = index.kth_distance(UNIFORM[:2400], 2000)
-    with (
-        LocalCluster(
-            n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
-        ) as cluster,
-        Client(cluster) as client,
-    ):
-        assert_array_equal(
-            nearball.dask.count(data, QUERIES, 0.3).compute(), index.count(QUERIES, 0.3)
-        )
-        assert_array_equal(
-            nearball.dask.kth_distance(data, queries[:200], 2000).compute(), expected[:200]
-        )
-
-        # The last block of queries waits for the event, so the job cannot end before the loss.
-        held_back = queries[-100:].map_blocks(after_event, meta=UNIFORM[:0])
-        gated = da.concatenate([queries[:-100], held_back])
-        running = nearball.dask.kth_distance(data, gated, 2000).persist()
-        wait(futures_of(running), timeout=120, return_when="FIRST_COMPLETED")
-        held = client.has_what()
-        fullest = max(held, key=lambda address: len(held[address]))
-        # Unlike retiring, this saves nothing that the worker holds.
-        client.sync(cluster.scheduler.remove_worker, fullest, stimulus_id="test")
-        assert fullest not in client.nthreads()
-        Event("lost").set()
-        assert_array_equal(running.compute(), expected)

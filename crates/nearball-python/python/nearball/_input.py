@@ -76,7 +76,7 @@ def _row(position: Shape) -> str:
     return f"row {position[0]}: " if position else ""
 
 
-def _check(values: Reals, is_good: NDArray[np.bool_], name: str, rule: str) -> None:
+def check(values: Reals, is_good: NDArray[np.bool_], name: str, rule: str) -> None:
     if not is_good.all():
         position = tuple(np.argwhere(~is_good)[0])
         raise ValueError(f"{name}: {_row(position)}{values[position]} is not {rule}")
@@ -85,7 +85,7 @@ def _check(values: Reals, is_good: NDArray[np.bool_], name: str, rule: str) -> N
 def _check_coordinates(points: Reals, name: str) -> None:
     if not _native.are_coordinates(points):
         rule = "a finite number up to 1e150; coordinates must be finite, and no larger"
-        _check(points, np.abs(points) <= MAX_MAGNITUDE, name, rule)
+        check(points, np.abs(points) <= MAX_MAGNITUDE, name, rule)
 
 
 def as_centers(values: ArrayLike, name: str) -> Reals:
@@ -128,7 +128,7 @@ def broadcast(values: Reals, shape: Shape, name: str) -> Reals:
 def as_reach(values: ArrayLike, shape: Shape, name: str) -> Reals:
     """One radius, or one for each query. It may be infinite."""
     radii = as_reals(values, name)
-    _check(radii, radii >= 0, name, "a length")
+    check(radii, radii >= 0, name, "a length")
     return np.minimum(broadcast(radii, shape, name), EVERYWHERE)
 
 

@@ -1,7 +1,8 @@
-"""k-th distances and counts on Dask arrays, for data past one machine. Needs `nearball[dask]`.
+"""k-th distances and counts on Dask collections, for data past one machine. Needs `nearball[dask]`.
 
-Data and queries may each be NumPy or Dask arrays, and the results are lazy Dask arrays that equal
-those of one `Index`. Each chunk of the data is indexed once. Chunks need not be spatial.
+Data and queries may each be NumPy or Dask arrays, Dask data frames, or xarray's arrays, in chunks
+of any order. The results are lazy Dask arrays that equal those of one `Index`. A call with many
+queries reads its input once, to draw a sample.
 
 >>> import dask.array, nearball.dask
 >>> data = dask.array.arange(1000, chunks=250).reshape(-1, 1)
@@ -16,6 +17,6 @@ try:
 except ImportError as error:
     raise ImportError("nearball.dask needs Dask: pip install 'nearball[dask]'") from error
 
-from nearball.dask._graph import count, kth_distance
+from nearball.dask._calls import count, kth_distance
 
 __all__ = ["count", "kth_distance"]

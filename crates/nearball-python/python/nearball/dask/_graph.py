@@ -1,220 +1,163 @@
-"""The graphs of tasks. Dask schedules them, and repeats what a lost worker held."""
+"""A graph of tasks, and the ways in which tables move through it.
+
+Dask schedules it, moves and spills its results, and repeats what a lost worker held.
+"""
 
 from collections.abc import Callable, Sequence
-from itertools import accumulate
-from math import isnan
-from typing import Any, NamedTuple, TypeVar
+from functools import partial
+from math import ceil
+from typing import Any, Generic, NamedTuple, TypeAlias
+from uuid import uuid4
 
 import dask.array as da
 import numpy as np
-from dask.delayed import Delayed, delayed
-from numpy.typing import ArrayLike
+from dask.delayed import Delayed
+from dask.highlevelgraph import HighLevelGraph
+from numpy.typing import NDArray
 
-from nearball._index import Index, Metric
-from nearball._input import as_centers, as_queries, as_ranks, as_reach, as_reals
-from nearball._results import Reals, Wholes
-from nearball.dask import _select
+from nearball._results import Wholes
+from nearball.dask._tables import Table, join, take
 
-# The most queries in a task, and the most numbers that one task may gather for them.
-MAX_QUERIES = 2**16
-MAX_GATHERED = 2**22
+Key: TypeAlias = tuple[str | int, ...]
 
-_Result = TypeVar("_Result")
-
-
-def _task(function: Callable[..., object], *arguments: object, **options: object) -> Delayed:
-    task: Delayed = delayed(function)(*arguments, **options)
-    return task
+# The most parts into which one stage of a shuffle cuts a table.
+FAN_OUT = 8
+# To move a table of up to so many rows costs less than a task that cuts a part out of it. It then
+# goes whole to each task that wants a part, and so to fewer.
+LIGHT = 2**17
+LIGHT_FAN_OUT = 4
 
 
-def _from_row(
-    start: int, function: Callable[..., _Result], *arguments: object, **options: object
-) -> _Result:
-    """Calls `function` on a chunk, and says in any error which that is."""
-    try:
-        return function(*arguments, **options)
-    except ValueError as error:
-        raise ValueError(f"in the chunk that starts at row {start}: {error}") from error
+class Graph:
+    """Each task is added once, however many others use it."""
+
+    def __init__(self) -> None:
+        self._token = uuid4().hex
+        self._name = f"nearball-{self._token}"
+        self._tasks: dict[Key, object] = {}
+        self._arrays: dict[str, da.Array] = {}
+
+    def add(
+        self, function: Callable[..., object], *inputs: Key | list[Key] | None, **fixed: object
+    ) -> Key:
+        """A task that calls `function` with the results of `inputs`, and with `fixed` as it is."""
+        name = function.__name__.strip("_")
+        return self._keep(name, (partial(function, **fixed) if fixed else function, *inputs))
+
+    def constant(self, value: object) -> Key:
+        """An object that many tasks use. It must not be a tuple, list or dict."""
+        return self._keep(type(value).__name__.lower(), value)
+
+    def _keep(self, name: str, task: object) -> Key:
+        key = f"{name}-{self._token}", len(self._tasks)
+        self._tasks[key] = task
+        return key
+
+    def block(self, array: da.Array, position: Sequence[int]) -> Key:
+        self._arrays[array.name] = array
+        return array.name, *position[: array.ndim]
+
+    def compute(self, groups: Sequence[list[Key]]) -> Any:
+        """The results of these tasks, from the scheduler that is Dask's default now."""
+        key = self.add(_together, *groups)
+        return Delayed(key, self._layers(), layer=self._name).compute()
+
+    def array(
+        self,
+        blocks: dict[tuple[int, ...], Key],
+        chunks: Sequence[Sequence[int]],
+        dtype: np.dtype[Any],
+    ) -> da.Array:
+        """The lazy array that has these results as its blocks."""
+        self._tasks.update({(self._name, *position): key for position, key in blocks.items()})
+        meta = np.empty((0,) * len(chunks), dtype)
+        return da.Array(self._layers(), self._name, tuple(chunks), meta=meta)
+
+    def _layers(self) -> HighLevelGraph:
+        tasks: Any = self._tasks
+        return HighLevelGraph.from_collections(self._name, tasks, list(self._arrays.values()))
 
 
-def _lazy(values: ArrayLike, name: str) -> da.Array:
-    if not isinstance(values, da.Array):
-        array: da.Array = da.from_array(as_reals(values, name), chunks=-1, name=False)
-        return array
-    if any(isnan(length) for length in values.shape):
-        raise ValueError(f"{name} has chunks of unknown size; call compute_chunk_sizes() first")
-    return values
+def _together(*results: object) -> Sequence[object]:
+    return results
 
 
-def _pieces(array: da.Array, sizes: Sequence[int]) -> list[Delayed]:
-    """`array` in runs of so many whole rows."""
-    return list(array.rechunk((tuple(sizes), *array.shape[1:])).to_delayed().ravel())
+class Parcel(NamedTuple, Generic[Table]):
+    """A table, and the number of each row's destination."""
+
+    table: Table
+    destinations: NDArray[np.unsignedinteger[Any]]
 
 
-def _per_row(values: ArrayLike, sizes: Sequence[int], name: str) -> Sequence[object]:
-    """One number for all rows, or one for each, in runs of so many rows."""
-    array = _lazy(values, name)
-    if array.ndim == 0:
-        return [array] * len(sizes)
-    if array.shape != (sum(sizes),):
-        raise ValueError(
-            f"{name} must be one number, or of shape {(sum(sizes),)}, not {array.shape}"
-        )
-    return _pieces(array, sizes)
+def parcel(table: Table, destinations: Wholes, count: int) -> Parcel[Table]:
+    """For `count` destinations."""
+    return Parcel(table, destinations.astype(np.min_scalar_type(count)))
 
 
-class _Chunks(NamedTuple):
-    """The data's chunks that have rows, each as an index."""
+def shuffle(graph: Graph, parcels: list[Key], count: int, *, rows: int) -> list[Key]:
+    """A table for each of `count` destinations, in O(count · log count) tasks.
 
-    data: da.Array
-    indexes: list[Delayed]
-    sizes: list[int]
-
-    @classmethod
-    def of(cls, data: ArrayLike, radii: ArrayLike | None, space: dict[str, Any]) -> "_Chunks":
-        data = (
-            _lazy(data, "data")
-            if isinstance(data, da.Array)
-            else _lazy(as_centers(data, "data"), "data")
-        )
-        if data.ndim != 2:
-            raise ValueError(f"data must be of shape (n, d), not {data.shape}")
-        # An empty index checks the settings now, and not in every task.
-        Index(np.empty((0, data.shape[1])), **space, workers=1)
-        sizes = data.chunks[0]
-        each_radii = [None] * len(sizes) if radii is None else _per_row(radii, sizes, "radii")
-        starts = accumulate(sizes, initial=0)
-        indexes = [
-            _task(_from_row, start, Index, centers, own, **space, workers=1)
-            for start, centers, own, size in zip(
-                starts, _pieces(data, sizes), each_radii, sizes, strict=False
-            )
-            if size
-        ]
-        return cls(data, indexes, [size for size in sizes if size])
-
-    def blocks(
-        self, queries: ArrayLike | None, exclude_self: bool, most: int
-    ) -> tuple[list[Delayed], list[int]]:
-        """The queries in checked blocks of at most `most`, and the size of each."""
-        if queries is not None and exclude_self:
-            raise ValueError("exclude_self needs queries=None, which stands for the data")
-        dimension = self.data.shape[1]
-        if queries is not None and not isinstance(queries, da.Array):
-            queries = as_queries(queries, dimension)[0]
-        points = self.data if queries is None else _lazy(queries, "queries")
-        if points.shape[1:] != (dimension,):
-            raise ValueError(f"queries must be of shape (m, {dimension}), not {points.shape}")
-        most = max(1, min(most, MAX_QUERIES))
-        sizes = [
-            min(most, size - done) for size in points.chunks[0] for done in range(0, size, most)
-        ] or [0]
-        starts = accumulate(sizes, initial=0)
-        pieces = zip(starts, _pieces(points, sizes), strict=False)
-        return [
-            _task(_from_row, start, as_centers, piece, "queries") for start, piece in pieces
-        ], sizes
-
-
-def _join(blocks: Sequence[Delayed], sizes: Sequence[int], dtype: type) -> da.Array:
-    pieces = zip(blocks, sizes, strict=True)
-    array: da.Array = da.concatenate(
-        [da.from_delayed(block, (size,), dtype) for block, size in pieces]
-    )
-    return array
-
-
-def kth_distance(
-    data: ArrayLike,
-    queries: ArrayLike | None,
-    k: ArrayLike,
-    *,
-    radii: ArrayLike | None = None,
-    eps: float = 0,
-    exclude_self: bool = False,
-    metric: Metric = "euclidean",
-    boxsize: ArrayLike | None = None,
-    sphere_radius: float | None = None,
-) -> da.Array:
-    """`Index(data, radii, ...).kth_distance(queries, k, ...)`, of shape (m,) or (m, len(k)).
-
-    No task holds k values for a query: a few rounds of counts and samples bracket the distance,
-    and only the last thin shell is listed.
+    The parcels have about so many `rows` each. A task joins some that are far apart in the list. If
+    that is about in the order of their destinations, or in no order at all, no task gets much more
+    than the others.
     """
-    chunks = _Chunks.of(
-        data, radii, {"metric": metric, "boxsize": boxsize, "sphere_radius": sphere_radius}
-    )
-    ranks, columns = as_ranks(k)
-    if not 0 <= eps < 1:
-        raise ValueError(f"eps must be at least 0 and below 1, not {eps}")
-    # A query's own ball is at distance 0, so leaving it out moves each rank up by one.
-    skipped = int(exclude_self)
-    if not ranks or max(ranks) + skipped > sum(chunks.sizes):
-        raise ValueError(
-            f"k = {k!r} is out of range: each query has {sum(chunks.sizes) - skipped} balls"
-        )
-    gathered = max(
-        _select.SAMPLES * len(chunks.sizes), _select.shell_size(max(ranks), len(chunks.sizes))
-    )
-    blocks, sizes = chunks.blocks(queries, exclude_self, MAX_GATHERED // gathered)
-    results = [
-        _join(
-            [_kth_of_block(chunks, block, rank + skipped, eps) for block in blocks],
-            sizes,
-            np.float64,
-        )
-        for rank in ranks
-    ]
-    stacked: da.Array = da.stack(results, axis=1) if columns else results[0]
-    return stacked
+    return _deliver(graph, parcels, range(count), is_light=rows <= LIGHT)
 
 
-def _kth_of_block(chunks: _Chunks, block: Delayed, k: int, eps: float) -> Delayed:
-    def from_each(step: Callable[..., object], *arguments: object) -> list[Delayed]:
-        return [_task(step, index, block, *arguments) for index in chunks.indexes]
-
-    if len(chunks.indexes) == 1:
-        return _task(Index.kth_distance, chunks.indexes[0], block, k, eps=eps, workers=1)
-    bracket = _task(_select.first_bracket, from_each(_select.opening, k, sum(chunks.sizes)))
-    for _ in range(max(1, _select.rounds(k, chunks.sizes))):
-        bracket = _task(_select.narrow, bracket, from_each(_select.report, bracket, k), k, eps)
-    return _task(_select.select, bracket, from_each(_select.shell, bracket), k)
-
-
-def count(
-    data: ArrayLike,
-    queries: ArrayLike | None,
-    radius: ArrayLike,
-    *,
-    radii: ArrayLike | None = None,
-    delta: float = 0,
-    strict: bool = False,
-    exclude_self: bool = False,
-    metric: Metric = "euclidean",
-    boxsize: ArrayLike | None = None,
-    sphere_radius: float | None = None,
-) -> da.Array:
-    """`Index(data, radii, ...).count(queries, radius, ...)`, of shape (m,).
-
-    `radius` is one number, or a NumPy or Dask array with one for each query.
-    """
-    chunks = _Chunks.of(
-        data, radii, {"metric": metric, "boxsize": boxsize, "sphere_radius": sphere_radius}
-    )
-    blocks, sizes = chunks.blocks(queries, exclude_self, MAX_GATHERED // max(1, len(chunks.sizes)))
-    totals = []
-    for block, reach in zip(blocks, _per_row(radius, sizes, "radius"), strict=True):
-        counts = [
-            _task(Index.count, index, block, reach, delta=delta, strict=strict, workers=1)
-            for index in chunks.indexes
-        ]
-        totals.append(_task(_total, counts, block, reach, strict, exclude_self))
-    return _join(totals, sizes, np.intp)
+def _deliver(graph: Graph, parcels: list[Key], destinations: range, *, is_light: bool) -> list[Key]:
+    count, most = len(destinations), LIGHT_FAN_OUT if is_light else FAN_OUT
+    stages = next(stages for stages in range(1, 64) if most**stages >= count)
+    fan_out = next(fan_out for fan_out in range(1, most + 1) if fan_out**stages >= count)
+    joins, tables = ceil(len(parcels) / fan_out), []
+    for part in range(fan_out):
+        some = destinations[count * part // fan_out : count * (part + 1) // fan_out]
+        cut = parcels if is_light else [graph.add(_pick, [key], wanted=some) for key in parcels]
+        if len(some) > 1 or (is_light and joins > 1):
+            cut = [graph.add(_pick, cut[first::joins], wanted=some) for first in range(joins)]
+        if len(some) > 1:
+            tables += _deliver(graph, cut, some, is_light=is_light)
+        else:
+            tables.append(graph.add(_arrive, cut, wanted=some))
+    return tables
 
 
-def _total(
-    counts: Sequence[Wholes], queries: Reals, radius: ArrayLike, strict: bool, exclude_self: bool
-) -> Wholes:
-    reach = as_reach(radius, (len(queries),), "radius")
-    has_self = ((reach > 0) | (not strict)) & exclude_self
-    return sum(counts, np.zeros(len(queries), np.intp)) - has_self
+def _pick(parcels: Sequence[Parcel[Table]], *, wanted: range) -> Parcel[Table]:
+    tables, numbers = [], []
+    for table, destinations in parcels:
+        rows = np.flatnonzero((destinations >= wanted.start) & (destinations < wanted.stop))
+        tables.append(table if len(rows) == len(destinations) else take(table, rows))
+        numbers.append(destinations[rows])
+    return Parcel(join(tables), np.concatenate(numbers))
+
+
+def _arrive(parcels: Sequence[Parcel[Table]], *, wanted: range) -> Table:
+    return _pick(parcels, wanted=wanted).table
+
+
+class Block(NamedTuple):
+    key: Key
+    # The numbers of the tables that it has rows of.
+    sources: list[int]
+
+
+def blocks(graph: Graph, tables: Sequence[Key], sizes: Sequence[float], most: int) -> list[Block]:
+    """The rows of `tables`, which have about these `sizes`, in blocks of about `most` at the most."""
+    found: list[Block] = []
+    runs: list[list[int]] = []
+    room = 0.0
+    for source, size in enumerate(sizes):
+        if size > most:
+            parts = ceil(size / most)
+            keys = [graph.add(_share, tables[source], part=i, parts=parts) for i in range(parts)]
+            found += [Block(key, [source]) for key in keys]
+        elif runs and size <= room:
+            runs[-1].append(source)
+            room -= size
+        else:
+            runs.append([source])
+            room = most - size
+    return found + [Block(graph.add(join, [tables[i] for i in run]), run) for run in runs]
+
+
+def _share(table: Table, *, part: int, parts: int) -> Table:
+    return take(table, np.arange(part, len(table[0]), parts))

@@ -1,0 +1,56 @@
+"""Chunked answers on worker processes, one of which is lost."""
+
+from threading import Event
+
+import dask.array as da
+from distributed import Client, LocalCluster, SchedulerPlugin
+from numpy.testing import assert_array_equal
+
+import nearball
+import nearball.dask
+from dask_shapes import SHAPES
+
+
+class Loss(SchedulerPlugin):
+    """Removes the worker that finishes the 40th of the tiles' first tasks, with all that it holds."""
+
+    def __init__(self, scheduler):
+        self.scheduler, self.opened, self.is_done = scheduler, 0, Event()
+
+    def transition(self, key, start, finish, *_, worker=None, **__):
+        if (start, finish) == ("processing", "memory") and "open_tile" in str(key):
+            self.opened += 1
+            if self.opened == 40:
+                self.scheduler.loop.add_callback(self.remove, worker)
+
+    async def remove(self, worker):
+        await self.scheduler.remove_worker(worker, stimulus_id="test")
+        self.is_done.set()
+
+
+def test_a_cluster_gives_the_same_answers_also_when_a_worker_is_closed_midway():
+    lazy, expected = [], []
+    with (
+        LocalCluster(
+            n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        for make in SHAPES.values():
+            shape = make()
+            data, queries = (rows if rows is None else rows[::4] for rows in shape.lazy())
+            radii = None if shape.radii is None else shape.radii[::4]
+            data, index = data.rechunk(1000), nearball.Index(shape.points[::4], radii)
+            own = None if shape.queries is None else shape.queries[::4]
+            lazy += [nearball.dask.kth_distance(data, queries, 12, radii=radii)]
+            expected += [index.kth_distance(own, 12)]
+        lazy += [nearball.dask.count(data, None, 0.02), nearball.dask.kth_distance(data, own[:99], 3000)]
+        expected += [index.count(None, 0.02), index.kth_distance(own[:99], 3000)]
+
+        loss = Loss(cluster.scheduler)
+        cluster.scheduler.add_plugin(loss)
+        found = da.compute(*lazy, optimize_graph=False)
+        assert loss.is_done.is_set()
+        assert len(client.nthreads()) == 1
+    for ours, one in zip(found, expected, strict=True):
+        assert_array_equal(ours, one)
