@@ -70,7 +70,9 @@ def self_queries(name: str, points: Reals, k: int, chunk_counts: list[int]) -> N
         runs = [processor_time(job, client) for _ in range(rounds)]
         return median(seconds for seconds, _ in runs), runs[0][1]
 
-    one, expected = timed(lambda: nearball.Index(points, workers=1).kth_distance(None, k, workers=1))
+    one, expected = timed(
+        lambda: nearball.Index(points, workers=1).kth_distance(None, k, workers=1)
+    )
     for chunks in chunk_counts:
         data = da.from_array(points, (-(-len(points) // chunks), -1))
         on_thread: float | str = ""
@@ -168,7 +170,9 @@ def main() -> None:
     )  # fmt: skip
     under_a_limit(16 * MILLION, 3, 400 * MB)
 
-    header("Dask: the graph at k = 32 in 3-D, its plan included", "chunks", "queries", "entries", "s")
+    header(
+        "Dask: the graph at k = 32 in 3-D, its plan included", "chunks", "queries", "entries", "s"
+    )
     for queries in (RNG.random((100, 3)), None):
         for chunks in (10, 100, 1000):
             graph(chunks, queries)

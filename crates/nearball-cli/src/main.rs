@@ -9,10 +9,14 @@ mod picture;
 
 use std::process::ExitCode;
 
+use nearball_engine::room::{self, NoRoom};
+
 use args::{Cli, Usage};
 
 fn main() -> ExitCode {
-    let Err(error) = commands::run(Cli::read()) else { return ExitCode::SUCCESS };
+    let outcome = room::guard(|| commands::run(Cli::read()))
+        .unwrap_or_else(|NoRoom(bytes)| Err(nearball::Error::Memory(bytes).into()));
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
     if output::is_closed_pipe(&error) {
         return ExitCode::SUCCESS;
     }

@@ -1,5 +1,6 @@
 //! What the cells answer with.
 
+use nearball_engine::room::Gather;
 use nearball_quadtree::Aabb;
 use nearball_search::Ball;
 
@@ -15,12 +16,12 @@ pub(crate) struct Witnesses<const D: usize> {
 
 impl<const D: usize> Witnesses<D> {
     pub(crate) fn new(balls: impl Iterator<Item = (u32, Ball<D>)>) -> Self {
-        let (ids, balls): (Vec<_>, Vec<_>) = balls.unzip();
-        let has_radii = balls.iter().any(|ball| ball.radius > 0.0);
+        let balls = balls.gather();
+        let has_radii = balls.iter().any(|(_, ball)| ball.radius > 0.0);
         Self {
-            centers: balls.iter().map(|ball| ball.center).collect(),
-            radii: balls.iter().filter(|_| has_radii).map(|ball| ball.radius).collect(),
-            ids,
+            centers: balls.iter().map(|(_, ball)| ball.center).gather(),
+            radii: balls.iter().filter(|_| has_radii).map(|(_, ball)| ball.radius).gather(),
+            ids: balls.iter().map(|(id, _)| *id).gather(),
         }
     }
 

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use nearball_engine::room::{self, Gather};
 use nearball_quadtree::Aabb;
 use nearball_search::{BallIndex, Cluster, Monitor};
 
@@ -9,7 +10,7 @@ use crate::answers::{Readings, Witnesses};
 use crate::build::{Job, Outcome, Pipeline, Progress, Proved};
 use crate::contents::{Body, Contents};
 use crate::diagram::Diagram;
-use crate::error::Error;
+use crate::error::{Error, guarded};
 use crate::field::DistanceField;
 use crate::file::{self, Stored};
 use crate::packed::PackedTree;
@@ -96,18 +97,18 @@ impl<'a, const D: usize> DiagramBuilder<'a, D> {
             let witness = |id: usize| Some((ids.map_or(id as u32, |ids| ids[id]), index.ball(id)?));
             Witnesses::new(proved.labels[0].iter().filter_map(|&id| witness(id as usize)))
         };
-        self.finish(ids.unwrap_or_default(), witnesses).map(Diagram)
+        guarded(|| self.finish(ids.unwrap_or_default(), witnesses)).map(Diagram)
     }
 
     /// Builds a field instead of a diagram.
     pub fn build_field(self) -> Result<DistanceField<D>, Error> {
         let bounds = self.pipeline.job.index.as_range().as_points().bounds();
         let readings = |Proved { labels: [near, far], anchors, .. }: &Proved<D>| Readings {
-            values: near.iter().copied().map(f64::from_bits).collect(),
-            points: far.iter().map(|&anchor| anchors[anchor as usize]).collect(),
+            values: near.iter().copied().map(f64::from_bits).gather(),
+            points: far.iter().map(|&anchor| anchors[anchor as usize]).gather(),
             bounds: bounds.unwrap_or(Aabb::point([0.0; D])),
         };
-        self.finish(&[], readings).map(DistanceField)
+        guarded(|| self.finish(&[], readings)).map(DistanceField)
     }
 
     fn finish<A: Stored<D>>(
@@ -119,6 +120,7 @@ impl<'a, const D: usize> DiagramBuilder<'a, D> {
         let Job { index, k, eps, .. } = self.pipeline.job;
         let body = match self.pipeline.run()? {
             Outcome::Linear(reason) => {
+                room::need::<u8>(index.memory_usage() + size_of_val(ids));
                 Body::Linear { index: index.clone(), ids: ids.to_vec(), reason }
             }
             Outcome::Cells(proved) => {

@@ -2,14 +2,14 @@
 
 use std::fmt;
 
-use nearball_engine::parallel;
+use nearball_engine::{parallel, room};
 use nearball_points::Item;
 use nearball_quadtree::Region;
 use nearball_search::{Ball, BallIndex, Hit};
 
 use crate::answers::Witnesses;
 use crate::contents::{Body, Contents, check_query};
-use crate::error::Error;
+use crate::error::{Error, guarded};
 use crate::file;
 use crate::packed::PackedTree;
 use crate::summary::{Kind, Rule, Summary};
@@ -61,7 +61,7 @@ impl<const D: usize> Diagram<D> {
                 for (position, query) in queries.iter().enumerate() {
                     check_query(Item::BatchQuery(position), query)?;
                 }
-                let mut hits = vec![Hit::default(); queries.len()];
+                let mut hits = guarded(|| Ok(room::repeat(Hit::default(), queries.len())))?;
                 parallel::for_each(
                     queries.chunks(JOB).zip(hits.chunks_mut(JOB)),
                     &|(queries, hits)| {

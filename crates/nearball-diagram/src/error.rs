@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+use nearball_engine::room;
+
 /// Why a diagram could not be built, queried, saved or loaded.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -130,4 +132,9 @@ pub enum FileFault {
 /// Fails with `defect` unless `holds`.
 pub(crate) fn require(holds: bool, defect: &'static str) -> Result<(), FileFault> {
     if holds { Ok(()) } else { Err(FileFault::Malformed(defect)) }
+}
+
+/// Runs `work`, which may give up for want of memory.
+pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+    room::guard(work).map_err(|refusal| nearball_search::Error::Memory(refusal.0))?
 }

@@ -1,8 +1,9 @@
 //! Flat input.
 
 use nearball::Ball;
+use nearball_engine::room;
 
-use crate::error::{Error, check_length};
+use crate::error::{Error, check_length, no_room};
 
 /// Balls in flat slices. An index checks the numbers when it is built.
 #[derive(Clone, Copy, Debug)]
@@ -33,9 +34,9 @@ impl<'a> Balls<'a> {
     }
 
     /// `D` is their dimension.
-    pub(crate) fn to_vec<const D: usize>(self) -> Vec<Ball<D>> {
+    pub(crate) fn to_vec<const D: usize>(self) -> Result<Vec<Ball<D>>, Error> {
         let ball =
             |(id, &center)| Ball::new(center, self.radii.get::<usize>(id).copied().unwrap_or(0.0));
-        self.centers.as_chunks().0.iter().enumerate().map(ball).collect()
+        room::collect(self.centers.as_chunks().0.iter().enumerate().map(ball)).map_err(no_room)
     }
 }

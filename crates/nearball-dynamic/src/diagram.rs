@@ -7,8 +7,9 @@ use std::path::Path;
 
 use nearball::diagram::{DiagramBuilder, FileFault, Progress, Rule, Summary, read_dimension};
 use nearball::{BallIndex, DiagramError, DistanceField, Hit, Monitor};
+use nearball_engine::room;
 
-use crate::error::{Error, points};
+use crate::error::{Error, no_room, points};
 use crate::in_dimension;
 use crate::index::Index;
 use crate::rows::map_rows;
@@ -193,7 +194,9 @@ macro_rules! shared_methods {
         }
 
         fn to_index(&self) -> Option<Index> {
-            self.as_index().cloned().map(Index::euclidean)
+            let index = self.as_index()?;
+            room::need::<u8>(index.memory_usage());
+            Some(Index::euclidean(index.clone()))
         }
     };
 }
@@ -222,7 +225,8 @@ impl<const D: usize> AnyDiagram for nearball::Diagram<D> {
     shared_methods!();
 
     fn kth_distances(&self, numbers: &[f64]) -> Result<Vec<f64>, Error> {
-        Ok(AnyDiagram::kth_nearest(self, numbers)?.iter().map(|hit| hit.distance).collect())
+        let hits = AnyDiagram::kth_nearest(self, numbers)?;
+        room::collect(hits.iter().map(|hit| hit.distance)).map_err(no_room)
     }
 
     fn field_bounds(&self) -> Option<[Vec<f64>; 2]> {

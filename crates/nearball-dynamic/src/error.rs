@@ -1,5 +1,7 @@
 //! What the layers refuse, and what only flat input can get wrong.
 
+use nearball_engine::room::NoRoom;
+
 use crate::metric::Metric;
 
 /// Why a call was refused.
@@ -54,6 +56,10 @@ impl From<nearball::DiagramError> for Error {
             other => Self::Diagram(other),
         }
     }
+}
+
+pub(crate) fn no_room(NoRoom(bytes): NoRoom) -> Error {
+    nearball::Error::Memory(bytes).into()
 }
 
 pub(crate) fn check_length(what: &'static str, found: usize, expected: usize) -> Result<(), Error> {

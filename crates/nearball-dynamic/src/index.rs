@@ -5,9 +5,10 @@ use std::fmt;
 
 use nearball::points::Step;
 use nearball::{BallIndex, Batch, SphereIndex};
+use nearball_engine::room::{self, Gather};
 
 use crate::balls::Balls;
-use crate::error::{Error, check_length, points};
+use crate::error::{Error, check_length, no_room, points};
 use crate::in_dimension;
 use crate::metric::Metric;
 use crate::space::Space;
@@ -54,10 +55,11 @@ impl Index {
             if let Some(radius) = space.sphere_radius {
                 index = index.with_radius(radius)?;
             }
-            Body::Sphere { index: Box::new(index), places: centers.to_vec() }
+            let places = room::collect(centers.iter().copied()).map_err(no_room)?;
+            Body::Sphere { index: Box::new(index), places }
         } else {
             Body::Flat(in_dimension!(dimension, D => {
-                Box::new(BallIndex::<D>::periodic(&balls.to_vec(), space.periods()?)?)
+                Box::new(BallIndex::<D>::periodic(&balls.to_vec()?, space.periods()?)?)
             }))
         };
         Ok(Self { body, dimension, metric: space.metric })
@@ -86,7 +88,9 @@ impl Index {
     pub fn to_balls(&self) -> (Vec<f64>, Vec<f64>) {
         match &self.body {
             Body::Flat(index) => index.to_balls(),
-            Body::Sphere { index, places } => (places.clone(), vec![0.0; index.len()]),
+            Body::Sphere { index, places } => {
+                (places.iter().copied().gather(), room::repeat(0.0, index.len()))
+            }
         }
     }
 
@@ -131,7 +135,8 @@ impl Index {
     /// balls are disjoint, and repeated points are not.
     pub fn find_overlap(&self) -> Result<Option<(usize, usize)>, Error> {
         if self.metric != Metric::Sphere {
-            return Ok(self.flat("an overlap check")?.find_overlap());
+            let index = self.flat("an overlap check")?;
+            return room::guard(|| index.find_overlap()).map_err(no_room);
         }
         if self.len() < 2 {
             return Ok(None);
@@ -183,9 +188,8 @@ trait Flat: Any + Send + Sync {
 
 impl<const D: usize> Flat for BallIndex<D> {
     fn to_balls(&self) -> (Vec<f64>, Vec<f64>) {
-        let (centers, radii): (Vec<_>, _) =
-            self.balls().map(|ball| (ball.center, ball.radius)).unzip();
-        (centers.into_flattened(), radii)
+        let centers = self.balls().map(|ball| ball.center).gather();
+        (centers.into_flattened(), self.balls().map(|ball| ball.radius).gather())
     }
 
     fn memory_usage(&self) -> usize {
@@ -214,13 +218,14 @@ impl<const D: usize> Flat for BallIndex<D> {
     }
 
     fn quorum_clusters(&self, k: usize) -> Result<Clusters, Error> {
-        let mut all =
-            Clusters { centers: Vec::new(), radii: Vec::new(), labels: vec![0; self.len()] };
-        for (number, cluster) in self.quorum_clusters(k)?.iter().enumerate() {
-            all.centers.extend(cluster.center);
-            all.radii.push(cluster.radius);
-            cluster.members.iter().for_each(|&id| all.labels[id] = number);
+        let clusters = self.quorum_clusters(k)?;
+        let mut labels = room::filled(self.len(), 0).map_err(no_room)?;
+        for (number, cluster) in clusters.iter().enumerate() {
+            cluster.members.iter().for_each(|&id| labels[id] = number);
         }
-        Ok(all)
+        let centers = room::collect(clusters.iter().map(|cluster| cluster.center));
+        let radii =
+            room::collect(clusters.iter().map(|cluster| cluster.radius)).map_err(no_room)?;
+        Ok(Clusters { centers: centers.map_err(no_room)?.into_flattened(), radii, labels })
     }
 }

@@ -5,6 +5,8 @@ mod diagram;
 mod error;
 mod index;
 mod metric;
+#[doc(hidden)]
+pub mod names;
 mod quadtree;
 mod rows;
 mod space;

@@ -22,7 +22,7 @@ impl QuadtreeIndex {
     #[inline]
     pub fn new(balls: Balls<'_>) -> Result<Self, Error> {
         let index: Box<dyn AnyQuadtree> = in_dimension!(balls.dimension, D => {
-            Box::new(nearball::QuadtreeIndex::<D>::new(&balls.to_vec())?)
+            Box::new(nearball::QuadtreeIndex::<D>::new(&balls.to_vec()?)?)
         });
         Ok(Self { index, dimension: balls.dimension })
     }

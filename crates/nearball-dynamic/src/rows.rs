@@ -2,8 +2,9 @@
 
 use nearball::points::{Item, NumberFault};
 use nearball_engine::parallel;
+use nearball_engine::room::{self, Gather};
 
-use crate::error::Error;
+use crate::error::{Error, no_room};
 
 /// The most queries that a thread takes at a time.
 const MAX_JOB: usize = 1024;
@@ -28,12 +29,14 @@ pub(crate) fn map_rows<T: Clone + Send>(
         })?;
     }
     // This shows up bad settings, also where there are no queries.
-    let mut answers = vec![answer(&vec![0.0; dimension])?; numbers.len() / dimension];
+    let first = answer(&vec![0.0; dimension])?;
+    let mut answers = room::filled(numbers.len() / dimension, first).map_err(no_room)?;
     let size = (answers.len() / 64).clamp(1, MAX_JOB);
-    let jobs = numbers.chunks(size * dimension).zip(answers.chunks_mut(size)).collect();
-    let outcomes = parallel::map(jobs, &|(queries, slots): (&[f64], &mut [T])| {
+    let jobs = numbers.chunks(size * dimension).zip(answers.chunks_mut(size));
+    let job = |(queries, slots): (&[f64], &mut [T])| {
         let mut rows = queries.chunks_exact(dimension).zip(slots);
         rows.try_for_each(|(query, slot)| answer(query).map(|found| *slot = found))
-    });
+    };
+    let outcomes = room::guard(|| parallel::map(jobs.gather(), &job)).map_err(no_room)?;
     outcomes.into_iter().collect::<Result<(), _>>().map(|()| answers)
 }

@@ -3,6 +3,8 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
+use crate::room::{Gather, Grow};
+
 thread_local! {
     /// Set inside [`on_this_thread`].
     static PULSE: Cell<Option<Rc<dyn Fn()>>> = const { Cell::new(None) };
@@ -18,7 +20,7 @@ type Job<'a> = Box<dyn FnOnce() + Send + 'a>;
 pub fn for_each<T: Send>(items: impl IntoIterator<Item = T>, work: &(dyn Fn(T) + Sync)) {
     let mut jobs: Vec<Job<'_>> = Vec::new();
     for item in items {
-        jobs.push(Box::new(move || work(item)));
+        jobs.put(Box::new(move || work(item)));
     }
     run(jobs);
 }
@@ -26,11 +28,11 @@ pub fn for_each<T: Send>(items: impl IntoIterator<Item = T>, work: &(dyn Fn(T) +
 /// Maps `items` in order, on all threads if there is a pool.
 pub fn map<T: Send, U: Send>(items: Vec<T>, work: &(dyn Fn(T) -> U + Sync)) -> Vec<U> {
     let per_job = items.len().div_ceil(JOBS).max(1);
-    let mut slots: Vec<_> = items.into_iter().map(|item| (Some(item), None)).collect();
+    let mut slots = items.into_iter().map(|item| (Some(item), None)).gather();
     for_each(slots.chunks_mut(per_job), &|slots| {
         slots.iter_mut().for_each(|(item, output)| *output = item.take().map(work));
     });
-    slots.into_iter().filter_map(|(_, output)| output).collect()
+    slots.into_iter().filter_map(|(_, output)| output).gather()
 }
 
 /// Runs `work` with all of its jobs on this thread, which starts no other. Searches call `pulse`

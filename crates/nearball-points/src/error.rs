@@ -3,7 +3,7 @@
 use std::fmt;
 
 use nearball_engine::Periods;
-use nearball_engine::room::NoRoom;
+use nearball_engine::room::{self, NoRoom};
 use nearball_quadtree::{MAX_MAGNITUDE, NumberFault};
 
 /// The most items in one index.
@@ -107,8 +107,8 @@ pub enum Error {
     /// The named combination does not exist.
     #[error("{0} is not offered")]
     Unsupported(&'static str),
-    /// A result of this many bytes could not be allocated.
-    #[error("the result needs {0} bytes, which is more than there is; ask for less at a time")]
+    /// So many bytes could not be allocated, for a result or on the way to it.
+    #[error("out of memory, with {0} more bytes needed; ask for less at a time")]
     Memory(usize),
     /// A [`Monitor`](crate::Monitor) was cancelled.
     #[error("cancelled")]
@@ -218,6 +218,22 @@ pub enum Error {
 /// Not a `From`, which would show the engine's type, and unsettle callers' type inference.
 pub(crate) fn no_room(NoRoom(bytes): NoRoom) -> Error {
     Error::Memory(bytes)
+}
+
+/// Runs `work`, which may give up for want of memory.
+pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+    room::guard(work).map_err(no_room)?
+}
+
+/// All of `items`, or the first error.
+pub(crate) fn checked<T>(
+    items: impl ExactSizeIterator<Item = Result<T, Error>>,
+) -> Result<Vec<T>, Error> {
+    let mut values = room::reserve(items.len()).map_err(no_room)?;
+    for item in items {
+        values.push(item?);
+    }
+    Ok(values)
 }
 
 pub(crate) fn check_shape(dimension: usize, len: usize) -> Result<(), Error> {

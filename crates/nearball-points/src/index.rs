@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use nearball_engine::room::Gather;
 use nearball_engine::{
     Bracket, Entries, Group, Hit, Limit, Listing, Neighbor, Order, Periods, Request, Step, Tree,
     counted,
@@ -12,6 +13,7 @@ use nearball_quadtree::{Aabb, distance};
 use crate::batch::{Batch, Neighbors};
 use crate::error::{
     Error, Item, check_item, check_periods, check_point, check_range, check_rank, check_shape,
+    guarded,
 };
 use crate::quorum::{self, Cluster};
 
@@ -56,14 +58,16 @@ impl<const D: usize> PointIndex<D> {
         name: fn(usize) -> Item,
     ) -> Result<Self, Error> {
         check_shape(D, items.len())?;
-        let mut entries = Entries::with_capacity(items.len());
-        for (id, (center, radius)) in items.enumerate() {
-            check_item(name(id), &center, radius)?;
-            let center = periods.map_or(center, |periods| periods.wrap(&center));
-            entries.push(center, radius, id);
-        }
-        let tree = Tree::build(entries, periods);
-        Ok(Self { positions: tree.positions(), tree, identity: Arc::new(()) })
+        guarded(|| {
+            let mut entries = Entries::with_capacity(items.len());
+            for (id, (center, radius)) in items.enumerate() {
+                check_item(name(id), &center, radius)?;
+                let center = periods.map_or(center, |periods| periods.wrap(&center));
+                entries.push(center, radius, id);
+            }
+            let tree = Tree::build(entries, periods);
+            Ok(Self { positions: tree.positions(), tree, identity: Arc::new(()) })
+        })
     }
 
     /// The number of items.
@@ -208,7 +212,9 @@ impl<const D: usize> PointIndex<D> {
         max_distance: Option<f64>,
     ) -> Result<Vec<Vec<Neighbor>>, Error> {
         let batch = self.queries(queries);
-        max_distance.map_or_else(|| batch.nearest(k), |r| batch.nearest_within(k, &[r])).map(nested)
+        max_distance
+            .map_or_else(|| batch.nearest(k), |r| batch.nearest_within(k, &[r]))
+            .and_then(nested)
     }
 
     /// Every item within `radius`, ordered by distance and then by id.
@@ -222,7 +228,7 @@ impl<const D: usize> PointIndex<D> {
         queries: &[[f64; D]],
         radius: f64,
     ) -> Result<Vec<Vec<Neighbor>>, Error> {
-        self.queries(queries).within(&[radius]).map(nested)
+        self.queries(queries).within(&[radius]).and_then(nested)
     }
 
     /// Every item at a distance from `min` to `max`, ordered by distance and then by id. Nearer
@@ -270,7 +276,7 @@ impl<const D: usize> PointIndex<D> {
         if self.is_periodic() {
             return Err(Error::Periodic("clustering"));
         }
-        Ok(quorum::clusters(&self.tree, size))
+        guarded(|| Ok(quorum::clusters(&self.tree, size)))
     }
 
     /// Shows `visit` the largest groups of items, and then the parts of each group that it opens,
@@ -292,8 +298,8 @@ impl<const D: usize> PointIndex<D> {
     }
 }
 
-fn nested(neighbors: Neighbors) -> Vec<Vec<Neighbor>> {
-    neighbors.lists().map(Iterator::collect).collect()
+fn nested(neighbors: Neighbors) -> Result<Vec<Vec<Neighbor>>, Error> {
+    guarded(|| Ok(neighbors.lists().map(Gather::gather).gather()))
 }
 
 impl<const D: usize> fmt::Debug for PointIndex<D> {

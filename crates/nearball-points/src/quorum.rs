@@ -10,6 +10,7 @@ use std::array::from_fn;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use nearball_engine::room::{self, Gather, Grow};
 use nearball_engine::{Limit, Listing, LiveTree, Order, Request, Tree};
 use nearball_quadtree::{Aabb, distance};
 
@@ -74,7 +75,7 @@ pub(crate) fn clusters<const D: usize>(tree: &Tree<D>, size: usize) -> Vec<Clust
         size,
         leads: Vec::new(),
         queue: BinaryHeap::new(),
-        is_lead: vec![false; tree.len()],
+        is_lead: room::repeat(false, tree.len()),
         best: None,
     };
     // A cluster takes some 3^D regions to pin down. Smaller ones have fewer points than that.
@@ -83,7 +84,7 @@ pub(crate) fn clusters<const D: usize>(tree: &Tree<D>, size: usize) -> Vec<Clust
     } else if let Some(bounds) = tree.bounds() {
         quarry.add(0.0, Lead::Region(bounds));
     }
-    let mut clusters = Vec::with_capacity(tree.len().div_ceil(size));
+    let mut clusters = room::granted(room::reserve(tree.len().div_ceil(size)));
     while quarry.live.tree().len() > size
         && let Some((Reverse(key), place)) = quarry.queue.pop()
     {
@@ -102,7 +103,7 @@ fn coarse(key: f64) -> f64 {
 impl<const D: usize> Quarry<D> {
     fn add(&mut self, key: f64, lead: Lead<D>) {
         self.enqueue(key, self.leads.len());
-        self.leads.push(lead);
+        self.leads.put(lead);
     }
 
     fn add_point(&mut self, id: usize) {
@@ -112,6 +113,9 @@ impl<const D: usize> Quarry<D> {
     }
 
     fn enqueue(&mut self, key: f64, place: usize) {
+        if self.queue.len() == self.queue.capacity() {
+            room::need::<(u64, usize)>(2 * self.queue.len());
+        }
         self.queue.push((Reverse(key.to_bits()), place));
     }
 
@@ -201,7 +205,7 @@ impl<const D: usize> Quarry<D> {
             .tree()
             .euclidean()
             .listed(&center, Listing::Nearest { k: size, limit: Limit::EVERYTHING });
-        let mut members: Vec<_> = nearest.iter().map(|point| point.id).collect();
+        let mut members = nearest.iter().map(|point| point.id).gather();
         members.sort_unstable();
         self.live.remove(&members);
         Cluster::new(center, nearest.last().map_or(0.0, |point| point.distance), members)
@@ -210,7 +214,7 @@ impl<const D: usize> Quarry<D> {
     /// The last cluster. Any of its points as the centre gives factor 2, and the middle of its
     /// bounding box often does better.
     fn remainder(&mut self) -> Option<Cluster<D>> {
-        let rest: Vec<_> = (0..self.is_lead.len()).filter_map(|id| self.live.point(id)).collect();
+        let rest = (0..self.is_lead.len()).filter_map(|id| self.live.point(id)).gather();
         let radius = |center: &[f64; D]| {
             rest.iter().map(|point| distance(center, point)).fold(0.0, f64::max)
         };

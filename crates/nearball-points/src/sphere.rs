@@ -4,7 +4,7 @@ use nearball_engine::Arcs;
 use nearball_quadtree::MAX_MAGNITUDE;
 
 use crate::batch::Batch;
-use crate::error::{Error, Item};
+use crate::error::{Error, Item, checked};
 use crate::index::PointIndex;
 use crate::places::unit_vector;
 
@@ -34,7 +34,7 @@ impl SphereIndex {
     #[inline]
     pub fn new(places: &[[f64; 2]]) -> Result<Self, Error> {
         let vectors = places.iter().enumerate().map(|(id, at)| unit_vector(Item::Point(id), at));
-        let vectors = PointIndex::new(&vectors.collect::<Result<Vec<_>, _>>()?)?;
+        let vectors = PointIndex::new(&checked(vectors)?)?;
         Ok(Self { vectors, arcs: Arcs::DEGREES })
     }
 

@@ -1,9 +1,11 @@
 //! Arrays on their way in and out.
 
 use nearball::{Hit, Neighbors};
+use nearball_engine::room;
 use numpy::{Element, IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
-use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
+
+use crate::errors::no_room;
 
 pub(crate) type Reals<'py> = Bound<'py, PyArray1<f64>>;
 pub(crate) type Wholes<'py> = Bound<'py, PyArray1<isize>>;
@@ -16,9 +18,7 @@ pub(crate) type Lists<'py> = (Wholes<'py>, Wholes<'py>, Reals<'py>);
 
 /// Room for `len` values.
 pub(crate) fn room<T>(len: usize) -> PyResult<Vec<T>> {
-    let mut values = Vec::new();
-    values.try_reserve_exact(len).map_err(|error| PyMemoryError::new_err(error.to_string()))?;
-    Ok(values)
+    room::reserve(len).map_err(no_room)
 }
 
 /// A task owns its input. Other threads may write to an array once the GIL is released, and a task
@@ -50,9 +50,11 @@ pub(crate) fn shaped<'py, T: Element>(
 }
 
 pub(crate) fn hits<'py>(py: Python<'py>, hits: &[Hit], shape: &[usize]) -> PyResult<Hits<'py>> {
-    let column =
-        |field: fn(&Hit) -> f64| shaped(PyArray1::from_iter(py, hits.iter().map(field)), shape);
-    let ids = shaped(wholes(py, hits.iter().map(|hit| hit.id).collect()), shape)?;
+    let column = |field: fn(&Hit) -> f64| {
+        shaped(room::collect(hits.iter().map(field)).map_err(no_room)?.into_pyarray(py), shape)
+    };
+    let ids = room::collect(hits.iter().map(|hit| hit.id)).map_err(no_room)?;
+    let ids = shaped(wholes(py, ids), shape)?;
     Ok((ids, column(|hit| hit.distance)?, column(|hit| hit.lower)?, column(|hit| hit.upper)?))
 }
 
@@ -78,7 +80,7 @@ pub(crate) fn padded(
         other => other,
     };
     // In one piece first, as a system may grant each of two halves and not have room for both.
-    drop(std::hint::black_box(room::<(f64, usize)>(len)?));
+    room::check::<(f64, usize)>(len).map_err(no_room)?;
     let (distances, ids) =
         (filled(py, len, f64::INFINITY)?, filled(py, len, missing.cast_signed())?);
     if let Some(lists) = lists {

@@ -212,7 +212,7 @@ impl Batch {
         strict: bool,
     ) -> PyResult<Bound<'py, PyList>> {
         let pairs = self.find_pairs(r, "r", Some(other), strict)?;
-        PyList::new(r.py(), objects::partner_lists(r.py(), pairs, [self.len(), other.balls.len()])?)
+        objects::partner_lists(r.py(), pairs, [self.len(), other.balls.len()])
     }
 
     fn pair_counts<'py>(
@@ -227,7 +227,7 @@ impl Batch {
         let counts = self.run_with(py, other, move |batch, other| {
             strict_if(strict, batch).delta(delta).pair_counts(&radii, other)
         });
-        Ok(PyArray1::from_iter(py, counts?.into_iter().map(u64::cast_signed)))
+        Ok(counts?.into_iter().map(u64::cast_signed).collect::<Vec<_>>().into_pyarray(py))
     }
 
     fn pairs<'py>(

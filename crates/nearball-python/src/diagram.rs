@@ -6,9 +6,10 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use nearball::diagram::{Kind, Progress};
 use nearball_dynamic::{BuildOptions, Error};
-use nearball_engine::parallel;
+use nearball_engine::{parallel, room};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyDict};
 
 use crate::arguments::{Argument, Queries, as_queries};
@@ -50,7 +51,7 @@ impl Diagram {
     }
 
     #[staticmethod]
-    fn from_bytes(py: Python<'_>, runner: &Runner, bytes: Vec<u8>) -> PyResult<Self> {
+    fn from_bytes(py: Python<'_>, runner: &Runner, bytes: PyBackedBytes) -> PyResult<Self> {
         // A linear diagram is indexed again, at 16 bytes or more a ball.
         let load = Load::Build(bytes.len() / 16);
         let read = runner
@@ -59,9 +60,9 @@ impl Diagram {
     }
 
     fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        let mut bytes = Vec::new();
-        py.detach(|| self.0.write_to(&mut bytes)).map_err(to_python)?;
-        Ok(PyBytes::new(py, &bytes))
+        PyBytes::new_with(py, self.0.summary().bytes as usize, |mut bytes| {
+            py.detach(|| self.0.write_to(&mut bytes)).map_err(to_python)
+        })
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
@@ -110,7 +111,7 @@ impl Diagram {
         let len = numbers.len() / dimension;
         let answers =
             runner.run(queries.py(), Load::Searches(len), (len, "query"), move |status| {
-                let mut answers = Vec::new();
+                let mut answers = room::granted(room::reserve(len));
                 for chunk in numbers.chunks(CHUNK * dimension) {
                     parallel::pulse();
                     if status.monitor.is_cancelled() {

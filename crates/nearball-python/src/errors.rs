@@ -2,8 +2,13 @@
 
 use nearball::DiagramError;
 use nearball_dynamic::Error;
+use nearball_engine::room::NoRoom;
 use pyo3::PyErr;
 use pyo3::exceptions::{PyMemoryError, PyValueError};
+
+pub(crate) fn no_room(NoRoom(bytes): NoRoom) -> PyErr {
+    to_python(nearball::Error::Memory(bytes).into())
+}
 
 pub(crate) fn to_python(error: Error) -> PyErr {
     match error {

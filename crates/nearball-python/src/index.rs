@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use nearball_dynamic::{Balls, Metric, Space};
+use nearball_engine::room;
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::arrays::{self, Reals, Wholes, copy};
+use crate::errors::no_room;
 use crate::task::{Load, Runner};
 
 type Input<'py> = PyReadonlyArray1<'py, f64>;
@@ -81,9 +83,10 @@ impl Index {
         self.balls.memory_usage()
     }
 
-    fn balls<'py>(&self, py: Python<'py>) -> (Reals<'py>, Reals<'py>) {
-        let (centers, radii) = py.detach(|| self.balls.to_balls());
-        (centers.into_pyarray(py), radii.into_pyarray(py))
+    fn balls<'py>(&self, py: Python<'py>) -> PyResult<(Reals<'py>, Reals<'py>)> {
+        let (centers, radii) =
+            py.detach(|| room::guard(|| self.balls.to_balls())).map_err(no_room)?;
+        Ok((centers.into_pyarray(py), radii.into_pyarray(py)))
     }
 
     fn quorum_clusters<'py>(

@@ -7,6 +7,7 @@ mod batch;
 mod diagram;
 mod errors;
 mod index;
+mod names;
 mod objects;
 mod pool;
 mod task;
@@ -17,8 +18,8 @@ mod weighted;
 mod _native {
     #[pymodule_export]
     use super::{
-        arguments::are_coordinates, batch::Batch, diagram::Diagram, index::Index, task::Runner,
-        weighted::Weights,
+        arguments::are_coordinates, batch::Batch, diagram::Diagram, index::Index,
+        names::find_places, names::place_axis, names::unit_in, task::Runner, weighted::Weights,
     };
 
     #[pymodule_export]

@@ -1,13 +1,18 @@
 //! Results as Python's own lists and sets, which SciPy's interface wants.
 
 use nearball::Pairs;
+use nearball_engine::room;
 use pyo3::prelude::*;
 use pyo3::types::{PyInt, PyList, PySet};
 
 use crate::arrays::room;
+use crate::errors::no_room;
 
 /// The objects between two looks at signals.
 const STRIDE: usize = 1 << 16;
+
+/// What an id takes in a list: its place and its integer. A list or a pair takes less than two.
+type Listed = [u8; 8 + 32];
 
 /// Holds off the cycle collector, which would go through a growing result again and again. Nothing
 /// made here can be part of a cycle.
@@ -66,6 +71,8 @@ pub(crate) fn id_lists(
     let mut integers = Integers::new(py, ids.len(), n)?;
     let mut all = room(offsets.len())?;
     for &[start, end] in offsets.array_windows() {
+        // PyO3 would panic where Python finds no room.
+        room::check::<Listed>(end - start + 2).map_err(no_room)?;
         let list = PyList::new(py, ids[start..end].iter().map(|&id| integers.get(id)))?;
         all.push(list.into_any().unbind());
         if start / STRIDE != end / STRIDE {
@@ -80,7 +87,7 @@ pub(crate) fn partner_lists(
     py: Python<'_>,
     Pairs { i, j, distances, .. }: Pairs,
     lens: [usize; 2],
-) -> PyResult<Vec<Py<PyAny>>> {
+) -> PyResult<Bound<'_, PyList>> {
     drop(distances);
     let (offsets, ids) = py.detach(|| {
         // Grouping keeps the order, so two passes sort with no comparison.
@@ -90,7 +97,9 @@ pub(crate) fn partner_lists(
             groups.flat_map(|(j, &[start, end])| firsts[start..end].iter().map(move |&i| (i, j)));
         grouped(flipped, &i, lens[0])
     })?;
-    id_lists(py, &offsets, &ids, lens[1])
+    let lists = id_lists(py, &offsets, &ids, lens[1])?;
+    room::check::<usize>(lists.len()).map_err(no_room)?;
+    PyList::new(py, lists)
 }
 
 /// The offsets and the values of `entries` by their `keys`, which are below `len`.
@@ -122,6 +131,7 @@ pub(crate) fn pair_set<'py>(
     let _uncollected = Uncollected::while_making(py, pairs.i.len())?;
     let (mut integers, set) = (Integers::new(py, 2 * pairs.i.len(), n)?, PySet::empty(py)?);
     for (first, second) in pairs.i.chunks(STRIDE).zip(pairs.j.chunks(STRIDE)) {
+        room::check::<[Listed; 4]>(first.len()).map_err(no_room)?;
         for (&i, &j) in first.iter().zip(second) {
             set.add((integers.get(i), integers.get(j)))?;
         }

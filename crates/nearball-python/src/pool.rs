@@ -8,7 +8,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use pyo3::exceptions::PyRuntimeError;
+use nearball_engine::room;
 use pyo3::prelude::*;
 use rayon::ThreadPoolBuilder;
 
@@ -33,7 +33,8 @@ pub(crate) struct Pool {
 
 impl Pool {
     /// An idle pool of this size, or else a new one, which takes the place of those of other sizes.
-    pub(crate) fn claim(_: Python<'_>, workers: usize) -> PyResult<Self> {
+    /// None if the system has no room for its threads.
+    pub(crate) fn claim(_: Python<'_>, workers: usize) -> Option<Self> {
         let mut idle = IDLE.lock().unwrap_or_else(PoisonError::into_inner);
         // Dropping a parent's pool would signal threads that are not here, through locks they may hold.
         let process = std::process::id();
@@ -41,22 +42,21 @@ impl Pool {
         while let Some(at) = idle.iter().rposition(|pool| pool.workers == workers) {
             let pool = idle.remove(at);
             if !pool.is_claimed.swap(true, AcqRel) {
-                return Ok(pool);
+                return Some(pool);
             }
         }
         idle.clear();
+        room::suits_threads(workers).then_some(())?;
         // Without a handler, a panic would end the interpreter.
-        let threads = ThreadPoolBuilder::new().num_threads(workers).panic_handler(drop).build();
-        let threads = Arc::new(threads.map_err(|error| {
-            PyRuntimeError::new_err(format!("cannot start {workers} workers: {error}"))
-        })?);
+        let threads = ThreadPoolBuilder::new().num_threads(workers);
+        let threads = Arc::new(threads.panic_handler(drop).build().ok()?);
         let ((tasks, waiting), is_claimed) = (channel(), Arc::new(AtomicBool::new(true)));
         let (own, shared) = (Arc::clone(&threads), Arc::clone(&is_claimed));
         threads.spawn(move || {
             serve(&waiting, &shared);
             drop(own);
         });
-        Ok(Self { workers, process, tasks, is_claimed })
+        Some(Self { workers, process, tasks, is_claimed })
     }
 
     pub(crate) fn start(&self, task: Task) {

@@ -2,7 +2,7 @@
 //!
 //! Serial work runs on the calling thread, and looks at signals whenever the searches give a pulse.
 //! So does small work, whatever the `workers`. If that turns out to be long, it starts again on a
-//! [pool](crate::pool).
+//! [pool](crate::pool). Where the system gives no threads, all work stays on the caller's.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 
 use nearball::Monitor;
 use nearball_dynamic::Error;
-use nearball_engine::parallel;
+use nearball_engine::{parallel, room};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
@@ -84,7 +84,10 @@ impl Runner {
     ) -> PyResult<T> {
         let open = || py.import("nearball._running")?.call_method1("bar", (total, unit));
         let bar = self.shows_progress.then(open).transpose()?.filter(|bar| !bar.is_none());
-        let outcome = self.place(py, load, bar.as_ref(), task);
+        let guarded = move |status: &Status| {
+            room::guard(|| task(status)).map_err(|refusal| nearball::Error::Memory(refusal.0))?
+        };
+        let outcome = self.place(py, load, bar.as_ref(), guarded);
         if let Some(bar) = bar {
             bar.call_method1("close", (outcome.is_ok(),))?;
         }
@@ -110,10 +113,10 @@ impl Runner {
         let cores = || py.import("nearball._running")?.call_method0("cores")?.extract();
         let workers = self.workers.map_or_else(cores, Ok)?;
         let can_stay = workers == 1 && !matches!(load, Load::Build(ITEMS_A_TICK..));
-        if can_stay && let Some(found) = run_here(py, bar, None, &task)? {
-            return Ok(found);
+        match (!can_stay).then(|| Pool::claim(py, workers)).flatten() {
+            Some(pool) => run_on(pool, py, bar, task),
+            None => run_here(py, bar, None, &task)?.ok_or_else(failed),
         }
-        run_on(Pool::claim(py, workers)?, py, bar, task)
     }
 }
 
@@ -193,9 +196,11 @@ fn run_on<T: Send + 'static>(
                 return result.map_err(to_python);
             }
             Err(RecvTimeoutError::Timeout) => {}
-            Err(RecvTimeoutError::Disconnected) => {
-                return Err(PyRuntimeError::new_err("nearball failed inside; this is a bug"));
-            }
+            Err(RecvTimeoutError::Disconnected) => return Err(failed()),
         }
     }
+}
+
+fn failed() -> PyErr {
+    PyRuntimeError::new_err("nearball failed inside; this is a bug")
 }

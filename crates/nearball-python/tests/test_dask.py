@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 import xarray as xr
 from dask.callbacks import Callback
+from dask_shapes import SHAPES, TILE, N
 from numpy.testing import assert_allclose, assert_array_equal
 
 import nearball
 import nearball.dask
-from dask_shapes import SHAPES, TILE, N
 from nearball.dask._tables import Answers, Rows
 
 RNG = np.random.default_rng(4)

@@ -3,16 +3,16 @@
 from threading import Event
 
 import dask.array as da
+from dask_shapes import SHAPES
 from distributed import Client, LocalCluster, SchedulerPlugin
 from numpy.testing import assert_array_equal
 
 import nearball
 import nearball.dask
-from dask_shapes import SHAPES
 
 
 class Loss(SchedulerPlugin):
-    """Removes the worker that finishes the 40th of the tiles' first tasks, with all that it holds."""
+    """Removes the worker that finishes the 40th of the tiles' first tasks, and its data."""
 
     def __init__(self, scheduler):
         self.scheduler, self.opened, self.is_done = scheduler, 0, Event()
@@ -44,7 +44,10 @@ def test_a_cluster_gives_the_same_answers_also_when_a_worker_is_closed_midway():
             own = None if shape.queries is None else shape.queries[::4]
             lazy += [nearball.dask.kth_distance(data, queries, 12, radii=radii)]
             expected += [index.kth_distance(own, 12)]
-        lazy += [nearball.dask.count(data, None, 0.02), nearball.dask.kth_distance(data, own[:99], 3000)]
+        lazy += [
+            nearball.dask.count(data, None, 0.02),
+            nearball.dask.kth_distance(data, own[:99], 3000),
+        ]
         expected += [index.count(None, 0.02), index.kth_distance(own[:99], 3000)]
 
         loss = Loss(cluster.scheduler)

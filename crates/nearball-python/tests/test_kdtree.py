@@ -166,3 +166,14 @@ def test_what_scipy_refuses_raises_the_same_error(call):
 def test_what_it_lacks_says_so(call):
     with pytest.raises(NotImplementedError, match="nearball"):
         call(nearball.KDTree([[0]]))
+
+
+def test_any_eps_takes_in_what_only_rounding_puts_past_the_radius():
+    grid, side = np.indices((4, 4)).reshape(2, -1).T * np.sqrt(2), np.sqrt(2)
+    tree = nearball.KDTree(grid)
+    assert len(tree.query_pairs(side)) < len(tree.query_pairs(side, eps=0.1)) == 24
+    for lists in (
+        tree.query_ball_point(grid, side, eps=0.1),
+        tree.query_ball_tree(tree, side, eps=0.1),
+    ):
+        assert sum(map(len, lists)) == 16 + 2 * 24

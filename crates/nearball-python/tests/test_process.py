@@ -85,6 +85,17 @@ assert (tree.query(points, workers=32)[1] == np.arange(20_000)).all()
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the addresses of a process")
+def test_a_call_that_runs_out_of_memory_raises_memory_error():
+    script = [sys.executable, Path(__file__).with_name("under_limits.py")]
+    settings = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    sweep = os.environ.get("NEARBALL_SWEEP", "1")
+    done = subprocess.run(
+        [*script, sweep], capture_output=True, text=True, env=settings, check=False
+    )
+    assert (done.stdout, done.stderr, done.returncode) == ("", "", 0)
+
+
 def test_few_queries_that_turn_out_long_have_the_same_answers_on_a_pool():
     one, two = (INDEX.within(POINTS[:20], 0.3, workers=workers) for workers in (1, 2))
     for ours, theirs in zip(one, two, strict=True):

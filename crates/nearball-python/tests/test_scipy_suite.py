@@ -23,7 +23,6 @@ LEFT_OUT = {
     "test_kdtree_weights": "it begins with the weights of SciPy's own nodes",
     "Test_vectorization_cKDTree.test_single_query": "it wants cKDTree's int, not KDTree's np.intp",
     "test_ckdtree_parallel": "it wants an error where the number of cores is unknown",
-    "test_query_pairs_eps": "it wants the pairs past r that SciPy's approximate search takes in",
 }
 
 

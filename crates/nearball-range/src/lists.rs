@@ -6,6 +6,7 @@
 //! node's side in radius, so there are O(1) of them.
 
 use bumpalo::Bump;
+use nearball_engine::room::{self, Gather, Grow};
 use nearball_points::Error;
 use nearball_quadtree::{Aabb, Cell, Grid, Node, Quadtree, Shape, distance};
 
@@ -29,7 +30,7 @@ impl<const D: usize> Lists<D> {
     /// The lists of valid balls, or two of them that overlap.
     pub(crate) fn new(input: &[Ball<D>]) -> Result<Self, Error> {
         let all = || input.iter().copied().enumerate();
-        let mut balls: Vec<_> = all().filter(|(_, ball)| ball.radius > 0.0).collect();
+        let mut balls = all().filter(|(_, ball)| ball.radius > 0.0).gather();
         balls.shrink_to_fit();
         // Valid balls leave the quadtree only their number to refuse.
         let (tree, registered) = register(&balls).map_err(|_| Error::TooMany(input.len()))?;
@@ -65,9 +66,13 @@ impl<const D: usize> Lists<D> {
                 list.push((*place, ball));
                 registered = &registered[1..];
             }
-            self.entries.extend(list.iter().map(|(place, _)| place));
-            self.starts.push(self.entries.len());
+            self.entries.put_all(list.iter().map(|(place, _)| *place));
+            self.starts.put(self.entries.len());
             if !node.is_leaf() {
+                // The arena doubles when it is full.
+                if arena.chunk_capacity() < size_of_val(&*list) {
+                    room::need::<u8>(2 * arena.allocated_bytes());
+                }
                 path.push((node.index(), arena.alloc_slice_copy(&list)));
             }
         }
@@ -127,10 +132,12 @@ fn register<const D: usize>(balls: &[Listed<D>]) -> Result<Register<D>, nearball
     let mut registered = Vec::new();
     for ((_, ball), place) in balls.iter().zip(0..) {
         let cells = Reach(ball).grid().cover(&Reach(ball))?;
-        registered.extend(cells.into_iter().map(|cell| (cell, place)));
+        registered.put_all(cells.into_iter().map(|cell| (cell, place)));
     }
     registered.sort_unstable();
     let cells = registered.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, ()));
+    // The sort, and up to two nodes for each cell in vectors that double.
+    room::need::<[(Cell<D>, usize); 8]>(cells.clone().count());
     Ok((Quadtree::new(cells)?, registered))
 }
 

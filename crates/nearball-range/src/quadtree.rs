@@ -3,6 +3,7 @@
 use std::array::from_fn;
 use std::fmt;
 
+use nearball_engine::room;
 use nearball_points::{CenterCells, Counter, Error, QuadtreeCenters};
 use nearball_quadtree::{Aabb, Shape};
 
@@ -25,7 +26,9 @@ impl<const D: usize> QuadtreeRange<D> {
     /// than the sum of their radii are an [`Error::Overlap`].
     pub fn new(balls: &[Ball<D>]) -> Result<Self, Error> {
         let centers = QuadtreeCenters::with_radii(balls.iter().map(|b| (b.center, b.radius)))?;
-        Ok(Self { centers, lists: Lists::new(balls)? })
+        let lists =
+            room::guard(|| Lists::new(balls)).map_err(|refusal| Error::Memory(refusal.0))?;
+        Ok(Self { centers, lists: lists? })
     }
 
     /// The layer below: the quadtree of the centres.

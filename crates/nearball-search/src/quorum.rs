@@ -5,6 +5,7 @@
 //! ball's centres has a radius of at most `2r`. Its members lie within `6r` (Lemma 5.3), and k
 //! balls within `4r` (Observation 2.2). Sorting puts a cluster at least that small next.
 
+use nearball_engine::room::{self, Gather};
 use nearball_points::{Cluster, Error, Step};
 
 use crate::index::BallIndex;
@@ -25,15 +26,18 @@ impl<const D: usize> BallIndex<D> {
         if k > self.len() {
             return Err(Error::Rank { k, n: self.len() });
         }
-        let size = k - packing;
+        room::guard(|| self.cluster(k, k - packing)).map_err(|refusal| Error::Memory(refusal.0))?
+    }
+
+    fn cluster(&self, k: usize, size: usize) -> Result<Vec<Cluster<D>>, Error> {
         let mut clusters = self.points().quorum_clusters(size)?;
-        let centers: Vec<_> = clusters.iter().map(|cluster| cluster.center).collect();
-        let mut owners = vec![0_u32; self.len()];
+        let centers = clusters.iter().map(|cluster| cluster.center).gather();
+        let mut owners = room::repeat(0_u32, self.len());
         for (number, cluster) in clusters.iter().enumerate() {
             cluster.members.iter().for_each(|&id| owners[id] = number as u32);
         }
-        let mut radii: Vec<_> =
-            self.kth_nearest_batch(&centers, k, 0.0)?.iter().map(|kth| kth.upper).collect();
+        let mut radii =
+            self.kth_nearest_batch(&centers, k, 0.0)?.iter().map(|kth| kth.upper).gather();
         // In the tree's order, which reads memory in sequence where the ids would jump about.
         self.points().walk(|ball| {
             if let Some(owner) = ball.id.map(|id| owners[id] as usize) {
@@ -46,6 +50,7 @@ impl<const D: usize> BallIndex<D> {
             // The factor covers the rounding of the distances.
             cluster.radius = radius * (1.0 + 1e-15);
         }
+        room::need::<(u64, usize)>(clusters.len());
         // Radii order as their bits do, and all dimensions share the sort of such keys.
         clusters[..self.len() / size].sort_by_cached_key(|cluster| cluster.radius.to_bits());
         Ok(clusters)

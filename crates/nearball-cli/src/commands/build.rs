@@ -4,6 +4,7 @@ use anyhow::{Result, anyhow};
 use nearball::DiagramError;
 use nearball::diagram::{Kind, Progress, Stage};
 use nearball_dynamic::{BuildOptions, Error, Index};
+use nearball_engine::room::{self, Gather};
 
 use super::indexed::Indexed;
 use super::source::{Loaded, check_plain, open_data};
@@ -18,8 +19,8 @@ pub(super) fn run(args: &Build, mut sink: Sink, console: Console) -> Result<()> 
     let data = open_data(&args.data, console)?;
     let Indexed { index, rows, .. } =
         Loaded::read(&args.data, data, console)?.indexed(&args.data)?;
-    let ids =
-        (0..index.len()).map(|id| u32::try_from(rows.of(id))).collect::<Result<Vec<_>, _>>()?;
+    u32::try_from(rows.of(index.len()))?;
+    let ids = (0..index.len()).map(|id| rows.of(id) as u32).gather();
 
     let bar = console.percent();
     let on_progress = |progress: Progress| {
@@ -44,12 +45,12 @@ pub(super) fn run(args: &Build, mut sink: Sink, console: Console) -> Result<()> 
     })?;
     drop(bar);
 
-    let mut bytes = Vec::new();
+    let summary = diagram.summary();
+    let mut bytes = room::granted(room::reserve(summary.bytes as usize));
     diagram.write_to(&mut bytes)?;
     sink.write(&bytes)?;
     sink.finish()?;
 
-    let summary = diagram.summary();
     if let Kind::Linear(reason) = summary.kind {
         console.note(format_args!("the {noun} holds the linear index, because {reason}"));
     }

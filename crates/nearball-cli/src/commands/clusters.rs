@@ -1,6 +1,7 @@
 //! `nearball clusters`.
 
 use anyhow::Result;
+use nearball_engine::room;
 
 use super::rows::RowNumbers;
 use super::source::{Loaded, check_plain, open_data};
@@ -26,7 +27,7 @@ pub(super) fn run(
         Err(error) if !is_closed_pipe(&error) => return Err(error),
         _ => {}
     }
-    let mut sizes = vec![0; clusters.radii.len()];
+    let mut sizes = room::repeat(0, clusters.radii.len());
     clusters.labels.iter().for_each(|&number| sizes[number] += 1);
     let axes: &[_] =
         if dimension <= 3 { &["x", "y", "z"] } else { &["x1", "x2", "x3", "x4", "x5", "x6"] };

@@ -2,6 +2,7 @@
 
 use anyhow::{Result, bail};
 use nearball::Batch;
+use nearball_engine::room::Gather;
 
 use super::indexed::Indexed;
 use super::source::{Loaded, Source, check_settings, open_queries, queries_for};
@@ -56,7 +57,7 @@ pub(super) fn run(args: &Distance, sink: Sink, console: Console) -> Result<()> {
 fn means(args: &Distance, set: &Indexed, batch: Batch<'_>) -> Result<Vec<f64>> {
     let columns = args.k.iter().map(|&k| set.mean_distance(batch, k, args.power.unwrap_or(1.0)));
     let columns = columns.collect::<Result<Vec<_>, _>>()?;
-    Ok((0..batch.len()).flat_map(|row| columns.iter().map(move |column| column[row])).collect())
+    Ok((0..batch.len()).flat_map(|row| columns.iter().map(move |column| column[row])).gather())
 }
 
 fn write(
@@ -69,7 +70,7 @@ fn write(
     let header: Vec<_> = ks.iter().map(|k| format!("k{k}")).collect();
     let mut sink = sink.table(&header.join(","));
     queries.for_chunks(console, |chunk| {
-        let fields: Vec<_> = answer(chunk)?.into_iter().map(Field::Real).collect();
+        let fields = answer(chunk)?.into_iter().map(Field::Real).gather();
         fields.chunks(ks.len()).try_for_each(|row| sink.row(row))
     })?;
     sink.finish()

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use anyhow::{Result, bail};
 use nearball::{Batch, DensityClusters, Error, Hit, Weights};
 use nearball_dynamic::Index;
+use nearball_engine::room::{self, Gather};
 
 use super::rows::RowNumbers;
 use crate::output::Field;
@@ -80,7 +81,7 @@ impl Indexed {
     fn weights_or_ones(&self) -> Result<Cow<'_, Weights>> {
         Ok(match &self.weights {
             Some(weights) => Cow::Borrowed(weights),
-            None => Cow::Owned(self.index.centers().weights(&vec![1.0; self.index.len()])?),
+            None => Cow::Owned(self.index.centers().weights(&room::repeat(1.0, self.index.len()))?),
         })
     }
 
@@ -97,5 +98,5 @@ impl Indexed {
 }
 
 fn fields<T>(field: fn(T) -> Field) -> impl Fn(Vec<T>) -> Vec<Field> {
-    move |values| values.into_iter().map(field).collect()
+    move |values| values.into_iter().map(field).gather()
 }

@@ -15,16 +15,15 @@ mod rows;
 mod source;
 mod stream;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
+use nearball_engine::room;
 
 use crate::args::{Cli, Command};
 use crate::console::Console;
 use crate::output::{Sink, check_distinct};
 
 pub(crate) fn run(cli: Cli) -> Result<()> {
-    if let Some(threads) = cli.threads {
-        rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()?;
-    }
+    start_threads(cli.threads.map_or(0, usize::from))?;
     let files = cli.command.files();
     check_distinct(
         &files.inputs,
@@ -46,4 +45,14 @@ pub(crate) fn run(cli: Cli) -> Result<()> {
         Command::Plot(args) => plot::run(args, sink, console),
         Command::Info(args) => info::run(args, sink, console),
     }
+}
+
+/// One a core for a `count` of 0. Left to start by itself, rayon panics where a thread is refused.
+fn start_threads(count: usize) -> Result<()> {
+    let builder = rayon::ThreadPoolBuilder::new();
+    let builder = match room::suits_threads(count) {
+        true => builder.num_threads(count),
+        false => builder.num_threads(1).use_current_thread(),
+    };
+    builder.build_global().context("cannot start its threads; try fewer --threads")
 }

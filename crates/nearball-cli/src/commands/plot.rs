@@ -6,6 +6,7 @@ use anyhow::{Result, bail};
 use nearball::diagram::{Rule, Summary};
 use nearball::quadtree::{Aabb, MAX_MAGNITUDE};
 use nearball_dynamic::{Cell, Diagram, Metric};
+use nearball_engine::room::{Gather, Grow};
 
 use super::dbscan;
 use super::indexed::Indexed;
@@ -47,7 +48,7 @@ fn of_clusters(args: &Plot, radius: f64, console: Console) -> Result<Vec<u8>> {
     let noise = labels.iter().filter(|label| label.is_none()).count();
     let title =
         format!("{}: {clusters} clusters, {noise} in none (grey){}", name(args), plane.caption());
-    picture::cluster_map(&title, &view, marks.collect())
+    picture::cluster_map(&title, &view, marks.gather())
 }
 
 fn of_distances(args: &Plot, console: Console) -> Result<Vec<u8>> {
@@ -70,7 +71,7 @@ fn heat_map(args: &Plot, set: &Indexed, k: f64, eps: f64, console: Console) -> R
     measure(&[])?;
     let (centers, radii) = index.to_balls();
     let plane = Plane::through(args, &centers, index.dimension())?;
-    let balls = centers.chunks(index.dimension()).zip(radii).collect::<Vec<_>>();
+    let balls = centers.chunks(index.dimension()).zip(radii).gather();
     console.while_busy("measuring", || paint(args, &plane, k, &balls, measure))
 }
 
@@ -83,12 +84,11 @@ fn paint(
     measure: impl FnOnce(&[f64]) -> Result<Vec<f64>>,
 ) -> Result<Vec<u8>> {
     let view = plane.view(args, 960)?;
-    let distances =
-        measure(&view.pixel_centers().flat_map(|at| plane.lift(at)).collect::<Vec<_>>())?;
-    let sections: Vec<_> = balls
+    let distances = measure(&view.pixel_centers().flat_map(|at| plane.lift(at)).gather())?;
+    let sections = balls
         .iter()
         .filter_map(|&(center, radius)| plane.cut(center, radius, 3.0 * view.pixel()))
-        .collect();
+        .gather();
     let what = match args.data.has_weights() {
         true => "radius that holds a weight of",
         false => "distance to the k-th nearest, k =",
@@ -113,9 +113,9 @@ fn of_diagram(args: &Plot, diagram: &Diagram, console: Console) -> Result<Vec<u8
         return heat_map(args, &set, k as f64, 0.0, console);
     }
     let (mut witnesses, mut tiles) = (Vec::new(), Vec::new());
-    diagram.for_each_cell(&mut |cell| witnesses.extend(cell.witness));
+    diagram.for_each_cell(&mut |cell| witnesses.put_all(cell.witness.iter().copied()));
     let plane = Plane::through(args, &witnesses, dimension)?;
-    diagram.for_each_cell(&mut |cell| tiles.extend(plane.tile(cell)));
+    diagram.for_each_cell(&mut |cell| tiles.put_all(plane.tile(cell)));
     let close = plane.view(args, 800)?;
     // Most far cells begin well outside the data, so a second panel steps back to show them.
     let near = tiles.iter().filter(|tile| !tile.is_far).map(|tile| tile.bounds);

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, bail};
 use nearball::DiagramError;
 use nearball::diagram::{FileFault, Summary, read_dimension};
 use nearball_dynamic::{Diagram, Error, Index, Metric, QuadtreeIndex, Space};
+use nearball_engine::room;
 
 use super::indexed::Indexed;
 use super::rows::RowNumbers;
@@ -143,6 +144,7 @@ impl Loaded {
     pub(super) fn indexed(&self, data: &Data) -> Result<Indexed> {
         let index = self.index(data)?;
         let weights = self.balls.weights.as_ref().map(|weights| index.centers().weights(weights));
+        room::need::<usize>(self.rows.skipped());
         Ok(Indexed { weights: weights.transpose()?, index, rows: self.rows.clone() })
     }
 

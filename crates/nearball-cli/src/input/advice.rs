@@ -1,9 +1,9 @@
 //! Where the reader does as it was asked, and the user probably meant otherwise.
 
 use anyhow::{Result, ensure};
+use nearball_dynamic::names::stem;
 
 use super::layout::Layout;
-use super::name::stem;
 use super::purpose::Purpose;
 use super::spec::Spec;
 

@@ -8,16 +8,21 @@ use std::rc::Rc;
 
 use flate2::bufread::GzDecoder;
 
+use super::lines::MAX_LINE;
+
 /// A gzip file may unpack to this size, and past it to `MAX_RATIO` times its own. Tables of numbers
 /// shrink some 3 to 10 times.
 const FREE_SIZE: u64 = 64 << 20;
 const MAX_RATIO: u64 = 200;
-/// The bytes that a format is known by.
+/// A format is known by so many bytes, or by more if they do not hold so many lines.
 const HEAD: usize = 1 << 16;
+const HEAD_LINES: usize = 4;
 
 pub(super) struct Bytes {
     /// The first bytes, which `reader` still begins with.
     pub(super) head: Vec<u8>,
+    /// Whether they are the whole file.
+    pub(super) is_all_head: bool,
     pub(super) reader: Box<dyn BufRead>,
     /// The length, where it is known in advance.
     pub(super) len: Option<u64>,
@@ -44,9 +49,16 @@ impl Bytes {
 
     fn peek(mut reader: impl Read + 'static, len: Option<u64>) -> io::Result<Self> {
         let mut head = Vec::new();
-        reader.by_ref().take(HEAD as u64).read_to_end(&mut head)?;
+        let is_all_head = loop {
+            let is_at_end = reader.by_ref().take(HEAD as u64).read_to_end(&mut head)? < HEAD;
+            let has_lines = |end| memchr::memchr_iter(end, &head).count() >= HEAD_LINES;
+            // In UTF-16, the longest line has twice its bytes.
+            if is_at_end || has_lines(b'\n') || has_lines(b'\r') || head.len() > 2 * MAX_LINE {
+                break is_at_end;
+            }
+        };
         let whole = BufReader::with_capacity(HEAD, Cursor::new(head.clone()).chain(reader));
-        Ok(Self { reader: Box::new(whole), head, len })
+        Ok(Self { reader: Box::new(whole), head, is_all_head, len })
     }
 }
 

@@ -1,9 +1,8 @@
 //! Gives columns their roles: from `--columns`, from their names, or from their number.
 
 use anyhow::{Result, bail, ensure};
+use nearball_dynamic::names::{places, stem};
 
-use super::name::stem;
-use super::places;
 use super::purpose::{DataForm, Purpose, Radii, Use};
 use super::spec::{Role, Spec};
 
@@ -91,11 +90,9 @@ impl Columns {
         let implied = match &self.roles {
             Roles::Fixed(fixed) => fixed.clone(),
             _ => {
-                let has_x0 = names.iter().any(|name| stem(name) == "x0");
-                ensure!(
-                    has_all_axes || !has_x0,
-                    "the axes count from x1, not x0; say which they are with {flag}"
-                );
+                if !has_all_axes {
+                    self.check_numbered(flag)?;
+                }
                 names
                     .iter()
                     .zip(0..)
@@ -118,7 +115,8 @@ impl Columns {
             );
             let is_numbered = |name: &str| stem(name).len() > 1;
             let mixes = |&(other, at): &(Role, usize)| {
-                role.is_axis()
+                matches!(self.roles, Roles::ByName)
+                    && role.is_axis()
                     && other.is_axis()
                     && pairs.iter().all(|pair| pair.0 == Role::Weight)
                     && is_numbered(name) != is_numbered(&names[at])
@@ -135,6 +133,21 @@ impl Columns {
             cast.push((role, column));
         }
         Ok(cast)
+    }
+
+    /// Refuses names among which `x1`, `x2` and so on may not be the axes.
+    fn check_numbered(&self, flag: &str) -> Result<()> {
+        let find = |wanted: &str| self.names.iter().find(|name| stem(name) == wanted);
+        ensure!(
+            find("x0").is_none(),
+            "the axes count from x1, not x0; say which they are with {flag}"
+        );
+        if let (Some(x), Some(y)) = (find("x1"), find("y1").or(find("z1"))) {
+            bail!(
+                "{x} and {y} may be one point, and then x2 is no axis; say which they are, as in {flag} x={x},y={y}"
+            );
+        }
+        Ok(())
     }
 
     /// The one column with this name, or else with its stem.

@@ -3,13 +3,12 @@
 use std::fmt;
 
 use anyhow::{Result, bail, ensure};
+use nearball_dynamic::names::units::{self, DEGREES};
+use nearball_dynamic::names::{places, stem};
 
 use super::cast::{Cast, Columns, MAX_COLUMNS, Roles, listing};
-use super::name::stem;
-use super::places;
 use super::purpose::{DataForm, Geometry, Purpose, Radii, Use};
 use super::spec::{Role, Spec};
-use super::units::{self, DEGREES};
 
 pub(super) const NO_SIZES: &str = "and a sphere takes only points; add --columns r=_ to ignore it";
 

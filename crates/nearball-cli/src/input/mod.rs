@@ -9,18 +9,16 @@ mod cast;
 mod formats;
 mod layout;
 mod lines;
-mod name;
 mod number;
-mod places;
 mod purpose;
 mod spec;
-mod units;
 
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use nearball::points::NumberFault;
 use nearball_dynamic::Balls;
+use nearball_engine::room::Grow;
 
 use crate::console::Console;
 use advice::Tally;
@@ -141,9 +139,9 @@ impl Reader {
             && let Some(Extras { radius, weight }) =
                 self.next_row(&mut center).with_context(|| self.name.clone())?
         {
-            table.centers.extend(&center);
-            table.radii.push(radius);
-            table.weights.iter_mut().for_each(|weights| weights.extend(weight));
+            table.centers.put_all(center.iter().copied());
+            table.radii.put(radius);
+            table.weights.iter_mut().for_each(|weights| weights.put_all(weight));
         }
         Ok(table)
     }
@@ -164,7 +162,7 @@ impl Reader {
                     if self.tally.skipped.is_empty() {
                         self.tally.first_fault = self.describe(column, &cause);
                     }
-                    self.tally.skipped.push(self.tally.seen());
+                    self.tally.skipped.put(self.tally.seen());
                 }
                 Err((column, Fault::Invalid(cause))) if self.purpose.is_data() => {
                     let fault = self.describe(column, &cause);

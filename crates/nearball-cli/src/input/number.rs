@@ -95,3 +95,8 @@ pub(super) fn has_decimal_comma(cell: &[u8]) -> bool {
 pub(super) fn is_datum(cell: &[u8]) -> bool {
     parse(cell).is_some() || MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes()))
 }
+
+/// Whether `text` is a whole number from 0.
+pub(super) fn is_count(text: &str) -> bool {
+    text.parse::<u64>().is_ok()
+}

@@ -2,9 +2,9 @@
 
 use std::str::FromStr;
 
+use nearball_dynamic::names::{places, stem};
+
 use super::lines::decode;
-use super::name::stem;
-use super::places;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -49,8 +49,7 @@ impl Role {
 pub(super) fn is_header<'a>(cells: impl Iterator<Item = &'a [u8]>, spec: Option<&Spec>) -> bool {
     let names: Vec<_> = cells.map(decode).collect();
     let is_known = |name: &String| {
-        let is_asked = matches!(spec, Some(Spec::ByName(pairs)) if pairs.iter().any(|pair| stem(&pair.1) == stem(name)));
-        is_asked
+        spec.is_some_and(|spec| spec.asks_for(name))
             || matches!(Role::of(name), Some(Role::Axis(_)))
             || ["lat", "latitude"].contains(&&*stem(name))
     };
@@ -75,6 +74,11 @@ impl Spec {
 
     pub(super) fn settles_axes(&self) -> bool {
         self.settles(Role::is_axis)
+    }
+
+    /// Whether it gives a role to the column with this name.
+    pub(super) fn asks_for(&self, name: &str) -> bool {
+        matches!(self, Self::ByName(pairs) if pairs.iter().any(|pair| stem(&pair.1) == stem(name)))
     }
 
     pub(crate) fn has_weight(&self) -> bool {

@@ -4,6 +4,7 @@ mod raster;
 mod view;
 
 use anyhow::{Result, anyhow};
+use nearball_engine::room;
 use plotters::coord::Shift;
 use plotters::coord::ranged1d::Ranged;
 use plotters::coord::types::RangedCoordf64;
@@ -94,6 +95,8 @@ fn render(
     font.map_err(|_| anyhow!("the built-in font cannot be read"))?;
     let [width, height] =
         [size[0].max(LEFT + 11 * title.chars().count() as i32) as u32, size[1] as u32];
+    // The page, its packed bytes, and a panel's colours and tables.
+    room::need::<[u8; 24]>((width * height) as usize);
     let mut pixels = vec![255; 3 * (width * height) as usize];
     {
         let page =

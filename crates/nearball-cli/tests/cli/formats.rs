@@ -35,6 +35,24 @@ fn ply(format: &str, before: &str, body: &[u8]) -> Vec<u8> {
     [header.as_bytes(), body].concat()
 }
 
+fn listed_ply(format: &str, body: &[u8]) -> Vec<u8> {
+    let properties = [
+        "float x",
+        "list short int x2",
+        "float y",
+        "bool kept",
+        "float z",
+        "float radius",
+        "list uchar uchar tags",
+    ];
+    let properties = properties.map(|property| format!("property {property}\n")).concat();
+    [
+        format!("ply\nformat {format} 1.0\nelement vertex 3\n{properties}end_header\n").as_bytes(),
+        body,
+    ]
+    .concat()
+}
+
 fn pcd(data: &str, body: &[u8]) -> Vec<u8> {
     let fields = "FIELDS x normal y z radius\nSIZE 4 1 4 4 4\nTYPE F U F F F\nCOUNT 1 2 1 1 1";
     [
@@ -99,7 +117,48 @@ pub(crate) fn forms() -> Vec<Form> {
             ),
             "",
         ),
+        text(
+            dump("pp pp ff", "0 1\n0 1\n0 4", "xu y zs radius", |[x, y, z, r]| {
+                format!("{x} {y} {} {r}", z / 4.0)
+            }),
+            "",
+        ),
+        text(
+            dump(
+                "xy xz yz pp pp pp",
+                "-10 12 4\n-8 9 -2\n0 4 1",
+                "xs y zu radius",
+                |[x, y, z, r]| {
+                    let (c, b) = (z / 4.0, (y + 8.0 - z / 4.0) / 16.0);
+                    format!("{} {y} {z} {r}", (x + 8.0 - 4.0 * b + 2.0 * c) / 16.0)
+                },
+            ),
+            "",
+        ),
         text(extended_xyz(""), ""),
+        text(extended_xyz("note=\"a \\\" Properties=pos:R:3\" cell=[[1, 2], [3, 4]] it's"), ""),
+        (
+            "t",
+            listed_ply(
+                "ascii",
+                lines(|[x, y, z, r]| format!("{x} 2 7 7 {y} 1 {z} {r} 0")).as_bytes(),
+            ),
+            "",
+        ),
+        (
+            "t",
+            listed_ply(
+                "binary_little_endian",
+                &ROWS
+                    .map(|[x, y, z, r]| {
+                        let list = [1, 0, 7, 7, 7, 7];
+                        [&single(x)[..], &list, &single(y), &[1], &single(z), &single(r), &[0]]
+                            .concat()
+                    })
+                    .concat(),
+            ),
+            "",
+        ),
         text(
             format!(
                 "\u{feff}{}",
@@ -197,12 +256,47 @@ fn the_note_says_what_to_do_about_a_box() {
         (plain_dump(), "--periodic 16,_,4\n"),
         (extended_xyz("Lattice=\"4 0 0 0 5 0 0 0 6.5\""), "--periodic 4,5,6.5\n"),
         (extended_xyz("pbc=\"T T F\" Lattice=\"4 0 0 0 5 0 1 1 6\""), "--periodic 4,5,_\n"),
+        (
+            extended_xyz("Lattice=[[4, 0, 0], [0, 5, 0], [0, 0, 6]] pbc=[F, T, T]"),
+            "--periodic _,5,6\n",
+        ),
+        (extended_xyz("Lattice=\"4 0 0 3e-16 5 0 -4e-16 4e-16 6\""), "--periodic 4,5,6\n"),
+        (extended_xyz("Lattice=\"4 0 0 1e-6 5 0 0 0 6\""), "skewed, which is not supported\n"),
         (extended_xyz("Lattice=\"4 0 0 1 5 0 0 0 6\""), "skewed, which is not supported\n"),
         (tilted, "skewed, which is not supported\n"),
     ] {
         sandbox.write("t", text);
         assert!(sandbox.run("info t").notes.ends_with(note), "{note}");
     }
+}
+
+#[test]
+fn the_comment_of_an_xyz_file_is_free_text() {
+    let (sandbox, long) = (Sandbox::new(), "word ".repeat(200_000));
+    let comments = [
+        "pulled along x here",
+        "in x y plane",
+        "box 50 50 50",
+        "atom x y z",
+        "my properties=good",
+        &long,
+    ];
+    // The last has more atoms than the bytes that a format is known by.
+    for (name, atoms, kind) in [("t", 3, "Ar"), ("t.xyz", 3, "7"), ("t", 9000, "Ar")] {
+        let rows: String = (0..atoms).map(|z| format!("{kind} 1 2 {z}\n")).collect();
+        for comment in comments.iter().filter(|comment| kind == "Ar" || !comment.contains("plane"))
+        {
+            sandbox.write(name, format!("{atoms}\n{comment}\n{rows}"));
+            let facts = sandbox.run(&format!("info {name} --json --frame 0")).json();
+            assert_eq!(facts["n"], atoms, "{comment:.20}");
+            assert_eq!(facts["max"], serde_json::json!([1.0, 2.0, f64::from(atoms - 1)]));
+        }
+    }
+    // A table may begin with a count too.
+    sandbox.write("t", "2\nname x y r\nC 0 0 1\nN 5 0 1\n");
+    assert_eq!(sandbox.run("info t --json").json()["dimension"], 2);
+    sandbox.write("t.xyz", "3\nC 0 0 1\nN 5 0 1\nN 7 0 1\n");
+    assert_eq!(sandbox.run("info t.xyz --columns _,x,y,z --skip-invalid --json").json()["n"], 3);
 }
 
 #[test]
@@ -269,6 +363,15 @@ fn a_format_that_is_not_read_is_named_with_a_way_out() {
         (format!("{atom}  1.00  0.00           C\n").as_bytes(), ["PDB", "pdb2pqr"]),
         (format!("HEADER    PROTEIN\n{atom}\n").as_bytes(), ["PDB", "pdb2pqr"]),
         (b"data_1ABC\n#\n_entry.id 1ABC\n", ["mmCIF", "pdb2pqr"]),
+        (
+            b"rod\n\n1 atoms # all\n0 9 xlo xhi\n\nAtoms\n\n1 1 0 0 0\n",
+            ["LAMMPS data", "write_dump"],
+        ),
+        (b"OFF\n1 0 0\n0 0 0\n", ["OFF", "PLY"]),
+        (b"# a mesh\nCOFF 1 0 0\n0 0 0 9 9 9\n", ["OFF", "PLY"]),
+        (b"mtllib a.mtl\no cube\nv 0 0 0\nv 0 0 1\nf 1/1 2/1 1/1\n", ["OBJ", "PLY"]),
+        (b"\n 1\n   12SOL     OW    1   0.100   0.200   0.300\n 2 2 2\n", ["GRO", "XYZ"]),
+        (b"{\n \"type\": \"Point\",\n \"coordinates\": [\n1,\n2\n]}\n", ["GeoJSON", "CSV"]),
         (b"LASF\0\0", ["LAZ", "PLY"]),
         (b"PAR1\x15\x04", ["Parquet", "CSV"]),
         (b"\x89HDF\r\n\x1a\n", ["HDF5", ".npy"]),
@@ -279,8 +382,17 @@ fn a_format_that_is_not_read_is_named_with_a_way_out() {
     ] {
         sandbox.write("t", bytes);
         sandbox.refuses("info t", 1, &words);
+        if !words.contains(&"PDB") {
+            sandbox.refuses("info t --columns _,x,y --skip-invalid", 1, &words);
+        }
     }
-    for table in ["PAR1,x\n5,6\n", "data_id,x\n_5,6\n", "ATOM x\nATOM 6\n"] {
+    for table in [
+        "PAR1,x\n5,6\n",
+        "data_id,x\n_5,6\n",
+        "ATOM x\nATOM 6\n",
+        "OFF x\n5 6\n",
+        "v x a b\nv 6 1 1\nw 5 1 1\n",
+    ] {
         sandbox.write("t", table);
         assert_eq!(sandbox.run("info t --json").json()["max"][0], 6.0);
     }

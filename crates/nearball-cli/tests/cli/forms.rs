@@ -4,7 +4,6 @@ use std::io::Write;
 use std::process::Stdio;
 
 use flate2::write::GzEncoder;
-use nearball_testkit::{RngExt, rng};
 
 use crate::sandbox::Sandbox;
 
@@ -34,7 +33,7 @@ pub(crate) fn npy(
 pub(crate) type Form = (&'static str, Vec<u8>, &'static str);
 
 /// Files that all hold the balls of `CLEAN`.
-fn forms() -> Vec<Form> {
+pub(crate) fn forms() -> Vec<Form> {
     [tables(), crate::formats::forms()].concat()
 }
 
@@ -214,33 +213,4 @@ fn skipped_rows_keep_their_numbers_in_every_output() {
         let hit = &sandbox.run("query d.nbd --queries q.csv").rows("ball,distance,lower,upper")[0];
         assert_eq!(hit[0] + 100.0, hit[1]);
     }
-}
-
-#[test]
-fn mutated_files_never_crash_the_reader() {
-    let (sandbox, rng) = (Sandbox::new(), &mut rng(1));
-    let mut outcomes = [0; 2];
-    for (name, good, options) in forms() {
-        for _ in 0..20 {
-            let mut bytes = good.clone();
-            for _ in 0..rng.random_range(1..4) {
-                let (at, special) = (rng.random_range(0..bytes.len()), b"\",;\t \n\r#-.e09(\0\xff");
-                match rng.random_range(0..6) {
-                    5 => drop(bytes.splice(at..at, *b"99999999999")),
-                    0 => bytes[at] = rng.random(),
-                    1 => bytes.truncate(at + 1),
-                    2 => bytes.extend_from_within(at..),
-                    3 => bytes[at] = special[rng.random_range(0..special.len())],
-                    _ => bytes.insert(at, special[rng.random_range(0..special.len())]),
-                }
-            }
-            sandbox.write(name, &bytes);
-            let output = sandbox.command(&format!("info {name} {options}")).output().unwrap();
-            assert!(output.status.success() || output.stderr.starts_with(b"error: "), "{output:?}");
-            let code = output.status.code().filter(|code| (0..=1).contains(code));
-            outcomes[code.unwrap_or_else(|| panic!("{}: {output:?}", bytes.escape_ascii()))
-                as usize] += 1;
-        }
-    }
-    assert!(outcomes.iter().all(|&count| count > 50), "{outcomes:?}");
 }

@@ -18,6 +18,7 @@ fn an_ambiguous_file_is_refused_even_when_rows_may_be_skipped() {
         ("x,y,x\n1,2,3\n", "conflict"),
         ("x,y,r,diameter\n1,2,3,6\n", "conflict"),
         ("x0,x1,x2\n1,2,3\n", "count from x1"),
+        ("x1,y1,z1,x2,y2,z2\n1,2,3,4,5,6\n", "--columns x=x1,y=y1"),
         ("x1,x2,x3,x4,x5,x6,x7\n1,2,3,4,5,6,7\n", "the limit is 6"),
         ("x,y,z,r,g,b\n1,2,3,255,0,0\n", "colour"),
         ("x,y,radius_mm\n1,2,3\n", "--columns r=radius_mm"),

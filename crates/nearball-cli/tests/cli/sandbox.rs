@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::path::PathBuf;
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
 
 use nearball_testkit::{Oracle, RawBall};
 use tempfile::TempDir;
@@ -46,6 +46,18 @@ impl Sandbox {
         let mut command = Command::new(env!("CARGO_BIN_EXE_nearball"));
         command.current_dir(self.0.path()).args(line.split_whitespace()).stdin(Stdio::null());
         command
+    }
+
+    /// On Linux it has so many MiB of addresses, and is killed after 20 s of processor time.
+    pub(crate) fn limited(&self, line: &str, mebibytes: usize) -> Output {
+        if cfg!(not(target_os = "linux")) {
+            return self.command(line).output().unwrap();
+        }
+        let script = format!("ulimit -t 20 && ulimit -v {} && exec \"$@\"", mebibytes << 10);
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script, "sh", env!("CARGO_BIN_EXE_nearball")]);
+        shell.args(line.split_whitespace());
+        shell.current_dir(self.0.path()).stdin(Stdio::null()).output().unwrap()
     }
 
     #[track_caller]

@@ -5,19 +5,19 @@
 //! far rule. The clusters' members are the candidate witnesses. No proof rests on any of them.
 
 use nearball_avd::{LiftedDiagram, Site};
+use nearball_engine::room::{Gather, Grow};
 use nearball_points::PointIndex;
 use nearball_quadtree::{Aabb, Cell, MAX_MAGNITUDE, NumberFault, Shape, distance};
 use nearball_search::{Ball, Bracket, Cluster, Hit};
 
 use super::far::{Anchor, Reach};
+use super::lift::lift;
 use super::near::{Window, is_too_large};
 use super::{Job, NEGLIGIBLE};
 use crate::block::Block;
 use crate::error::Error;
 use crate::summary::Product;
 
-/// The precision of the lifted diagram. An anchor only has to be at the right scale.
-const ETA: f64 = 1.0;
 /// The candidate witnesses of a cluster, times ε. More make cells larger, and fewer of them shared.
 pub(super) const CANDIDATES: f64 = 8.0;
 /// The share of ε that the bracket at a block's centre may use up, in a diagram and in a field.
@@ -104,7 +104,7 @@ pub(super) struct Judge<'a, const D: usize> {
 impl<'a, const D: usize> Judge<'a, D> {
     pub(super) fn new(job: Job<'a, D>, clusters: &[Cluster<D>]) -> Result<Self, Error> {
         check(clusters, job.index.len())?;
-        let centers: Vec<_> = clusters.iter().map(|cluster| cluster.center).collect();
+        let centers = clusters.iter().map(|cluster| cluster.center).gather();
         let kths = job.index.kth_nearest_batch(&centers, job.k, 0.05)?;
         let (mut anchors, mut pool) = (Vec::new(), Vec::new());
         for (cluster, kth) in clusters.iter().zip(kths) {
@@ -115,12 +115,12 @@ impl<'a, const D: usize> Judge<'a, D> {
             };
             let first = pool.len();
             let chosen = cluster.members.iter().step_by(step.round().max(1.0) as usize);
-            pool.extend(chosen.filter_map(|&id| Some((id as u32, job.index.ball(id)?))));
+            pool.put_all(chosen.filter_map(|&id| Some((id as u32, job.index.ball(id)?))));
 
             let reach = |ball: &Ball<D>| distance(&cluster.center, &ball.center) + ball.radius;
             let innermost = pool[first..].iter().min_by(|a, b| reach(&a.1).total_cmp(&reach(&b.1)));
             let number = anchors.len() as u32;
-            anchors.extend(innermost.map(|(id, witness)| {
+            anchors.put_all(innermost.map(|(id, witness)| {
                 let label = if job.product == Product::Field { number } else { *id };
                 Anchor::new(
                     cluster.center,
@@ -130,12 +130,8 @@ impl<'a, const D: usize> Judge<'a, D> {
             }));
         }
         let site = |anchor: &Anchor<D>| Site::new(anchor.center, anchor.radius.min(MAX_MAGNITUDE));
-        let sites: Vec<_> = anchors.iter().map(site).collect();
-        let lifted = LiftedDiagram::builder(&sites, ETA)
-            .max_cells(1 << 25)
-            .build()
-            .map_err(Error::Lifted)?;
-        let pool_ids = pool.iter().map(|candidate| candidate.0).collect();
+        let lifted = lift(&anchors.iter().map(site).gather())?;
+        let pool_ids = pool.iter().map(|candidate| candidate.0).gather();
         let pool = PointIndex::with_radii(pool.iter().map(|(_, ball)| (ball.center, ball.radius)))?;
         Ok(Self { job, anchors, lifted, pool, pool_ids })
     }

@@ -1,6 +1,9 @@
 //! Writes verdicts down as a tree, and makes two near cells one again where one answer serves both.
 //! Where the k-th distance is flat, the windows of the halves prove far more than that of the whole.
 
+use nearball_engine::room::{self, Grow};
+use nearball_quadtree::Cell;
+
 use super::judge::{Judge, Verdict};
 use super::near::Window;
 use crate::block::Block;
@@ -43,6 +46,7 @@ impl<'a, const D: usize> Merger<'a, D> {
         match *verdict {
             Verdict::Split(case) => self.open(Token::Split, Waiting::Lower(case.block)),
             Verdict::FarAround(label, hole) => {
+                room::need::<Cell<D>>(1);
                 self.open(Token::Hole(label, Box::new(hole)), Waiting::InsideOfHole);
             }
             Verdict::Near(label, window) => {
@@ -59,13 +63,13 @@ impl<'a, const D: usize> Merger<'a, D> {
     }
 
     fn open(&mut self, token: Token<D>, waiting: Waiting<D>) {
-        self.tokens.push(token);
+        self.tokens.put(token);
         self.path.push(waiting);
     }
 
     /// Adds a finished subtree, and finishes the nodes that waited only for it.
     fn close(&mut self, tokens: impl IntoIterator<Item = Token<D>>, mut window: Option<Window>) {
-        self.tokens.extend(tokens);
+        self.tokens.put_all(tokens);
         while let Some(waiting) = self.path.pop() {
             window = match waiting {
                 Waiting::Lower(block) => return self.path.push(Waiting::Upper(block, window)),

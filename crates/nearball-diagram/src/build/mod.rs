@@ -5,11 +5,13 @@ mod far;
 mod forecast;
 mod grow;
 mod judge;
+mod lift;
 mod merge;
 mod near;
 
 use std::borrow::Cow;
 
+use nearball_engine::room::Gather;
 use nearball_search::{BallIndex, Cluster, Monitor};
 
 use crate::error::{Error, Oversize};
@@ -175,7 +177,7 @@ impl<const D: usize> Pipeline<'_, D> {
         report(Stage::Packing, 0.0);
         let (parts, labels) = pack(&tokens, job.product);
         report(Stage::Packing, 1.0);
-        Ok(Proved { parts, labels, anchors: judge.anchors().map(|anchor| anchor.center).collect() })
+        Ok(Proved { parts, labels, anchors: judge.anchors().map(|anchor| anchor.center).gather() })
     }
 }
 

@@ -1,5 +1,6 @@
 //! The answers and the tree, between the header and the checksum.
 
+use nearball_engine::room::Gather;
 use nearball_quadtree::{Aabb, Grid, NumberFault};
 use nearball_search::BallIndex;
 
@@ -7,7 +8,7 @@ use super::cursor::Cursor;
 use super::header::Header;
 use crate::answers::{Answers, Readings, Witnesses};
 use crate::contents::{Body, Contents};
-use crate::error::{FileFault, require};
+use crate::error::{Error, FileFault, require};
 use crate::packed::{BitArray, Hole, PackedTree, Parts};
 use crate::summary::{Kind, Product};
 
@@ -131,7 +132,11 @@ pub(super) fn describe<const D: usize, A: Stored<D>>(contents: &Contents<D, A>) 
 pub(super) fn encode<const D: usize, A: Stored<D>>(body: &Body<D, A>, out: &mut Vec<u8>) {
     match body {
         Body::Linear { index, ids, .. } => {
-            Witnesses { ids: ids.clone(), ..Witnesses::new((0..).zip(index.balls())) }.encode(out);
+            Witnesses {
+                ids: ids.iter().copied().gather(),
+                ..Witnesses::new((0..).zip(index.balls()))
+            }
+            .encode(out);
         }
         Body::Cells { tree, answers, .. } => {
             answers.encode(out);
@@ -154,16 +159,19 @@ pub(super) fn encode<const D: usize, A: Stored<D>>(body: &Body<D, A>, out: &mut 
 pub(super) fn decode<const D: usize, A: Stored<D>>(
     header: &Header,
     mut cursor: Cursor<'_>,
-) -> Result<Body<D, A>, FileFault> {
+) -> Result<Body<D, A>, Error> {
     if let Kind::Linear(reason) = header.kind {
         let stored = Witnesses::decode(header, &mut cursor)?;
-        let balls: Vec<_> = (0..stored.len()).map(|id| stored.ball(id)).collect();
-        let index = BallIndex::new(&balls).map_err(|_| FileFault::Malformed(OUT_OF_RANGE))?;
+        let balls = (0..stored.len()).map(|id| stored.ball(id)).gather();
+        let index = BallIndex::new(&balls).map_err(|error| match error {
+            nearball_search::Error::Memory(_) => Error::Input(error),
+            _ => FileFault::Malformed(OUT_OF_RANGE).into(),
+        })?;
         return Ok(Body::Linear { index, ids: stored.ids, reason });
     }
     let answers = A::decode(header, &mut cursor)?;
     let holes = cursor.many(header.holes, decode_hole)?;
-    let strides = cursor.take(header.tables as usize)?.to_vec();
+    let strides = cursor.take(header.tables as usize)?.iter().copied().gather();
     let entries = cursor.take(header.entry_bytes() as usize)?;
     let entries = BitArray::from_bytes(entries, header.entry_width, header.entries as usize);
     let [near, far] = answers.slots();

@@ -1,5 +1,7 @@
 //! Numbers out of bytes.
 
+use nearball_engine::room;
+
 use crate::error::FileFault;
 
 /// Reads little-endian numbers off the front of a slice.
@@ -32,7 +34,7 @@ impl<'a> Cursor<'a> {
         count: u32,
         read: fn(&mut Self) -> Result<T, FileFault>,
     ) -> Result<Vec<T>, FileFault> {
-        let mut items = Vec::with_capacity(count as usize);
+        let mut items = room::granted(room::reserve(count as usize));
         for _ in 0..count {
             items.push(read(self)?);
         }

@@ -8,10 +8,11 @@ mod methods;
 use std::io::{Read, Write};
 use std::path::Path;
 
+use nearball_engine::room;
 use nearball_save::Target;
 
 use crate::contents::Contents;
-use crate::error::{Error, FileFault, require};
+use crate::error::{Error, FileFault, guarded, require};
 use crate::summary::{Kind, Product, Summary};
 use cursor::Cursor;
 use header::Header;
@@ -52,13 +53,17 @@ pub(crate) fn summary<const D: usize, A: Stored<D>>(contents: &Contents<D, A>) -
 }
 
 /// The bytes of the file.
-pub(crate) fn encode<const D: usize, A: Stored<D>>(contents: &Contents<D, A>) -> Vec<u8> {
-    let header = body::describe(contents);
-    let mut bytes = Vec::with_capacity(header.file_size() as usize);
-    header.encode(&mut bytes);
-    body::encode(&contents.body, &mut bytes);
-    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-    bytes
+pub(crate) fn encode<const D: usize, A: Stored<D>>(
+    contents: &Contents<D, A>,
+) -> Result<Vec<u8>, Error> {
+    guarded(|| {
+        let header = body::describe(contents);
+        let mut bytes = room::granted(room::reserve(header.file_size() as usize));
+        header.encode(&mut bytes);
+        body::encode(&contents.body, &mut bytes);
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        Ok(bytes)
+    })
 }
 
 pub(crate) fn write(bytes: &[u8], writer: &mut dyn Write) -> Result<(), Error> {
@@ -97,6 +102,6 @@ pub(crate) fn read<const D: usize, A: Stored<D>>(
     if crc32fast::hash(content).to_le_bytes() != checksum {
         return Err(FileFault::Checksum.into());
     }
-    let body = body::decode(&header, Cursor(&content[header_size..]))?;
+    let body = guarded(|| body::decode(&header, Cursor(&content[header_size..])))?;
     Ok(Contents::new(header.n as usize, header.k as usize, header.eps, body))
 }

@@ -1,5 +1,7 @@
 //! An array of whole numbers of any one width up to 32 bits.
 
+use nearball_engine::room::{self, Gather};
+
 /// The numbers stand end to end, lowest bit first.
 #[derive(Clone, Debug)]
 pub(crate) struct BitArray {
@@ -13,7 +15,7 @@ impl BitArray {
     /// Packs `values` at the width of the largest.
     pub(crate) fn new(values: &[u32]) -> Self {
         let width = values.iter().fold(1, |all, value| all | value).ilog2() as usize + 1;
-        let mut bytes = vec![0; (values.len() * width).div_ceil(8)];
+        let mut bytes = room::repeat(0, (values.len() * width).div_ceil(8));
         for (index, &value) in values.iter().enumerate() {
             let word = u64::from(value) << (index * width % 8);
             for (byte, part) in bytes[index * width / 8..].iter_mut().zip(word.to_le_bytes()) {
@@ -25,7 +27,7 @@ impl BitArray {
 
     /// `bytes` must hold `len` numbers of this width.
     pub(crate) fn from_bytes(bytes: &[u8], width: u8, len: usize) -> Self {
-        Self { padded: [bytes, &[0; 8]].concat(), width, len }
+        Self { padded: bytes.iter().copied().chain([0; 8]).gather(), width, len }
     }
 
     pub(crate) fn bytes(&self) -> &[u8] {

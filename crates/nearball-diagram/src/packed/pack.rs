@@ -1,7 +1,9 @@
 //! Chooses the tables that hold a tree in the fewest bytes and steps.
 
 use std::collections::HashMap;
+use std::iter::repeat_n;
 
+use nearball_engine::room::{self, Gather, Grow};
 use nearball_quadtree::Cell;
 
 use super::{BitArray, Hole, Parts, max_stride};
@@ -27,7 +29,7 @@ pub(crate) enum Token<const D: usize> {
 
 /// The labels of some cells, numbered in the order of first use, so that neighbouring cells read
 /// neighbouring memory.
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Slots {
     labels: Vec<u64>,
     numbers: HashMap<u64, u32>,
@@ -35,8 +37,12 @@ struct Slots {
 
 impl Slots {
     fn add(&mut self, label: u64) {
+        if self.numbers.len() == self.numbers.capacity() {
+            // The table doubles, and keeps an eighth of its places free.
+            room::need::<(u64, u32)>(3 * self.numbers.len());
+        }
         self.numbers.entry(label).or_insert_with(|| {
-            self.labels.push(label);
+            self.labels.put(label);
             self.labels.len() as u32 - 1
         });
     }
@@ -59,7 +65,7 @@ pub(crate) fn pack<const D: usize>(
     }
     match product {
         // One witness may serve cells of both rules.
-        Product::Diagram => far = near.clone(),
+        Product::Diagram => near.labels.iter().for_each(|&label| far.add(label)),
         // A void half needs a first slot to point to.
         Product::Field if near.labels.is_empty() => near.add(0),
         Product::Field => {}
@@ -79,7 +85,7 @@ pub(crate) fn pack<const D: usize>(
     let mut entries = Vec::new();
     for &table in &tables {
         for (node, repeats) in layout.below_table(table) {
-            entries.resize(entries.len() + repeats, encode(node));
+            entries.put_all(repeat_n(encode(node), repeats));
         }
     }
     let hole = |&node: &usize| match &tokens[node] {
@@ -93,8 +99,8 @@ pub(crate) fn pack<const D: usize>(
     let parts = Parts {
         slots,
         root: encode(0),
-        strides: tables.iter().map(|&table| layout.strides[table]).collect(),
-        holes: holes.iter().filter_map(hole).collect(),
+        strides: tables.iter().map(|&table| layout.strides[table]).gather(),
+        holes: holes.iter().filter_map(hole).gather(),
         entries: BitArray::new(&entries),
     };
     (parts, [near.labels, far.labels])
@@ -120,8 +126,11 @@ struct Subtree {
 impl<'a, const D: usize> Layout<'a, D> {
     /// Finds the cheapest strides by dynamic programming, from the leaves up.
     fn choose(tokens: &'a [Token<D>]) -> Self {
-        let mut layout =
-            Self { tokens, strides: vec![0; tokens.len()], uppers: vec![0; tokens.len()] };
+        let mut layout = Self {
+            tokens,
+            strides: room::repeat(0, tokens.len()),
+            uppers: room::repeat(0, tokens.len()),
+        };
         let mut stack: Vec<Subtree> = Vec::new();
         for (node, token) in tokens.iter().enumerate().rev() {
             let mut subtree =
@@ -172,11 +181,11 @@ impl<'a, const D: usize> Layout<'a, D> {
         while let Some(node) = stack.pop() {
             match self.tokens[node] {
                 Token::Split => {
-                    tables.push(node);
-                    stack.extend(self.below_table(node).map(|(node, _)| node));
+                    tables.put(node);
+                    stack.put_all(self.below_table(node).map(|(node, _)| node));
                 }
                 Token::Hole(..) => {
-                    holes.push(node);
+                    holes.put(node);
                     stack.push(node + 1);
                 }
                 Token::Void | Token::Cell(..) => {}

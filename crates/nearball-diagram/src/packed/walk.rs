@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use nearball_engine::room::{self, Gather};
 use nearball_quadtree::{Grid, Region};
 
 use super::{Entry, PackedTree, Parts, Table, max_stride};
@@ -13,7 +14,7 @@ use crate::summary::Rule;
 impl<const D: usize> PackedTree<D> {
     /// Checks that `parts` form a tree, so that every query ends at one of `answers`.
     pub(crate) fn assemble(parts: Parts<D>, answers: &dyn Answers<D>) -> Result<Self, FileFault> {
-        let mut tables = Vec::with_capacity(parts.strides.len());
+        let mut tables = room::granted(room::reserve(parts.strides.len()));
         let mut end = 0_u64;
         for &stride in &parts.strides {
             require((1..=max_stride(D)).contains(&stride), "a table has an impossible size")?;
@@ -27,11 +28,16 @@ impl<const D: usize> PackedTree<D> {
         )?;
         parts.check_references(answers.slots())?;
 
-        let hole_bounds = parts.holes.iter().map(|hole| hole.cube.bounds()).collect();
+        let hole_bounds = parts.holes.iter().map(|hole| hole.cube.bounds()).gather();
         let mut home = (parts.decode(parts.root), Block::ROOT.bounds());
         let spread = answers.home().unwrap_or(home.1);
-        let mut tree =
-            Self { parts, tables: tables.clone(), hole_bounds, cell_counts: [0; 2], home };
+        let mut tree = Self {
+            parts,
+            tables: tables.iter().copied().gather(),
+            hole_bounds,
+            cell_counts: [0; 2],
+            home,
+        };
         let (mut records, mut cell_counts) = (0, [0; 2]);
         for (block, entry) in tree.walk() {
             match entry {
@@ -128,7 +134,7 @@ impl<const D: usize> Parts<D> {
     fn check_references(&self, [near, far]: [usize; 2]) -> Result<(), FileFault> {
         let missing = "a cell names an answer that is not there";
         require(self.holes.iter().all(|hole| (hole.slot as usize) < far), missing)?;
-        let mut referenced = vec![false; self.strides.len() + self.holes.len()];
+        let mut referenced = room::repeat(false, self.strides.len() + self.holes.len());
         let entries = (0..self.entries.len()).map(|index| self.entries.get(index));
         for entry in entries.chain(self.holes.iter().map(|hole| hole.inner)).chain([self.root]) {
             if let Entry::Cell(slot, rule) = self.decode(entry) {

@@ -1,6 +1,9 @@
 //! A reusable table that vectors are filtered into.
 
+use std::iter::repeat_n;
+
 use super::{Block, Lanes, WIDTH};
+use crate::room::Grow;
 
 /// Rows of `N` numbers, stored by column. The columns run on past the last row, so that whole
 /// vectors can be written and read there.
@@ -85,5 +88,6 @@ fn block_at(column: &mut Vec<f64>, start: usize) -> &mut Block {
 
 #[cold]
 fn grow(column: &mut Vec<f64>) {
-    column.resize((2 * column.len()).max(32 * WIDTH), f64::NAN);
+    let more = column.len().max(32 * WIDTH);
+    column.put_all(repeat_n(f64::NAN, more));
 }

@@ -14,6 +14,7 @@ use super::{Aligned, Child, Extent, LEAF_SIZE, Leaf, Link, Node, Tree};
 use crate::lanes::{Isa, WIDTH};
 use crate::measure::Periods;
 use crate::parallel;
+use crate::room::{self, Gather, Grow};
 
 /// The entries that stand for the bulk of a part.
 const SAMPLE: usize = 32;
@@ -64,11 +65,11 @@ impl<const D: usize> Tree<D> {
             centers: from_fn(|axis| blocks(entries, |entry| entry.center[axis])),
             ids: from_fn(|lane| entries.get(lane).map_or(0, |entry| entry.id)),
         };
-        tree.leaves = entries.chunks(LEAF_SIZE).map(leaf).collect();
+        tree.leaves = entries.chunks(LEAF_SIZE).map(leaf).gather();
         if has_radii {
             let radii =
                 |entries: &[Entry<D, R>]| Aligned(blocks(entries, |entry| entry.radius.get()));
-            tree.leaf_radii = entries.chunks(LEAF_SIZE).map(radii).collect();
+            tree.leaf_radii = entries.chunks(LEAF_SIZE).map(radii).gather();
         }
         tree
     }
@@ -81,6 +82,8 @@ impl<const D: usize> Tree<D> {
     ) -> Vec<Part<'a, D, R>> {
         const UNUSED: [f64; WIDTH] = [f64::NAN; WIDTH];
         let (first, end) = (self.nodes.len(), self.nodes.len() + families.len());
+        self.nodes.make_room(end - first);
+        self.node_radii.make_room(if has_radii { end - first } else { 0 });
         self.nodes.resize(end, Node { links: [0.0; WIDTH], min: [UNUSED; D], max: [UNUSED; D] });
         self.node_radii.resize(if has_radii { end } else { 0 }, Aligned([UNUSED; 2]));
         let mut next_level = Vec::new();
@@ -90,7 +93,7 @@ impl<const D: usize> Tree<D> {
                 let child = if count <= LEAF_SIZE {
                     Child::Leaf(part.start / LEAF_SIZE)
                 } else {
-                    next_level.push(part);
+                    next_level.put(part);
                     Child::Node(end + next_level.len() - 1)
                 };
                 self.set_child(node, lane, Link::new(child, count), &extent);
@@ -106,14 +109,14 @@ impl<const D: usize, R: Radius> Part<'_, D, R> {
         if let Some((count, bulk)) = self.outliers() {
             let keys =
                 self.entries.iter().map(|entry| -bulk.excess(&entry.center, entry.radius.get()));
-            select_by(keys.collect(), self.entries, count);
+            select_by(keys.gather(), self.entries, count);
             return self.split_at(count).map(|part| part.measured(true)).into();
         }
         let mut capacity = LEAF_SIZE;
         while capacity * WIDTH < self.entries.len() {
             capacity *= WIDTH;
         }
-        let mut children = Vec::with_capacity(WIDTH);
+        let mut children = room::granted(room::reserve(WIDTH));
         let mut stack: SmallVec<[Self; 4]> = SmallVec::from_iter([self]);
         while let Some(part) = stack.pop() {
             match part.entries.len().div_ceil(capacity) {
@@ -157,7 +160,7 @@ impl<const D: usize, R: Radius> Part<'_, D, R> {
         let (axis, width) = self.extent.centers.longest_side();
         if self.extent.radii[1] - self.extent.radii[0] > width {
             let keys = self.entries.iter().map(|entry| entry.radius.get());
-            let at = select_by(keys.collect(), self.entries, rank);
+            let at = select_by(keys.gather(), self.entries, rank);
             let [mut low, mut high] = self.split_at(rank);
             (low.extent.radii[1], high.extent.radii[0]) = (at, at);
             return [low, high];
@@ -195,7 +198,7 @@ fn select<T>(entries: &mut [T], rank: usize, key: impl Fn(&T) -> f64) -> f64 {
 
 /// [`select`] for the rarer cuts, in code that all dimensions share.
 fn select_by<T: Copy>(keys: Vec<f64>, entries: &mut [T], rank: usize) -> f64 {
-    let (order, before) = (selected(keys, rank), entries.to_vec());
+    let (order, before) = (selected(keys, rank), entries.iter().copied().gather());
     for (entry, &(_, from)) in entries.iter_mut().zip(&order) {
         *entry = before[from];
     }
@@ -203,7 +206,7 @@ fn select_by<T: Copy>(keys: Vec<f64>, entries: &mut [T], rank: usize) -> f64 {
 }
 
 fn selected(keys: Vec<f64>, rank: usize) -> Vec<(f64, usize)> {
-    let mut order: Vec<_> = keys.into_iter().zip(0..).collect();
+    let mut order = keys.into_iter().zip(0..).gather();
     select(&mut order, rank, |entry| entry.0);
     order
 }

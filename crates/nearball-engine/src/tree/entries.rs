@@ -4,6 +4,7 @@ use nearball_quadtree::Aabb;
 use wide::f64x2;
 
 use super::Extent;
+use crate::room;
 
 /// How an [`Entry`] holds its radius.
 pub(super) trait Radius: Copy + Send {
@@ -47,7 +48,7 @@ pub(super) enum Items<const D: usize> {
 impl<const D: usize> Entries<D> {
     /// No items, and room for so many.
     pub fn with_capacity(capacity: usize) -> Self {
-        Self(Items::Points(Vec::with_capacity(capacity)))
+        Self(Items::Points(room::granted(room::reserve(capacity))))
     }
 
     /// Adds an item. In a periodic box, its centre has been wrapped.
@@ -66,7 +67,7 @@ impl<const D: usize> Entries<D> {
 
 #[cold]
 fn widen<const D: usize>(points: &mut Vec<Entry<D, Zero>>, next: Entry<D, f64>) -> Items<D> {
-    let mut balls = Vec::with_capacity(points.capacity());
+    let mut balls = room::granted(room::reserve(points.capacity()));
     balls.extend(points.drain(..).map(|Entry { center, id, .. }| Entry {
         center,
         radius: 0.0,

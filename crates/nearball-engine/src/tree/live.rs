@@ -4,6 +4,7 @@ use nearball_quadtree::Aabb;
 
 use super::{Child, Entries, Extent, LEAF_SIZE, Link, Tree};
 use crate::lanes::WIDTH;
+use crate::room::{self, Gather};
 
 /// A node, and a lane in it.
 type Slot = (usize, usize);
@@ -25,10 +26,11 @@ impl<const D: usize> LiveTree<D> {
             (0..source.len).for_each(|at| centers.push(source.item(at).0, 0.0, source.id(at)));
             Tree::build(centers, None)
         } else {
+            room::need::<u8>(source.memory_usage());
             source.clone()
         };
-        let mut leaf_slots = vec![(0, 0); tree.leaves.len()];
-        let mut node_slots = vec![(0, 0); tree.nodes.len()];
+        let mut leaf_slots = room::repeat((0, 0), tree.leaves.len());
+        let mut node_slots = room::repeat((0, 0), tree.nodes.len());
         for node in 0..tree.nodes.len() {
             for (lane, link) in tree.children(node) {
                 match link.child() {
@@ -52,7 +54,7 @@ impl<const D: usize> LiveTree<D> {
 
     /// Removes distinct live points.
     pub fn remove(&mut self, ids: &[usize]) {
-        let mut changed = Vec::with_capacity(ids.len());
+        let mut changed = room::granted(room::reserve(ids.len()));
         for &id in ids {
             let position = self.positions[id] as usize;
             let (leaf, lane) = (position / LEAF_SIZE, position % LEAF_SIZE);
@@ -65,7 +67,7 @@ impl<const D: usize> LiveTree<D> {
         while !changed.is_empty() {
             changed.sort_unstable();
             changed.dedup();
-            changed = changed.into_iter().filter_map(|child| self.refit(child)).collect();
+            changed = changed.into_iter().filter_map(|child| self.refit(child)).gather();
         }
     }
 

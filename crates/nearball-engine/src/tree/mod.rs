@@ -19,6 +19,7 @@ use nearball_quadtree::Aabb;
 
 use crate::lanes::{Block, Isa, Lanes, WIDTH};
 use crate::measure::{Axes, Boxes, Limit, Measure, Metric, Periods, Points};
+use crate::room;
 
 use moments::Moments;
 
@@ -268,7 +269,7 @@ impl<const D: usize> Tree<D> {
 
     /// Each id's position.
     pub fn positions(&self) -> Vec<u32> {
-        let mut positions = vec![0; self.len];
+        let mut positions = room::repeat(0, self.len);
         for position in 0..self.len {
             positions[self.id(position)] = position as u32;
         }

@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use super::{Child, Extent, LEAF_SIZE, Link, Tree};
 use crate::lanes::WIDTH;
+use crate::room;
 
 /// A link, and where it is kept.
 #[derive(Clone, Copy, Debug)]
@@ -74,7 +75,7 @@ impl dyn Outline + '_ {
 
     /// The leaves, in order.
     pub(crate) fn leaves(&self) -> Vec<Subtree> {
-        let mut leaves = vec![self.whole(); self.len().div_ceil(LEAF_SIZE)];
+        let mut leaves = room::repeat(self.whole(), self.len().div_ceil(LEAF_SIZE));
         for subtree in self.upward() {
             if let Child::Leaf(leaf) = subtree.link.child() {
                 leaves[leaf] = subtree;
@@ -89,7 +90,7 @@ impl dyn Outline + '_ {
         of_leaf: impl Fn(usize) -> T,
         merge: impl Fn(T, T) -> T,
     ) -> Vec<T> {
-        let mut values = vec![T::default(); self.whole().slot + 1];
+        let mut values = room::repeat(T::default(), self.whole().slot + 1);
         for subtree in self.upward() {
             values[subtree.slot] = match subtree.link.child() {
                 Child::Leaf(leaf) => of_leaf(leaf),

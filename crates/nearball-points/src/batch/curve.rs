@@ -1,5 +1,7 @@
 //! Orders queries along a space-filling curve.
 
+use nearball_engine::room::{self, Gather};
+
 /// The grid has up to two to this power cells. Their counters should stay in the cache.
 const MAX_BITS: usize = 18;
 /// A cell with more points than this gets a grid of its own.
@@ -32,8 +34,8 @@ pub(super) fn needs_no_order(points: &[f64], dimension: usize) -> bool {
 }
 
 /// The points in `rows`, end to end.
-pub(super) fn gather(points: &[f64], dimension: usize, rows: &[usize]) -> Vec<f64> {
-    let mut gathered = Vec::with_capacity(rows.len() * dimension);
+pub(super) fn in_rows(points: &[f64], dimension: usize, rows: &[usize]) -> Vec<f64> {
+    let mut gathered = room::granted(room::reserve(rows.len() * dimension));
     rows.iter().for_each(|row| gathered.extend(&points[row * dimension..][..dimension]));
     gathered
 }
@@ -43,8 +45,8 @@ fn nested_order(points: &[f64], dimension: usize, depth: usize) -> Vec<usize> {
     let mut start = 0;
     for end in ends {
         if depth > 1 && (CROWD + 1..order.len()).contains(&(end - start)) {
-            let crowd = order[start..end].to_vec();
-            let inner = nested_order(&gather(points, dimension, &crowd), dimension, depth - 1);
+            let crowd = order[start..end].iter().copied().gather();
+            let inner = nested_order(&in_rows(points, dimension, &crowd), dimension, depth - 1);
             order[start..end].iter_mut().zip(inner).for_each(|(row, at)| *row = crowd[at]);
         }
         start = end;
@@ -70,22 +72,22 @@ fn grid_order(points: &[f64], dimension: usize) -> Sorted {
     // Each column's number, with its bits moved apart to leave room for the other axes.
     let spread =
         |column: usize| (0..bits).map(|bit| ((column >> bit) & 1) << (bit * dimension)).sum();
-    let columns: Vec<usize> = (0..1 << bits).map(spread).collect();
+    let columns: Vec<usize> = (0..1 << bits).map(spread).gather();
     let cell = |point: &[f64]| {
         point.iter().zip(&corner).fold(0, |key, (x, min)| {
             (key << 1) | columns[(((x - min) * scale) as usize).min(columns.len() - 1)]
         })
     };
-    let cells: Vec<_> = points.chunks_exact(dimension).map(|point| cell(point) as u32).collect();
+    let cells = points.chunks_exact(dimension).map(|point| cell(point) as u32).gather();
     counting_sort(&cells, 1 << (bits * dimension))
 }
 
 /// The positions of `keys`, which are below `limit`, in order of key.
 fn counting_sort(keys: &[u32], limit: usize) -> Sorted {
-    let mut starts = vec![0; limit + 1];
+    let mut starts = room::repeat(0, limit + 1);
     keys.iter().for_each(|&key| starts[key as usize + 1] += 1);
     (0..limit).for_each(|key| starts[key + 1] += starts[key]);
-    let mut order = vec![0; keys.len()];
+    let mut order = room::repeat(0, keys.len());
     for (position, &key) in keys.iter().enumerate() {
         let next = &mut starts[key as usize];
         order[*next] = position;

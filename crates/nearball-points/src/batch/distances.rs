@@ -5,7 +5,7 @@ use nearball_engine::{Hit, Limit, Listing, Mean, Sweep, Weighing};
 use super::Batch;
 use super::route::Queries;
 use super::searchable::Lens;
-use crate::error::{Error, check_eps, check_power};
+use crate::error::{Error, check_eps, check_power, checked};
 
 /// A search for one rank costs about as much as this many items of a list.
 const ITEMS_A_SEARCH: usize = 16;
@@ -34,7 +34,7 @@ impl Batch<'_> {
     /// distance to any item, and may change with the other queries in the batch.
     pub fn kth_distances(&self, ks: &[usize]) -> Result<Vec<f64>, Error> {
         check_eps(self.eps)?;
-        let ranks = ks.iter().map(|&k| self.rank(k)).collect::<Result<Vec<_>, _>>()?;
+        let ranks = checked(ks.iter().map(|&k| self.rank(k)))?;
         let listed =
             ranks.iter().copied().max().filter(|&last| last <= ITEMS_A_SEARCH * (ranks.len() - 1));
         if let Some(k) = listed {
@@ -52,7 +52,7 @@ impl Batch<'_> {
                 leg.queries().zip(table.chunks_exact_mut(ranks.len())).map(answer).count()
             });
         }
-        self.sweep(&ranks.iter().map(|&rank| rank as f64).collect::<Vec<_>>(), None)
+        self.sweep(&checked(ranks.iter().map(|&rank| Ok(rank as f64)))?, None)
     }
 
     /// The distances at which the items or their `weights` reach each of `ks`.
@@ -81,7 +81,7 @@ impl Batch<'_> {
         if ks.len() != self.len {
             return Err(Error::PerQuery { what: "ranks", found: ks.len(), queries: self.len });
         }
-        let ranks = ks.iter().map(|&k| self.rank(k)).collect::<Result<Vec<_>, _>>()?;
+        let ranks = checked(ks.iter().map(|&k| self.rank(k)))?;
         let (route, measure) = self.prepare(Queries::Apart)?;
         route.table(1, self.monitor, &|row, query, distances| {
             distances[0] =

@@ -5,11 +5,12 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 
+use nearball_engine::room::Gather;
 use nearball_engine::{Listing, Measure, Neighbor, Packet, neighbor, parallel, room};
 
 use super::route::{Leg, Route};
 use super::{Batch, Monitor};
-use crate::error::{Error, no_room};
+use crate::error::{Error, guarded, no_room};
 
 /// A leg whose buffer has no more items than this asks for no room beforehand.
 const SMALL_BUFFER: usize = 1 << 14;
@@ -96,11 +97,11 @@ impl Lister<'_> {
         lengths: impl ExactSizeIterator<Item = usize>,
     ) -> Result<Neighbors, Error> {
         let all = Mutex::new(Neighbors::laid_out(lengths)?);
-        parallel::for_each(self.route.legs(self.batch.monitor), &|leg| {
+        self.route.for_each_leg(self.batch.monitor, &|leg| {
             let piece = self.list(leg, &mut |_| true);
             all.lock().unwrap_or_else(PoisonError::into_inner).fill(leg.rows, &piece);
-        });
-        self.check().map(|()| all.into_inner().unwrap_or_else(PoisonError::into_inner))
+        })?;
+        Ok(all.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// Lists of any lengths, which are kept until all are known. Only if they might not fit in
@@ -109,9 +110,9 @@ impl Lister<'_> {
         &self,
         length: &(dyn Fn(usize, &[f64]) -> usize + Sync),
     ) -> Result<Neighbors, Error> {
-        let legs: Vec<_> = self.route.legs(self.batch.monitor).collect();
+        let legs = room::collect(self.route.legs(self.batch.monitor)).map_err(no_room)?;
         let might_not_fit = AtomicBool::new(false);
-        let pieces = parallel::map(legs.clone(), &|leg| {
+        let list = |leg| {
             let mut vouched = SMALL_BUFFER;
             self.list(leg, &mut |capacity| {
                 // The whole is at most the greatest leg, as many times as there are legs.
@@ -123,8 +124,9 @@ impl Lister<'_> {
                 }
                 !might_not_fit.load(Relaxed)
             })
-        });
-        self.check()?;
+        };
+        let pieces = guarded(|| Ok(parallel::map(legs.iter().copied().gather(), &list)))?;
+        self.batch.monitor.map_or(Ok(()), Monitor::check)?;
         if might_not_fit.into_inner() {
             let done = pieces.into_iter().map(|piece| piece.lengths.len()).sum();
             self.batch.monitor.inspect(|monitor| monitor.take_back(done));
@@ -143,8 +145,8 @@ impl Lister<'_> {
     fn list(&self, leg: Leg<'_>, goes_on: &mut dyn FnMut(usize) -> bool) -> Piece {
         let expected = leg.rows.len() * self.most.saturating_add(1).min(16);
         let mut piece = Piece {
-            items: Vec::with_capacity(expected),
-            lengths: Vec::with_capacity(leg.rows.len()),
+            items: room::granted(room::reserve(expected)),
+            lengths: room::granted(room::reserve(leg.rows.len())),
         };
         leg.watch(|| {
             let Piece { items, lengths } = &mut piece;
@@ -191,9 +193,5 @@ impl Lister<'_> {
         let queries = &leg.points[place * dimension..][..Packet::LEN * dimension];
         self.batch.index.fill(self.measure, packet, queries, k, limits);
         true
-    }
-
-    fn check(&self) -> Result<(), Error> {
-        self.batch.monitor.map_or(Ok(()), Monitor::check)
     }
 }

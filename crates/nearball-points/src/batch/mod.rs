@@ -17,7 +17,7 @@ use std::ops::Range;
 
 use nearball_engine::{Arcs, Measure, Metric, Order};
 
-use crate::error::{Error, Item, check_point, check_rank};
+use crate::error::{Error, Item, check_point, check_rank, checked, guarded};
 use crate::places::unit_vector;
 use route::{Queries, Route};
 use searchable::Searchable;
@@ -178,10 +178,10 @@ impl<'a> Batch<'a> {
     /// Checks the queries and what they are measured by.
     fn prepare(&self, queries: Queries) -> Result<(Route<'a>, Measure), Error> {
         let measure = self.measure(self.index.has_radii())?;
-        let route = match self.points {
-            None if self.len == self.index.len() => self.index.route(),
-            _ => Route::new(self.checked_points()?, self.index.dimension(), queries),
-        };
+        let route = guarded(|| match self.points {
+            None if self.len == self.index.len() => Ok(self.index.route()),
+            _ => Ok(Route::new(self.checked_points()?, self.index.dimension(), queries)),
+        })?;
         Ok((route.suited_to(queries), measure))
     }
 
@@ -196,10 +196,10 @@ impl<'a> Batch<'a> {
             ));
         }
         let points = &points[self.first * self.width()..][..self.len * self.width()];
-        let items = (self.first..).map(Item::BatchQuery);
+        let items = (self.first..self.first + self.len).map(Item::BatchQuery);
         if self.arcs.is_some() {
             let vectors = items.zip(points.as_chunks().0).map(|(item, at)| unit_vector(item, at));
-            return Ok(vectors.collect::<Result<Vec<_>, _>>()?.into_flattened().into());
+            return Ok(checked(vectors)?.into_flattened().into());
         }
         items
             .zip(points.chunks_exact(self.width()))

@@ -2,10 +2,11 @@
 
 use std::ops::ControlFlow;
 
+use nearball_engine::room::Gather;
 use nearball_engine::{DensityClusters, Pairing, Pairs, Watch, Weights, room};
 
 use super::{Batch, Monitor};
-use crate::error::{Error, check_gap, check_range, no_room};
+use crate::error::{Error, check_gap, check_range, checked, guarded, no_room};
 
 /// A list is counted before it grows past this many pairs for each item, and [`FEW_PAIRS`] in all.
 /// A shorter one takes memory of the order of the index, and the count would add a third to its time.
@@ -41,7 +42,7 @@ impl Batch<'_> {
             let mirrored = |(count, &reach)| {
                 if is_mirror && reach >= 0.0 { 2 * count + self.len as u64 } else { count }
             };
-            counts.map(mirrored).collect()
+            counts.map(mirrored).gather()
         })
     }
 
@@ -53,14 +54,13 @@ impl Batch<'_> {
         search: impl FnOnce(&Pairing<'_>, &[f64]) -> Vec<T>,
     ) -> Result<Vec<T>, Error> {
         check_range(0.0, self.delta)?;
-        let reaches =
-            radii.iter().map(|&radius| self.reach(radius)).collect::<Result<Vec<_>, _>>()?;
-        let mut distinct = reaches.clone();
+        let reaches = checked(radii.iter().map(|&radius| self.reach(radius)))?;
+        let mut distinct = room::collect(reaches.iter().copied()).map_err(no_room)?;
         distinct.sort_unstable_by(f64::total_cmp);
         distinct.dedup();
         let values = self.walk(other, |pairing| search(pairing, &distinct))?;
         let value = |&reach: &f64| values[distinct.partition_point(|&less| less < reach)];
-        Ok(reaches.iter().map(value).collect())
+        room::collect(reaches.iter().map(value)).map_err(no_room)
     }
 
     /// Every pair with a gap within `radius`, in an order that is the same on every run and at any
@@ -77,9 +77,8 @@ impl Batch<'_> {
                 room::check::<(usize, usize, f64)>(most).map_err(no_room)?;
                 more = most - all.i.len();
             }
-            let bytes = (all.i.len() + more).saturating_mul(size_of::<(usize, usize, f64)>());
-            let grown = all.i.try_reserve(more).and(all.j.try_reserve(more));
-            grown.and(all.distances.try_reserve(more)).or(Err(Error::Memory(bytes)))?;
+            let grown = room::enlarge(&mut all.i, more).and(room::enlarge(&mut all.j, more));
+            grown.and(room::enlarge(&mut all.distances, more)).map_err(no_room)?;
             all.i.extend(&piece.i);
             all.j.extend(&piece.j);
             all.distances.extend(&piece.distances);
@@ -177,7 +176,7 @@ impl Batch<'_> {
         };
         let pairing =
             self.index.pairing(measure, other, watch).ok_or(Error::Mismatch("dimension"))?;
-        let found = search(&pairing);
+        let found = guarded(|| Ok(search(&pairing)))?;
         self.monitor.map_or(Ok(()), Monitor::check).map(|()| found)
     }
 }

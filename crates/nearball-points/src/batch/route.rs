@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::sync::{Mutex, PoisonError};
 
+use nearball_engine::room::Gather;
 use nearball_engine::{counted, parallel, room};
 
 use super::Monitor;
-use super::curve::{curve_order, gather, needs_no_order};
+use super::curve::{curve_order, in_rows, needs_no_order};
 use crate::error::{Error, no_room};
 
 /// The most queries that a thread takes at a time.
@@ -69,10 +70,10 @@ pub(super) enum Queries {
 impl<'a> Route<'a> {
     pub(super) fn new(points: Cow<'a, [f64]>, dimension: usize, queries: Queries) -> Self {
         if queries == Queries::Apart && needs_no_order(&points, dimension) {
-            return Self::along((0..points.len() / dimension).collect(), points, dimension);
+            return Self::along((0..points.len() / dimension).gather(), points, dimension);
         }
         let rows = curve_order(&points, dimension);
-        let ordered = gather(&points, dimension, &rows);
+        let ordered = in_rows(&points, dimension, &rows);
         Self::along(rows, ordered.into(), dimension)
     }
 
@@ -111,8 +112,8 @@ impl<'a> Route<'a> {
         let table = Mutex::new(
             room::filled(self.rows.len().saturating_mul(width), T::default()).map_err(no_room)?,
         );
-        parallel::for_each(self.legs(monitor), &|leg| {
-            let mut own = vec![T::default(); leg.rows.len() * width];
+        self.for_each_leg(monitor, &|leg| {
+            let mut own = room::repeat(T::default(), leg.rows.len() * width);
             leg.watch(|| answer(leg, &mut own));
             let mut table = table.lock().unwrap_or_else(PoisonError::into_inner);
             for column in 0..width {
@@ -120,9 +121,18 @@ impl<'a> Route<'a> {
                     table[row * width + column] = own[place * width + column];
                 }
             }
-        });
-        monitor.map_or(Ok(()), Monitor::check)?;
+        })?;
         Ok(table.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// Runs `job` on each leg, in parallel.
+    pub(super) fn for_each_leg(
+        &self,
+        monitor: Option<&Monitor>,
+        job: &(dyn Fn(Leg<'_>) + Sync),
+    ) -> Result<(), Error> {
+        room::guard(|| parallel::for_each(self.legs(monitor), &|leg| job(leg))).map_err(no_room)?;
+        monitor.map_or(Ok(()), Monitor::check)
     }
 
     /// A number for each query, from a first pass that does not count as answering it.

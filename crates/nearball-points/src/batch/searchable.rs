@@ -5,7 +5,7 @@ use std::array::from_fn;
 use std::ops::Range;
 use std::sync::Arc;
 
-use nearball_engine::room::NoRoom;
+use nearball_engine::room::{self, Gather, NoRoom};
 use nearball_engine::{
     Hit, Limit, Listing, Mean, Measure, Neighbor, Packet, Pairing, Request, Sweep, View, Watch,
     Weighing, Weights,
@@ -82,15 +82,15 @@ impl<const D: usize> Searchable for PointIndex<D> {
     }
 
     fn centers(&self, ids: Range<usize>) -> Vec<f64> {
-        let mut centers = Vec::with_capacity(ids.len() * D);
+        let mut centers = room::granted(room::reserve(ids.len() * D));
         ids.filter_map(|id| self.get(id)).for_each(|(center, _)| centers.extend(center));
         centers
     }
 
     fn route(&self) -> Route<'static> {
         let positions = 0..self.tree.len();
-        let points: Vec<_> = positions.clone().map(|position| self.tree.item(position).0).collect();
-        let rows = positions.map(|position| self.tree.id(position)).collect();
+        let points = positions.clone().map(|position| self.tree.item(position).0).gather();
+        let rows = positions.map(|position| self.tree.id(position)).gather();
         Route::along(rows, points.into_flattened().into(), D)
     }
 

@@ -3,11 +3,12 @@
 use std::fmt;
 use std::ops::Range;
 
+use nearball_engine::room;
 use nearball_engine::{Bracket, outer_radius};
 use nearball_quadtree::{Aabb, Grid, Node, PointQuadtree};
 
 use super::{CenterCell, CenterCells, CenterRanks, by_cells};
-use crate::error::{Error, Item, check_item, check_point, check_range, check_shape};
+use crate::error::{Error, Item, check_item, check_point, check_range, check_shape, no_room};
 
 /// Marks the key of a single item, which is its place in Morton order. Other keys are nodes.
 const SINGLE: u64 = 1 << 32;
@@ -49,6 +50,8 @@ impl<const D: usize> QuadtreeCenters<D> {
     ) -> Result<Self, Error> {
         let len = items.len();
         check_shape(D, len)?;
+        // The points, the keys of their sort, and the nodes above them.
+        room::check::<[([f64; D], Payload); 6]>(len).map_err(no_room)?;
         let mut points = Vec::with_capacity(len);
         for (id, (center, radius)) in items.enumerate() {
             check_item(name(id), &center, radius)?;

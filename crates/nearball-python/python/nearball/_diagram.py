@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from nearball import _native
+from nearball._axes import Axes
 from nearball._input import check_version
 from nearball._results import Hits, Reals
 
@@ -14,8 +15,8 @@ from nearball._results import Hits, Reals
 class _Cells:
     """What a diagram and a field share."""
 
-    def __init__(self, native: _native.Diagram) -> None:
-        self._native = native
+    def __init__(self, native: _native.Diagram, axes: Axes | None = None) -> None:
+        self._native, self._axes = native, axes or Axes()
         self._facts = native.facts()
 
     @property
@@ -47,22 +48,25 @@ class _Cells:
         return f"<nearball.{type(self).__name__} for {facts}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"version": 1, "file": self._native.to_bytes()}
+        return {"version": 1, "file": self._native.to_bytes(), **self._axes.state()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state)
-        _Cells.__init__(
-            self, _native.Diagram.from_bytes(_native.Runner(None, False), state["file"])
-        )
+        native = _native.Diagram.from_bytes(_native.Runner(None, False), state["file"])
+        _Cells.__init__(self, native, Axes().restored(state))
 
     def kth_distance(
         self, queries: ArrayLike, *, workers: int | None = None, progress: bool = False
     ) -> Reals:
         """For queries of shape (..., d), the k-th distances within 1 ± eps, of shape (...)."""
-        return self._native.kth_distances(_native.Runner(workers, progress), queries)
+        points = self._axes.points(queries, "queries")
+        return self._native.kth_distances(_native.Runner(workers, progress), points)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Writes an `.nbd` file for `load` or the program. A failure leaves any old one whole."""
+        """Writes an `.nbd` file for `load` or the program. A failure leaves any old one whole.
+
+        The file has no unit and no column names.
+        """
         self._native.save(path)
 
 
@@ -73,7 +77,8 @@ class Diagram(_Cells):
         self, queries: ArrayLike, *, workers: int | None = None, progress: bool = False
     ) -> Hits:
         """A ball whose distance is within 1 ± eps of the k-th smallest, and bounds on that."""
-        return Hits(*self._native.kth_nearest(_native.Runner(workers, progress), queries))
+        points = self._axes.points(queries, "queries")
+        return Hits(*self._native.kth_nearest(_native.Runner(workers, progress), points))
 
 
 class DistanceField(_Cells):

@@ -1,11 +1,12 @@
 """The index."""
 
-from typing import Any, Literal, TypeAlias, overload
+from typing import Any, Literal, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nearball import _native
+from nearball._axes import Axes
 from nearball._diagram import Diagram, DistanceField
 from nearball._input import as_centers, as_count, as_number, as_reals, broadcast, check_version
 from nearball._results import (
@@ -22,6 +23,7 @@ from nearball._results import (
 from nearball._weighted import UnweightedError, WeightedIndex, weighed
 
 Metric: TypeAlias = Literal["euclidean", "manhattan", "chebyshev", "sphere"]
+_Lengths = TypeVar("_Lengths")
 
 
 class Index:
@@ -33,7 +35,8 @@ class Index:
     Parameters
     ----------
     centers : array of shape (n, d)
-        On a sphere, longitudes and latitudes in degrees. They are copied.
+        They are copied. On a sphere, longitudes and latitudes in degrees, which a frame gives by
+        name. If they have a unit, other lengths are converted to it, and results are in it.
     radii : one number, or array of shape (n,), optional
         In the same metric. A sphere takes none.
     metric : "euclidean", "manhattan", "chebyshev" or "sphere"
@@ -70,7 +73,11 @@ class Index:
         sphere_radius: float | None = None,
         workers: int | None = None,
     ) -> None:
-        centers = as_centers(centers, "centers")
+        axes = self._axes = Axes.of(
+            centers, radii, boxsize, metric=metric, sphere_radius=sphere_radius
+        )
+        centers = as_centers(axes.points(centers, "centers"), "centers")
+        radii, boxsize = axes.length(radii, "radii"), axes.length(boxsize, "boxsize")
         n, self._dimension = centers.shape
         if radii is not None:
             radii = np.broadcast_to(broadcast(as_reals(radii, "radii"), (n,), "radii"), n).ravel()
@@ -115,16 +122,25 @@ class Index:
             "metric": self._metric,
             "boxsize": self._boxsize,
             "sphere_radius": self._sphere_radius,
+            **self._axes.state(),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state)
-        Index.__init__(self, **{name: value for name, value in state.items() if name != "version"})
+        arguments = {name: state[name] for name in state.keys() - {"version", "axes"}}
+        Index.__init__(self, **arguments)
+        self._axes = self._axes.restored(state)
 
     def _batch(
         self, queries: ArrayLike | None, exclude_self: bool, workers: int | None, progress: bool
     ) -> _native.Batch:
-        return _native.Batch(self._native, queries, "queries", exclude_self, workers, progress)
+        points = self._axes.points(queries, "queries")
+        return _native.Batch(self._native, points, "queries", exclude_self, workers, progress)
+
+    def _gaps(self, radii: _Lengths, name: str, other: "Index | None") -> _Lengths:
+        """`radii` as bare numbers, for pairs with `other`."""
+        axes = self._axes.paired(other._axes) if isinstance(other, Index) else self._axes
+        return axes.length(radii, name)
 
     def weighted(self, weights: ArrayLike) -> WeightedIndex:
         """This index with a weight for each ball. It shares the tree, and copies the weights.
@@ -212,6 +228,7 @@ class Index:
         array([1, 1, 2])
         """
         batch = self._batch(queries, exclude_self, workers, progress)
+        radius = self._axes.length(radius, "radius", queries)
         return batch.count(radius, "radius", delta, bool(strict))
 
     def nearest(
@@ -230,7 +247,8 @@ class Index:
         Nearest(distances=array([[0.25, 0.75,  inf]]), ids=array([[1, 0, 3]]))
         """
         batch = self._batch(queries, exclude_self, workers, progress)
-        return Nearest(*batch.nearest(k, max_distance, strict=False, squeeze=False))
+        reach = self._axes.length(max_distance, "max_distance", queries)
+        return Nearest(*batch.nearest(k, reach, strict=False, squeeze=False))
 
     def within(
         self,
@@ -246,7 +264,8 @@ class Index:
         >>> Index([[0], [1], [3]]).within([[0], [3]], 1)
         Lists(offsets=array([0, 2, 3]), ids=array([0, 1, 2]), distances=array([0., 1., 0.]))
         """
-        return Lists(*self._batch(queries, exclude_self, workers, progress).between(0, radius))
+        batch = self._batch(queries, exclude_self, workers, progress)
+        return Lists(*batch.between(0, self._axes.length(radius, "radius", queries)))
 
     @overload
     def pair_counts(
@@ -296,7 +315,8 @@ class Index:
             return weighed(self).pair_counts(
                 radii, other, delta=delta, strict=strict, workers=workers, progress=progress
             )
-        given, batch = as_reals(radii, "radii"), self._batch(None, False, workers, progress)
+        given = as_reals(self._gaps(radii, "radii", other), "radii")
+        batch = self._batch(None, False, workers, progress)
         counts = batch.pair_counts(given.ravel(), _native_of(other), delta, bool(strict))
         return shaped(counts, given.shape)
 
@@ -315,6 +335,7 @@ class Index:
         Pairs(i=array([0]), j=array([1]), distances=array([0.]))
         """
         batch = self._batch(None, False, workers, progress)
+        radius = self._gaps(radius, "radius", other)
         return Pairs(*batch.pairs(radius, "radius", _native_of(other), bool(strict)))
 
     def dbscan(
@@ -335,9 +356,8 @@ class Index:
         >>> Index([[0], [1], [2], [9]]).dbscan(1, min_count=3)
         DensityClusters(labels=array([ 0,  0,  0, -1]), is_core=array([False,  True, False, False]))
         """
-        return DensityClusters(
-            *self._batch(None, False, workers, progress).dbscan(radius, min_count)
-        )
+        batch = self._batch(None, False, workers, progress)
+        return DensityClusters(*batch.dbscan(self._axes.length(radius, "radius"), min_count))
 
     def quorum_clusters(self, k: int, *, workers: int | None = None) -> Clusters:
         """About n / k balls that each cover their members and meet k of the input, for k > 2·3^d.
@@ -368,7 +388,7 @@ class Index:
         >>> bool(89 <= diagram.kth_nearest([0]).distance <= 109)
         True
         """
-        return Diagram(self._build(k, eps, False, max_size, workers, progress))
+        return Diagram(self._build(k, eps, False, max_size, workers, progress), self._axes)
 
     def field(
         self,
@@ -385,7 +405,7 @@ class Index:
         >>> bool(89 <= field.kth_distance([0]) <= 109)
         True
         """
-        return DistanceField(self._build(k, eps, True, max_size, workers, progress))
+        return DistanceField(self._build(k, eps, True, max_size, workers, progress), self._axes)
 
     def _build(
         self,

@@ -7,13 +7,14 @@ import decimal
 import numbers
 import operator
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Set, ValuesView
 from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nearball import _native
+from nearball._carried import bare, offers
 from nearball._results import Reals, Shape
 
 FLOAT = np.dtype(np.float64)
@@ -27,10 +28,13 @@ class NotRealError(ValueError, TypeError):
 
 
 def as_reals(values: ArrayLike, name: str) -> Reals:
-    """An aligned, contiguous `float64` array. Nothing is dropped or parsed on the way."""
+    """An aligned, contiguous `float64` array. Nothing is parsed on the way.
+
+    A unit that matters has been dealt with by `Axes`.
+    """
     if type(values) is np.ndarray and values.dtype == FLOAT and values.flags.carray:
         return values
-    _check_unmasked(values, name)
+    values = bare(values, name, lambda _: 1)
     try:
         array = np.asarray(values)
     except ValueError as error:
@@ -38,7 +42,13 @@ def as_reals(values: ArrayLike, name: str) -> Reals:
     if array.dtype.kind == "O":
         for position, value in np.ndenumerate(array):
             if not isinstance(value, numbers.Real | decimal.Decimal | np.bool_):
-                raise NotRealError(f"{name}: {_row(position)}{value!r:.60} is not a real number")
+                what = f"{_row(position)}{value!r:.60}"
+                raise NotRealError(f"{name}: {what} is not a real number{_way_out(value)}")
+    elif array.dtype.names:
+        raise NotRealError(
+            f"{name} must be real numbers, not records; choose the fields, and convert them with "
+            "numpy.lib.recfunctions.structured_to_unstructured"
+        )
     elif array.dtype.kind not in "biuf":
         kind = "complex data" if array.dtype.kind == "c" else array.dtype
         raise NotRealError(f"{name} must be real numbers, not {kind}")
@@ -49,19 +59,12 @@ def as_reals(values: ArrayLike, name: str) -> Reals:
         raise ValueError(f"{name}: {error}") from None
 
 
-def _check_unmasked(values: object, name: str) -> None:
-    # NumPy imports this module lazily, and without it nothing is masked.
-    masked = sys.modules.get("numpy.ma")
-    if masked is None:
-        return
-    if isinstance(values, masked.MaskedArray):
-        rows = np.argwhere(np.atleast_1d(masked.getmaskarray(values)))[:1, 0].tolist()
-    elif isinstance(values, list | tuple):
-        rows = [row for row, value in enumerate(values) if masked.is_masked(value)]
-    else:
-        return
-    if rows:
-        raise ValueError(f"{name}: row {rows[0]} is masked; drop or fill the masked values")
+def _way_out(value: object) -> str:
+    if offers(value, "__geo_interface__"):
+        return "; take the coordinates, with get_coordinates() of GeoPandas or Shapely"
+    if isinstance(value, Iterator | Set | ValuesView):
+        return "; convert it with list(...) first"
+    return ""
 
 
 def _ragged_row(values: object) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nearball import _native
+from nearball._axes import Axes
 from nearball._index import Metric
 from nearball._input import (
     as_centers,
@@ -26,6 +27,8 @@ from nearball._results import Reals, Wholes
 
 METRICS: dict[float, Metric] = {1: "manhattan", 2: "euclidean", np.inf: "chebyshev"}
 SPARSE_TYPES = ("dok_matrix", "coo_matrix", "dok_array", "coo_array")
+# The most of an `eps` that lists use. It takes in the points that only rounding puts past a radius.
+ROUNDING = 1e-9
 SERIAL = _native.Runner(1, False)
 
 
@@ -41,8 +44,8 @@ class KDTree:
     """A stand-in for `scipy.spatial.KDTree`, for p = 1, 2 and infinity in up to 6 dimensions.
 
     Arguments, shapes, padding and errors are SciPy's. `leafsize`, `compact_nodes` and
-    `balanced_tree` are accepted, and change nothing. Distances and lists are exact at any `eps`,
-    which is within SciPy's one-sided promise; `Index` has the faster two-sided one.
+    `balanced_tree` are accepted, and change nothing. Distances are exact at any `eps`, and lists
+    within rounding, which keeps SciPy's one-sided promise; `Index` has the faster two-sided one.
 
     >>> tree = KDTree([[0, 0], [1, 0], [3, 0]])
     >>> tree.query([[0.25, 0]], k=2)
@@ -60,7 +63,8 @@ class KDTree:
         balanced_tree: bool = True,
         boxsize: ArrayLike | None = None,
     ) -> None:
-        points = as_centers(data, "data")
+        self._axes = Axes.of(data, boxsize)
+        points = as_centers(self._axes.points(data, "data"), "data")
         self.data: Reals = points.copy() if copy_data else points
         self.n: int = len(points)
         self.m: int = points.shape[1]
@@ -72,7 +76,7 @@ class KDTree:
         self.boxsize: Reals | None = None
         if boxsize is not None:
             self.boxsize = np.zeros(self.m) + broadcast(
-                as_reals(boxsize, "boxsize"), (self.m,), "boxsize"
+                as_reals(self._axes.length(boxsize, "boxsize"), "boxsize"), (self.m,), "boxsize"
             )
             outside = (self.boxsize > 0) & ((points < 0) | (points >= self.boxsize))
             if outside.any():
@@ -117,11 +121,18 @@ class KDTree:
         raise MissingAttributeError("nearball.KDTree has no `indices`, as it is no k-d tree inside")
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"version": 1, "data": self.data, "leafsize": self.leafsize, "boxsize": self.boxsize}
+        return {
+            "version": 1,
+            "data": self.data,
+            "leafsize": self.leafsize,
+            "boxsize": self.boxsize,
+            **self._axes.state(),
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state)
         KDTree.__init__(self, state["data"], state["leafsize"], boxsize=state["boxsize"])
+        self._axes = self._axes.restored(state)
 
     def _measuring(self, p: float, eps: float = 0.0) -> _native.Index:
         if not as_number(eps, "eps") >= 0:
@@ -140,7 +151,7 @@ class KDTree:
 
     def _queries(self, x: ArrayLike, p: float, eps: float, workers: int) -> _native.Batch:
         # To a batch, None stands for the tree's own points.
-        given = as_queries(x, self.m, "x")[0] if x is None else x
+        given = as_queries(x, self.m, "x")[0] if x is None else self._axes.points(x, "x")
         return _native.Batch(self._measuring(p, eps), given, "x", False, workers, False)
 
     def _points(self, p: float, eps: float = 0.0) -> _native.Batch:
@@ -162,14 +173,16 @@ class KDTree:
         A point counts only if it is nearer than `distance_upper_bound`. A missing one has the
         distance `inf` and the index `n`. At k = 1, the last axis is squeezed.
         """
-        bound = as_number(distance_upper_bound, "distance_upper_bound")
+        bound, name = distance_upper_bound, "distance_upper_bound"
+        if type(bound) is not float:
+            bound = as_number(self._axes.length(bound, name, x), name)
         if isnan(bound):
             raise ValueError("distance_upper_bound must be a number, not nan")
         reach = None if bound == inf else max(bound, 0.0)
         if type(k) is not int:
             ranks, columns = as_ranks(k)
             if columns:
-                points, shape = as_queries(x, self.m, "x")
+                points, shape = as_queries(self._axes.points(x, "x"), self.m, "x")
                 distances, ids = at_ranks(self._measuring(p, eps), points, ranks, reach, workers)
                 return distances.reshape(shape + columns), ids.reshape(shape + columns)
             k = ranks[0]
@@ -195,10 +208,12 @@ class KDTree:
         """
         batch = self._queries(x, p, eps, workers)
         if type(r) not in (float, int) or not r >= 0:  # type: ignore[operator]
-            r = as_reals(r, "r")
+            r = as_reals(self._axes.length(r, "r", x), "r")
             if (r < 0).any():
                 return _without_negative(batch, r, eps, return_length)
-        return batch.count(r, "r", eps, False) if return_length else batch.id_array(r)
+        if return_length:
+            return batch.count(r, "r", eps, False)
+        return batch.id_array(r * _leeway(eps) if eps else r)  # type: ignore[operator]
 
     def query_ball_tree(
         self, other: "KDTree", r: float, p: float = 2.0, eps: float = 0.0
@@ -208,8 +223,8 @@ class KDTree:
         >>> KDTree([[0], [3]]).query_ball_tree(KDTree([[1], [2], [3]]), 1)
         [[0], [1, 2]]
         """
-        second, (r, strict) = self._alike(other)._measuring(p), _reach(r, "r")
-        return self._points(p, eps).partner_lists(r, second, strict)
+        second, (r, strict) = self._alike(other)._measuring(p), self._reach(r, "r", other)
+        return self._points(p, eps).partner_lists(r * _leeway(eps), second, strict)
 
     @overload
     def query_pairs(
@@ -231,7 +246,8 @@ class KDTree:
         """
         if output_type not in ("set", "ndarray"):
             raise ValueError(f"output_type must be 'set' or 'ndarray', not {output_type!r}")
-        batch, (r, strict) = self._points(p, eps), _reach(r, "r")
+        batch, (r, strict) = self._points(p, eps), self._reach(r, "r", self)
+        r *= _leeway(eps)
         return batch.pair_set(r, strict) if output_type == "set" else batch.pair_rows(r, strict)
 
     def count_neighbors(
@@ -255,7 +271,7 @@ class KDTree:
         if weights is not None and not isinstance(weights, tuple) and other is not self:
             raise ValueError("Two different trees are used, so give weights as a tuple of two")
         ours, theirs = weights if isinstance(weights, tuple) else (weights, weights)
-        radii, other = as_reals(r, "r"), self._alike(other)
+        radii, other = as_reals(self._paired(other).length(r, "r"), "r"), self._alike(other)
         if radii.ndim > 1:
             raise ValueError("r must be one number or a one-dimensional array")
         if not cumulative and (np.diff(radii.ravel()) < 0).any():
@@ -294,7 +310,8 @@ class KDTree:
                 f"Invalid output type {output_type!r}; "
                 f"it must be dict, ndarray or one of {', '.join(SPARSE_TYPES)}"
             )
-        second, (r, strict) = self._alike(other)._measuring(p), _reach(max_distance, "max_distance")
+        second = self._alike(other)._measuring(p)
+        r, strict = self._reach(max_distance, "max_distance", other)
         i, j, distances = self._points(p).pairs(r, "max_distance", second, strict)
         if output_type == "dict":
             places = zip(i.tolist(), j.tolist(), strict=True)
@@ -317,11 +334,18 @@ class KDTree:
             return other
         return KDTree(other.data, boxsize=self.boxsize)
 
+    def _paired(self, other: "KDTree") -> Axes:
+        return self._axes.paired(other._axes) if isinstance(other, KDTree) else self._axes
 
-def _reach(r: float, name: str) -> tuple[float, bool]:
-    """A radius, and whether it is strict. Nothing is strictly within 0, as for a negative `r`."""
-    r = r if type(r) is float else as_number(r, name)
-    return (0.0, True) if r < 0 else (r, False)
+    def _reach(self, r: float, name: str, other: "KDTree") -> tuple[float, bool]:
+        """A radius, and whether it is strict. A negative `r` is a strict 0, and finds nothing."""
+        axes = self._paired(other)
+        r = r if type(r) is float else as_number(axes.length(r, name), name)
+        return (0.0, True) if r < 0 else (r, False)
+
+
+def _leeway(eps: float) -> float:
+    return 1 + min(float(eps), ROUNDING) if eps else 1
 
 
 def _without_negative(
@@ -330,7 +354,7 @@ def _without_negative(
     """`query_ball_point`, where nothing is within some of the radii."""
     if return_length:
         return batch.count(np.maximum(r, 0), "r", eps, False) * (r >= 0)
-    lists = batch.id_array(np.maximum(r, 0))
+    lists = batch.id_array(np.maximum(r, 0) * _leeway(eps))
     if isinstance(lists, list):
         return []
     for ids in lists[np.broadcast_to(r < 0, lists.shape)]:

@@ -7,11 +7,25 @@ from numpy.typing import ArrayLike, NDArray
 
 from nearball._results import Reals, Wholes
 
-__all__ = ["VERSION", "Batch", "Diagram", "Index", "Runner", "Weights", "are_coordinates"]
+__all__ = [
+    "VERSION",
+    "Batch",
+    "Diagram",
+    "Index",
+    "Runner",
+    "Weights",
+    "are_coordinates",
+    "find_places",
+    "place_axis",
+    "unit_in",
+]
 
 VERSION: str
 
 def are_coordinates(points: Reals) -> bool: ...
+def find_places(names: Sequence[str]) -> list[list[int]]: ...
+def place_axis(name: str) -> int | None: ...
+def unit_in(name: str) -> str | None: ...
 
 @final
 class Runner:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nearball import _native
+from nearball._axes import Axes
 from nearball._input import as_reals, as_weights, check_version
 from nearball._results import DensityClusters, Hits, Reals, shaped
 
@@ -42,6 +43,9 @@ class WeightedIndex:
     """
 
     def __init__(self, index: "Index", weights: ArrayLike) -> None:
+        # Weights are one more axis, in whose unit k and `min_count` are.
+        self._axes = Axes.of(weights)
+        weights = self._axes.length(weights, "weights")
         self._index, self._weights = index, as_weights(weights, len(index)).copy()
         self._native = _native.Weights(_native.Runner(1, False), index._native, self._weights)
 
@@ -67,11 +71,12 @@ class WeightedIndex:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"version": 1, "index": self._index, "weights": self._weights}
+        return {"version": 1, "index": self._index, "weights": self._weights, **self._axes.state()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state)
         WeightedIndex.__init__(self, state["index"], state["weights"])
+        self._axes = self._axes.restored(state)
 
     if not TYPE_CHECKING:
 
@@ -97,7 +102,7 @@ class WeightedIndex:
         A sequence of k adds a last axis to the result.
         """
         batch = self._index._batch(queries, exclude_self, workers, progress)
-        return self._native.kth_distances(batch, k, eps)
+        return self._native.kth_distances(batch, self._axes.length(k, "k"), eps)
 
     def kth_nearest(
         self,
@@ -111,7 +116,7 @@ class WeightedIndex:
     ) -> Hits:
         """A ball at that distance, and bounds on it. The ball never has weight 0."""
         batch = self._index._batch(queries, exclude_self, workers, progress)
-        return Hits(*self._native.kth_nearest(batch, k, eps))
+        return Hits(*self._native.kth_nearest(batch, self._axes.length(k, "k"), eps))
 
     def mean_distance(
         self,
@@ -130,7 +135,7 @@ class WeightedIndex:
         measure.
         """
         batch = self._index._batch(queries, exclude_self, workers, progress)
-        return self._native.mean_distance(batch, k, power, eps)
+        return self._native.mean_distance(batch, self._axes.length(k, "k"), power, eps)
 
     def count(
         self,
@@ -145,6 +150,7 @@ class WeightedIndex:
     ) -> Reals:
         """The sum of the weights within `radius`: one for all queries, or one for each."""
         batch = self._index._batch(queries, exclude_self, workers, progress)
+        radius = self._index._axes.length(radius, "radius", queries)
         return self._native.count(batch, radius, delta, bool(strict))
 
     def pair_counts(
@@ -161,8 +167,9 @@ class WeightedIndex:
 
         The balls of a plain `other` weigh 1 each.
         """
-        given, batch = as_reals(radii, "radii"), self._index._batch(None, False, workers, progress)
         second = None if other is None else weighed(other)
+        radii = self._index._gaps(radii, "radii", None if second is None else second._index)
+        given, batch = as_reals(radii, "radii"), self._index._batch(None, False, workers, progress)
         tables = None if second is None else (second._index._native, second._native)
         sums = self._native.pair_counts(batch, given.ravel(), tables, delta, bool(strict))
         return shaped(sums, given.shape)
@@ -180,7 +187,9 @@ class WeightedIndex:
         As with scikit-learn's `sample_weight`, a ball of weight 0 may be a core.
         """
         batch = self._index._batch(None, False, workers, progress)
-        return DensityClusters(*self._native.dbscan(batch, radius, min_count))
+        radius = self._index._axes.length(radius, "radius")
+        least = self._axes.length(min_count, "min_count")
+        return DensityClusters(*self._native.dbscan(batch, radius, least))
 
 
 def weighed(index: "Index | WeightedIndex") -> WeightedIndex:

@@ -14,6 +14,9 @@ pub(super) fn too_few(count: usize) -> Error {
     anyhow!("it has {count} frame{}, and --frame counts from 0", if count == 1 { "" } else { "s" })
 }
 
+/// The share of an edge that a right angle may be off by, since the cosine of 90° is not quite 0.
+const ROUNDING: f64 = 1e-12;
+
 /// A simulation's box.
 #[derive(Clone, Copy)]
 pub(super) struct Lattice {
@@ -28,8 +31,11 @@ impl Lattice {
         let axes = 0..dimension.min(3);
         let mut periodic = axes.clone().filter(|&axis| self.is_periodic[axis]).peekable();
         periodic.peek()?;
-        if periodic.any(|axis| (0..3).any(|other| other != axis && self.edges[axis][other] != 0.0))
-        {
+        let is_skewed = |axis: usize| {
+            let edge = self.edges[axis].map(f64::abs);
+            (0..3).any(|other| other != axis && edge[other] > ROUNDING * edge[axis])
+        };
+        if periodic.any(is_skewed) {
             return Some("its periodic box is skewed, which is not supported".into());
         }
         let period = |axis: usize| {

@@ -1,5 +1,7 @@
 //! LAMMPS text dumps.
 
+use std::ops::Range;
+
 use anyhow::{Context, Result, bail, ensure};
 
 use super::frames::{self, Lattice};
@@ -12,9 +14,10 @@ use crate::input::lines::{Lines, words};
 use crate::input::number::Fault;
 use crate::input::spec::Role;
 
-/// The coordinates that a dump may have, the best first: plain, unwrapped, and both scaled.
-const COORDINATES: [[&str; 3]; 4] = [["x", "y", "z"], ["xu", "yu", "zu"], SCALED[0], SCALED[1]];
-const SCALED: [[&str; 3]; 2] = [["xs", "ys", "zs"], ["xsu", "ysu", "zsu"]];
+/// The kinds of coordinates that a dump may have, the best first: plain, unwrapped, and both scaled.
+const KINDS: [[&str; 3]; 4] =
+    [["x", "y", "z"], ["xu", "yu", "zu"], ["xs", "ys", "zs"], ["xsu", "ysu", "zsu"]];
+const FIRST_SCALED: usize = 2;
 
 pub(super) fn begins(lines: &[String]) -> bool {
     let items = ["ITEM: TIME", "ITEM: UNITS", "ITEM: NUMBER OF"];
@@ -38,14 +41,16 @@ pub(super) fn open(bytes: Bytes, frame: Option<usize>) -> Result<Opened> {
     }
     let Header { count, lattice, names } =
         read_header(&mut lines)?.ok_or_else(|| frames::too_few(frame.unwrap_or(0)))?;
-    let column = |wanted: &str| names.iter().position(|name| name == wanted);
-    let found = |axes: &&[&str; 3]| axes.iter().filter(|name| column(name).is_some()).count();
-    let axes = COORDINATES.iter().rev().max_by_key(found).unwrap_or(&COORDINATES[0]);
-    let remark = lattice.and_then(|lattice| lattice.remark(found(&axes)));
-
-    let scaled = SCALED.map(|axes| axes.map(column));
+    let kinds = KINDS.map(|axes| axes.map(|axis| names.iter().position(|name| name == axis)));
+    // The kind with the most axes, and for an axis that it lacks, the best kind that has it.
+    let main = (0..KINDS.len()).rev().max_by_key(|&kind| kinds[kind].iter().flatten().count());
+    let chosen = [0, 1, 2].map(|axis| {
+        main.into_iter().chain(0..KINDS.len()).find(|&kind| kinds[kind][axis].is_some())
+    });
+    let axes = [0, 1, 2].map(|axis| KINDS[chosen[axis].unwrap_or(0)][axis]);
+    let remark = lattice.and_then(|lattice| lattice.remark(chosen.iter().flatten().count()));
     ensure!(
-        lattice.is_some() || scaled == [[None; 3]; 2],
+        lattice.is_some() || kinds[FIRST_SCALED..] == [[None; 3]; 2],
         "its coordinates are scaled, and it has no box"
     );
     let after = if frame.is_some() {
@@ -53,9 +58,10 @@ pub(super) fn open(bytes: Bytes, frame: Option<usize>) -> Result<Opened> {
     } else {
         After::NoFrame(|line| line.starts_with("ITEM:"))
     };
-    let dump = Dump { words: Words::new(lines, count, Some(names.len()), after), lattice, scaled };
+    let words = Words::new(lines, count, Some(names.len()), after);
+    let dump = Dump { words, lattice, kinds, chosen };
     let columns =
-        Columns::fixed(names, *axes, &[(Role::Radius, "radius"), (Role::Diameter, "diameter")]);
+        Columns::fixed(names, axes, &[(Role::Radius, "radius"), (Role::Diameter, "diameter")]);
     Ok(Opened { remark, ..Opened::new(dump, columns) })
 }
 
@@ -129,8 +135,44 @@ fn read_box(lines: &mut Lines, flags: &[&str]) -> Result<Lattice> {
 struct Dump {
     words: Words,
     lattice: Option<Lattice>,
-    /// The columns of each kind of scaled coordinates.
-    scaled: [[Option<usize>; 3]; 2],
+    /// For each of the `KINDS`, the column of each axis.
+    kinds: [[Option<usize>; 3]; 4],
+    /// For each axis, the kind that is read unless `--columns` names another.
+    chosen: [Option<usize>; 3],
+}
+
+impl Dump {
+    /// The sum of what these edges of the box add to the coordinate on `axis`.
+    fn along(
+        &mut self,
+        lattice: &Lattice,
+        kind: usize,
+        axis: usize,
+        edges: Range<usize>,
+    ) -> Result<f64, Fault> {
+        let mut coordinate = lattice.origin[axis];
+        for edge in edges.filter(|&edge| lattice.edges[edge][axis] != 0.0) {
+            coordinate += lattice.edges[edge][axis] * self.share(lattice, kind, edge)?;
+        }
+        Ok(coordinate)
+    }
+
+    /// The scaled coordinate on `axis`, of this `kind` if the dump has that.
+    fn share(&mut self, lattice: &Lattice, kind: usize, axis: usize) -> Result<f64, Fault> {
+        let mut kinds = [kind].into_iter().chain(self.chosen[axis]);
+        let Some((own, column)) = kinds.find_map(|own| Some((own, self.kinds[own][axis]?))) else {
+            return Ok(0.0);
+        };
+        let value = self.words.number(column)?;
+        if own >= FIRST_SCALED {
+            return Ok(value);
+        }
+        if lattice.edges[..axis].iter().any(|edge| edge[axis] != 0.0) {
+            let cause = "is scaled in a rotated box, and another axis is not; dump all alike";
+            return Err(Fault::Ambiguous(cause.into()));
+        }
+        Ok((value - self.along(lattice, kind, axis, axis + 1..3)?) / lattice.edges[axis][axis])
+    }
 }
 
 impl Rows for Dump {
@@ -139,19 +181,13 @@ impl Rows for Dump {
     }
 
     fn number(&mut self, column: usize) -> Result<f64, Fault> {
-        let axis_in = |kind: [Option<usize>; 3]| {
-            Some((kind, kind.iter().position(|&at| at == Some(column))?))
-        };
-        let Some(((kind, axis), lattice)) =
-            self.scaled.into_iter().find_map(axis_in).zip(self.lattice)
-        else {
-            return self.words.number(column);
-        };
-        let mut coordinate = lattice.origin[axis];
-        for (edge, share) in lattice.edges.iter().zip(kind).filter(|(edge, _)| edge[axis] != 0.0) {
-            coordinate += edge[axis] * share.map_or(Ok(0.0), |share| self.words.number(share))?;
+        let scaled = (FIRST_SCALED..KINDS.len()).find_map(|kind| {
+            Some((kind, self.kinds[kind].iter().position(|&at| at == Some(column))?))
+        });
+        match scaled.zip(self.lattice) {
+            Some(((kind, axis), lattice)) => self.along(&lattice, kind, axis, 0..3),
+            None => self.words.number(column),
         }
-        Ok(coordinate)
     }
 
     fn text(&self, column: usize) -> String {

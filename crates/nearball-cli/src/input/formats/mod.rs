@@ -77,7 +77,7 @@ pub(super) fn open(path: &Path, spec: Option<&Spec>, frame: Option<usize>) -> Re
     let bytes = Bytes::open(path)?;
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1);
-    let format = detect(&bytes.head, extension, spec)?;
+    let format = detect(&bytes, extension, spec)?;
     let has_frames = matches!(format, Format::Pqr | Format::Lammps | Format::Xyz);
     ensure!(has_frames || frame.unwrap_or(0) == 0, "it has only frame 0; leave out --frame");
     match format {
@@ -93,7 +93,8 @@ pub(super) fn open(path: &Path, spec: Option<&Spec>, frame: Option<usize>) -> Re
 }
 
 /// Knows a format by the file's first bytes, or else by its extension.
-fn detect(head: &[u8], extension: &str, spec: Option<&Spec>) -> Result<Format> {
+fn detect(bytes: &Bytes, extension: &str, spec: Option<&Spec>) -> Result<Format> {
+    let head = &bytes.head;
     let lines = first_lines(head);
     // Atoms with their columns given by position are a table, whatever else they look like.
     let has_atoms = !matches!(spec, Some(Spec::ByPosition(_))) && pqr::has_atoms(&lines);
@@ -105,7 +106,7 @@ fn detect(head: &[u8], extension: &str, spec: Option<&Spec>) -> Result<Format> {
         _ if ply::begins(&lines) => Format::Ply,
         _ if pcd::begins(&lines) => Format::Pcd,
         _ if lammps::begins(&lines) => Format::Lammps,
-        _ if xyz::begins(&lines, spec) => Format::Xyz,
+        _ if xyz::begins(&lines, bytes.is_all_head, extension, spec) => Format::Xyz,
         "pqr" => Format::Pqr,
         "xyzr" => Format::Xyzr,
         "pdb" | "ent" if has_atoms => bail!(foreign::PDB),

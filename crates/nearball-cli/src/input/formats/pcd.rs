@@ -4,6 +4,7 @@ use std::io::Read;
 use std::iter::repeat_n;
 
 use anyhow::{Context, Result, bail, ensure};
+use nearball_engine::room;
 
 use super::Opened;
 use super::cloud::Body;
@@ -13,6 +14,9 @@ use crate::input::bytes::Bytes;
 use crate::input::cast::{Columns, MAX_COLUMNS};
 use crate::input::lines::words;
 use crate::input::spec::Role;
+
+/// The most bytes that LZF makes of one, in a vector that doubles.
+const MAX_GROWTH: usize = 2 * 88;
 
 pub(super) fn begins(lines: &[String]) -> bool {
     let keys: Vec<_> = lines
@@ -97,10 +101,11 @@ fn unpack(mut reader: impl Read, size: u64) -> Result<Vec<u8>> {
         reader.take(packed_size).read_to_end(&mut packed)? as u64 == packed_size,
         "it is cut short"
     );
+    room::need::<u8>((2 * size as usize).min(MAX_GROWTH * packed.len()));
     lzf(&packed, size as usize).context("its compressed numbers are damaged")
 }
 
-/// Undoes LZF, which must give `size` bytes. The result grows with the input, at most 88-fold.
+/// Undoes LZF, which must give `size` bytes. The result grows with the input.
 fn lzf(mut packed: &[u8], size: usize) -> Option<Vec<u8>> {
     let mut out = Vec::new();
     while let Some(&control) = packed.split_off_first().filter(|_| out.len() <= size) {

@@ -1,8 +1,9 @@
 //! The vertices of a PLY file, in text or binary.
 
-use std::io::{self, BufRead, Read};
+use std::collections::VecDeque;
+use std::io::{self, BufRead, BufReader, Read};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result};
 
 use super::Opened;
 use super::cloud::Body;
@@ -23,6 +24,7 @@ struct Element {
     properties: Vec<Property>,
 }
 
+#[derive(Clone)]
 struct Property {
     name: String,
     scalar: Scalar,
@@ -38,10 +40,9 @@ pub(super) fn open(bytes: Bytes) -> Result<Opened> {
         .position(|element| element.name == "vertex")
         .context("it has no vertices")?;
     let Element { count, properties, .. } = &elements[place];
-    if let Some(list) = properties.iter().find(|property| property.length.is_some()) {
-        bail!("its vertices have the list {}; save it without that", list.name);
-    }
-    let names = properties.iter().map(|property| property.name.to_lowercase()).collect();
+    // A list is no column.
+    let plain: Vec<_> = properties.iter().filter(|property| property.length.is_none()).collect();
+    let names = plain.iter().map(|property| property.name.to_lowercase()).collect();
     let columns = Columns::fixed(
         names,
         ["x", "y", "z"],
@@ -52,11 +53,17 @@ pub(super) fn open(bytes: Bytes) -> Result<Opened> {
         elements[..place].iter().try_for_each(|element| lines.skip(element.count))?;
         let is_last = elements[place + 1..].iter().all(|element| element.count == 0);
         let after = if is_last { After::Nothing } else { After::Anything };
-        return Ok(Opened::new(Words::new(lines, *count, Some(properties.len()), after), columns));
+        let are_lists = properties.iter().map(|property| property.length.is_some()).collect();
+        let words = Words::new(lines, *count, Some(plain.len()), after).without_lists(are_lists);
+        return Ok(Opened::new(words, columns));
     }
     let mut reader = body.into_bytes()?;
     elements[..place].iter().try_for_each(|element| skip(element, &mut reader))?;
-    let scalars: Vec<_> = properties.iter().map(|property| property.scalar).collect();
+    if plain.len() < properties.len() {
+        let (properties, row) = (properties.clone(), VecDeque::new());
+        reader = Box::new(BufReader::new(WithoutLists { reader, properties, row }));
+    }
+    let scalars: Vec<_> = plain.iter().map(|property| property.scalar).collect();
     Ok(Opened::new(Records::by_row(reader, &scalars, Some(*count), false), columns))
 }
 
@@ -96,7 +103,7 @@ fn parse_header(header: &[String]) -> Result<(bool, Vec<Element>)> {
 fn scalar(name: &str, is_big_endian: bool) -> Option<Scalar> {
     let (kind, size) = match name {
         "char" | "int8" => (Kind::Signed, 1),
-        "uchar" | "uint8" => (Kind::Unsigned, 1),
+        "uchar" | "uint8" | "bool" => (Kind::Unsigned, 1),
         "short" | "int16" => (Kind::Signed, 2),
         "ushort" | "uint16" => (Kind::Unsigned, 2),
         "int" | "int32" => (Kind::Signed, 4),
@@ -112,19 +119,54 @@ fn scalar(name: &str, is_big_endian: bool) -> Option<Scalar> {
 
 /// Passes over the binary rows of an element that stands before the vertices.
 fn skip(Element { name, count, properties }: &Element, reader: &mut dyn BufRead) -> Result<()> {
-    let cut_short = || format!("it is cut short in the element {name}");
     // Every round reads a byte, so a false count ends with the file.
     for _ in 0..if properties.is_empty() { 0 } else { *count } {
-        for Property { scalar, length, .. } in properties {
-            let mut items = 1;
-            if let Some(length) = length {
-                let mut bytes = [0; 8];
-                reader.read_exact(&mut bytes[..length.size]).with_context(cut_short)?;
-                items = length.decode(&bytes) as u64;
-            }
-            let size = items.saturating_mul(scalar.size as u64);
-            ensure!(io::copy(&mut reader.take(size), &mut io::sink())? == size, cut_short());
+        copy_row(properties, reader, &mut io::sink())
+            .with_context(|| format!("it is cut short in the element {name}"))?;
+    }
+    Ok(())
+}
+
+/// Copies the numbers of one binary row, but for its lists.
+fn copy_row(
+    properties: &[Property],
+    reader: &mut dyn BufRead,
+    numbers: &mut impl io::Write,
+) -> io::Result<()> {
+    let mut bytes = [0; 8];
+    for Property { scalar, length, .. } in properties {
+        let first = &mut bytes[..length.unwrap_or(*scalar).size];
+        reader.read_exact(first)?;
+        let Some(items) = length.map(|length| length.decode(first)) else {
+            numbers.write_all(first)?;
+            continue;
+        };
+        if items < 0.0 || items.fract() != 0.0 {
+            return Err(io::Error::other(format!("a list has the length {items}")));
+        }
+        let size = (items as u64).saturating_mul(scalar.size as u64);
+        if io::copy(&mut reader.take(size), &mut io::sink())? < size {
+            return Err(io::ErrorKind::UnexpectedEof.into());
         }
     }
     Ok(())
+}
+
+/// Binary rows, as they would be if they had no lists. A row that is cut short is left out.
+struct WithoutLists {
+    reader: Box<dyn BufRead>,
+    properties: Vec<Property>,
+    row: VecDeque<u8>,
+}
+
+impl Read for WithoutLists {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.row.is_empty() {
+            match copy_row(&self.properties, &mut self.reader, &mut self.row) {
+                Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => self.row.clear(),
+                other => other?,
+            }
+        }
+        self.row.read(buffer)
+    }
 }

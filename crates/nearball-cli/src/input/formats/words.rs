@@ -7,7 +7,7 @@ use anyhow::{Result, bail, ensure};
 
 use super::{Rows, frames};
 use crate::input::layout::Layout;
-use crate::input::lines::{Line, Lines, decode};
+use crate::input::lines::{Line, Lines, decode, words};
 use crate::input::number::{Fault, Numbers};
 
 /// What may follow the last row.
@@ -39,6 +39,8 @@ pub(super) struct Words {
     numbers: Numbers,
     /// The cells in a row, unless rows may have any number.
     width: Option<usize>,
+    /// For each property of a row, whether it is a length and so many items. Empty if none is.
+    are_lists: Vec<bool>,
     count: u64,
     read: u64,
     after: After,
@@ -46,8 +48,27 @@ pub(super) struct Words {
 
 impl Words {
     pub(super) fn new(lines: Lines, count: u64, width: Option<usize>, after: After) -> Self {
-        let (line, cells, numbers) = Default::default();
-        Self { lines, line, cells, numbers, width, count, read: 0, after }
+        let (line, cells, numbers, are_lists) = Default::default();
+        Self { lines, line, cells, numbers, width, are_lists, count, read: 0, after }
+    }
+
+    /// Leaves out the properties that `are_lists`, which the width does not count.
+    pub(super) fn without_lists(self, are_lists: Vec<bool>) -> Self {
+        if are_lists.contains(&true) { Self { are_lists, ..self } } else { self }
+    }
+
+    /// The cells that are in no list, if the lists fit the row.
+    fn plain_cells(&self) -> Option<Vec<Range<usize>>> {
+        let (mut rest, mut plain) = (&self.cells[..], Vec::new());
+        for &is_list in &self.are_lists {
+            let cell = rest.split_off_first()?.clone();
+            if is_list {
+                rest = rest.get(decode(&self.line.bytes[cell]).parse().ok()?..)?;
+            } else {
+                plain.push(cell);
+            }
+        }
+        rest.is_empty().then_some(plain)
     }
 
     fn cell(&self, column: usize) -> Option<&[u8]> {
@@ -88,6 +109,9 @@ impl Rows for Words {
             self.cells.extend((!word.is_empty()).then_some(start..start + word.len()));
             start += word.len() + 1;
         }
+        if !self.are_lists.is_empty() {
+            self.cells = self.plain_cells().unwrap_or_default();
+        }
         Ok(true)
     }
 
@@ -95,7 +119,7 @@ impl Rows for Words {
         if self.cell(column).is_none() {
             return Err(Fault::Invalid(format!(
                 "is a row of length {}, which does not fit the header",
-                self.cells.len()
+                words(&decode(&self.line.bytes)).len()
             )));
         }
         self.numbers.read(&self.line.bytes[self.cells[column].clone()])

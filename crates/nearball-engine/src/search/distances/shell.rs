@@ -1,6 +1,7 @@
 //! The leaves that meet a spherical shell, and the k-th key among their items.
 
 use crate::lanes::{Block, Kernel, Lanes, Sum, WIDTH};
+use crate::room::Grow;
 use crate::search::frontier::{Cursor, Frontier, with_frontier};
 use crate::tree::probe::{Children, Items, Probe};
 use crate::tree::{Child, LEAF_BLOCKS, LEAF_SIZE, View};
@@ -70,7 +71,7 @@ impl Shell {
             return (below < k && k <= below + kept as f64).then(|| select(keys, k - below));
         };
         self.weighted.clear();
-        self.weighted.extend(keys.iter().copied().zip(self.weights.iter().copied()));
+        self.weighted.put_all(keys.iter().copied().zip(self.weights.iter().copied()));
         let goal = weights.goal(k);
         select_by_weight(&mut self.weighted, below, goal, weights.doubt(goal))
     }
@@ -134,7 +135,7 @@ impl<const D: usize> Kernel for Gather<'_, D> {
                     inside.add(amounts, highs, under);
                     frontier.queue.push(l, l.le(lows, high) & !l.le(highs, under), [links]);
                 }
-                Child::Leaf(leaf) => shell.leaves.push(leaf),
+                Child::Leaf(leaf) => shell.leaves.put(leaf),
             }
             if shell.leaves.len() + cursor.waiting(frontier) > most_leaves {
                 return false;
@@ -200,6 +201,7 @@ impl<const D: usize> Scan<'_, D> {
 }
 
 fn room(values: &mut Vec<f64>, len: usize) -> &mut [f64] {
+    values.make_room(len.saturating_sub(values.len()));
     values.resize(values.len().max(len), 0.0);
     values
 }

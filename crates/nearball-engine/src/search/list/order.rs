@@ -3,6 +3,7 @@
 use crate::answer::Neighbor;
 use crate::lanes::{Columns, Isa, Kernel, Lanes, WIDTH};
 use crate::measure::Measure;
+use crate::room::Grow;
 use crate::search::frontier::{KEY, POSITION as ID};
 
 /// Ranking compares each item with all others, so past this length a sort is quicker.
@@ -30,6 +31,7 @@ impl Order {
         list: &mut Vec<Neighbor>,
     ) {
         let start = list.len();
+        list.make_room(items.len());
         measure.convert(items.column_mut(KEY));
         let mut has_ties = false;
         if self != Self::AsFound && (2..=MOST_RANKED).contains(&items.len()) {

@@ -10,6 +10,7 @@ use nearball_quadtree::Aabb;
 use crate::answer::Neighbor;
 use crate::lanes::{Block, Kernel, Lanes, WIDTH, lanes_of};
 use crate::measure::{Limit, Measure, Points, Ruler};
+use crate::room::Grow;
 use crate::search::frontier::{MAX_DEPTH, with_frontier};
 use crate::search::nearest::nearest_of;
 use crate::tree::{Child, LEAF_SIZE, Leaf, Tree, View};
@@ -65,6 +66,7 @@ impl Packet {
     pub fn append(&self, lane: usize, list: &mut Vec<Neighbor>) -> bool {
         let is_answered = (self.answered >> lane) & 1 == 1;
         let k = if is_answered { self.least.len() - 1 } else { 0 };
+        list.make_room(k);
         for stamped in
             self.least[..k].iter().map(|keys| keys.0[lane]).take_while(|&key| key < EMPTY)
         {

@@ -7,6 +7,7 @@ use super::tally::{AT_ONCE, Ones, PairTally, Products};
 use super::walk::{Task, Visitor};
 use super::{Pairing, Reach};
 use crate::lanes::{Isa, Kernel, Lanes, Sum};
+use crate::room::{self, Gather};
 use crate::tree::Weights;
 
 /// Past so many radii, a tile's keys are looked up one by one.
@@ -16,7 +17,7 @@ impl Pairing<'_> {
     /// For each of `radii`, which ascend, a count that takes in every pair within it, and none
     /// beyond `1 + delta` times it. A negative radius has no pairs.
     pub fn counts(&self, radii: &[f64], delta: f64) -> Vec<u64> {
-        self.amounts(&Ones, radii, delta).into_iter().map(|count| count.0).collect()
+        self.amounts(&Ones, radii, delta).into_iter().map(|count| count.0).gather()
     }
 
     /// [`Self::counts`], where a pair counts as the product of its items' weights.
@@ -25,7 +26,7 @@ impl Pairing<'_> {
             true => Products::within(self.trees[0], weights[0]),
             false => Products::across(weights),
         };
-        self.amounts(&products, radii, delta).into_iter().map(Sum::value).collect()
+        self.amounts(&products, radii, delta).into_iter().map(Sum::value).gather()
     }
 
     fn amounts<T: PairTally>(&self, tally: &T, radii: &[f64], delta: f64) -> Vec<T::Amount> {
@@ -34,7 +35,7 @@ impl Pairing<'_> {
             isa: self.isa,
             tally,
             limits: &reach.inner,
-            steps: vec![T::Amount::default(); radii.len() + 1],
+            steps: room::repeat(T::Amount::default(), radii.len() + 1),
         };
         let mut top = counter();
         let tasks = self.tasks(&reach, &mut top);
@@ -49,7 +50,7 @@ impl Pairing<'_> {
             amount = steps.fold(amount, |sum, step| sum + step);
             amount
         };
-        (0..radii.len()).map(total).collect()
+        (0..radii.len()).map(total).gather()
     }
 }
 

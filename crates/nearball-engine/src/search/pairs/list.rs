@@ -6,6 +6,7 @@ use super::gaps::Tile;
 use super::walk::{Task, Visitor, Walk};
 use super::{Pairing, Reach};
 use crate::parallel;
+use crate::room::Grow;
 use crate::tree::Outline;
 
 /// The walks that take turns. Their number does not depend on the threads', so neither does the
@@ -99,9 +100,9 @@ impl Visitor for Lister<'_> {
         let Pairs { i, j, distances } = &mut self.piece;
         // Room for a small list at once, where doubling would take six steps.
         let room = tile.count().max(FIRST_ROOM.saturating_sub(i.len()));
-        i.reserve(room);
-        j.reserve(room);
-        distances.reserve(room);
+        i.make_room(room);
+        j.make_room(room);
+        distances.make_room(room);
         tile.for_each(|row, column, key| {
             let (a, b) = (first[row] as usize, second[column] as usize);
             let (a, b) = if self.is_single { (a.min(b), a.max(b)) } else { (a, b) };

@@ -13,6 +13,7 @@ mod walk;
 
 use crate::lanes::Isa;
 use crate::measure::{Arcs, Measure, PLAIN_CHORD};
+use crate::room::Gather;
 use crate::tree::{Outline, Tree, View};
 use gaps::Gaps;
 
@@ -60,16 +61,16 @@ struct Reach {
 impl Reach {
     fn new(measure: Measure, radii: &[f64], delta: f64) -> Self {
         let limits = radii.iter().map(|&radius| measure.limit(radius, delta));
-        let (inner, outer): (Vec<_>, Vec<_>) =
-            limits.map(|limit| (limit.inner, limit.outer)).unzip();
+        let inner = limits.clone().map(|limit| limit.inner).gather();
+        let outer = limits.map(|limit| limit.outer).gather();
         let square = |chord: f64| Measure::Squared.limit(chord, 0.0).inner;
         match measure {
             // The key of a short arc is its chord, whose square saves a root for each pair.
             Measure::Arc(arcs) if outer.iter().all(|&key| key < PLAIN_CHORD) => Self {
                 measure: Measure::Squared,
                 arcs: Some(arcs),
-                inner: inner.into_iter().map(square).collect(),
-                outer: outer.into_iter().map(square).collect(),
+                inner: inner.into_iter().map(square).gather(),
+                outer: outer.into_iter().map(square).gather(),
             },
             _ => Self { measure, arcs: None, inner, outer },
         }

@@ -9,6 +9,7 @@ use super::gaps::{Children, Cutoff, Items, Tile};
 use super::{Pairing, Reach};
 use crate::lanes::{WIDTH, lanes_of};
 use crate::parallel;
+use crate::room::Grow;
 use crate::tree::{Child, Link, Subtree};
 
 /// The steps between two looks at the [`Watch`].
@@ -221,7 +222,7 @@ impl Visitor for Top<'_> {
         if task.sides.iter().any(|side| side.link.count() > self.largest) {
             return self.visitor.wants(task);
         }
-        self.tasks.push(task.clone());
+        self.tasks.put(task.clone());
         0
     }
 

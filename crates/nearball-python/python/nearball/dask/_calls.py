@@ -6,9 +6,10 @@ import dask.array as da
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nearball._axes import Axes
 from nearball._index import Index, Metric
 from nearball._input import as_centers, as_number, as_queries, as_ranks
-from nearball.dask._chunks import Points, as_array, as_column
+from nearball.dask._chunks import Array, Points, as_array, as_column
 from nearball.dask._job import Job
 from nearball.dask._questions import Counts, Ranks
 from nearball.dask._space import Space
@@ -30,8 +31,9 @@ def kth_distance(
 
     Queries of shape (..., d) give a result of shape (...), and a sequence of k adds a last axis.
     """
-    balls = _balls(data, radii)
-    space = _space(balls, metric, boxsize, sphere_radius)
+    axes = Axes.of(data, radii, boxsize, metric=metric, sphere_radius=sphere_radius)
+    balls = _balls(axes, data, radii)
+    space = _space(balls, metric, axes.length(boxsize, "boxsize"), sphere_radius)
     (ranks, shape), eps = as_ranks(k), as_number(eps, "eps")
     if not 0 <= eps < 1:
         raise ValueError(f"eps must be at least 0 and below 1, not {eps}")
@@ -40,7 +42,7 @@ def kth_distance(
     if not ranks or max(ranks) + skipped > balls.size:
         raise ValueError(f"k = {k!r} is out of range: each query has {balls.size - skipped} balls")
     question = Ranks(tuple(rank + skipped for rank in ranks), eps, shape)
-    points = _queries(queries, balls, exclude_self)
+    points = _queries(axes, queries, balls, exclude_self)
     return Job(space, question, balls, points, queries is None).result()
 
 
@@ -62,22 +64,28 @@ def count(
     Queries of shape (..., d) give a result of shape (...). `radius` is one number, or one for each
     query, and may be lazy too.
     """
-    balls = _balls(data, radii)
-    space = _space(balls, metric, boxsize, sphere_radius)
+    axes = Axes.of(data, radii, boxsize, metric=metric, sphere_radius=sphere_radius)
+    balls = _balls(axes, data, radii)
+    space = _space(balls, metric, axes.length(boxsize, "boxsize"), sphere_radius)
     question = Counts(as_number(delta, "delta"), bool(strict), bool(exclude_self))
     Index(np.empty((0, 1))).count(None, 0, delta=question.delta)  # Checks it now.
-    points = _queries(queries, balls, exclude_self)
-    points = replace(points, reach=as_column(radius, points.centers.shape[:-1], "radius"))
+    points = _queries(axes, queries, balls, exclude_self)
+    scale = axes.beside(queries, radius).length_scale("radius")
+    points = replace(points, reach=as_column(radius, points.centers.shape[:-1], "radius", scale))
     return Job(space, question, balls, points, queries is None).result()
 
 
-def _balls(data: ArrayLike, radii: ArrayLike | None) -> Points:
-    centers = as_array(data, "data")
+def _centers(axes: Axes, values: ArrayLike, name: str) -> Array:
+    return as_array(axes.in_order(values, name), name, axes.beside(values).point_scale(name))
+
+
+def _balls(axes: Axes, data: ArrayLike, radii: ArrayLike | None) -> Points:
+    centers, scale = _centers(axes, data, "data"), axes.length_scale("radii")
     if not isinstance(centers, da.Array):
         centers = as_centers(centers, "data")
     if centers.ndim != 2:
         raise ValueError(f"data must be of shape (n, d), not {centers.shape}")
-    sizes = None if radii is None else as_column(radii, centers.shape[:1], "radii")
+    sizes = None if radii is None else as_column(radii, centers.shape[:1], "radii", scale)
     return Points("data", centers, sizes)
 
 
@@ -92,12 +100,12 @@ def _space(
     return Space(metric, tuple(np.resize(index._boxsize, dimension).tolist()), index._sphere_radius)
 
 
-def _queries(queries: ArrayLike | None, balls: Points, exclude_self: bool) -> Points:
+def _queries(axes: Axes, queries: ArrayLike | None, balls: Points, exclude_self: bool) -> Points:
     if queries is None:
         return Points("data", balls.centers)
     if exclude_self:
         raise ValueError("exclude_self needs queries=None, which stands for the data")
-    centers, dimension = as_array(queries, "queries"), balls.centers.shape[1]
+    centers, dimension = _centers(axes, queries, "queries"), balls.centers.shape[1]
     if not isinstance(centers, da.Array):
         rows, shape = as_queries(centers, dimension)
         return Points("queries", rows.reshape(*shape, dimension))

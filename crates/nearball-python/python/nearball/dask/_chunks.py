@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import accumulate, product
 from math import isnan, prod
 from typing import Any, NamedTuple, TypeAlias
@@ -10,6 +11,7 @@ import dask.array as da
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nearball._carried import Scale, bare, magnitude, offers, own_unit, scaled, unwrapped
 from nearball._input import MAX_MAGNITUDE, as_queries, as_reach, as_reals, check
 from nearball._results import Reals, Shape
 from nearball.dask._graph import Graph, Key
@@ -20,24 +22,40 @@ Array: TypeAlias = da.Array | Reals
 Chunks: TypeAlias = tuple[tuple[int, ...], ...]
 
 
-def as_array(values: Any, name: str) -> Array:
-    """A Dask array if `values` are lazy, and else one in memory."""
-    if hasattr(values, "to_dask_array"):
+def as_array(values: Any, name: str, scale: Scale) -> Array:
+    """Bare numbers: a Dask array if `values` are lazy, and else one in memory."""
+    if offers(values, "to_dask_array"):
         values = values.to_dask_array(lengths=True)
-    elif hasattr(values, "dims") and isinstance(getattr(values, "data", None), da.Array):
-        values = values.data
+    values = unwrapped(values)
+    unit = own_unit(values)
+    if unit is not None and isinstance(magnitude(values), da.Array):
+        converted: Array = scaled(as_array(magnitude(values), name, scale), scale(unit))
+        return converted
     if not isinstance(values, da.Array):
-        return as_reals(values, name)
+        return as_reals(bare(values, name, scale), name)
     if any(isnan(length) for length in values.shape):
         raise ValueError(f"{name} has chunks of unknown size; call compute_chunk_sizes() first")
-    return values
+    return values if type(values._meta) is np.ndarray else _bare_chunks(values, name, scale)
 
 
-def as_column(values: ArrayLike, shape: Shape, name: str) -> Array:
+def _bare_chunks(array: da.Array, name: str, scale: Scale) -> da.Array:
+    """For the steps of Dask's that drop a unit or a mask."""
+    read = partial(_bare_chunk, name=name, scale=scale)
+    lazy: da.Array = array.map_blocks(read, meta=np.empty((0,) * array.ndim), dtype=float)
+    return lazy
+
+
+def _bare_chunk(chunk: ArrayLike, *, name: str, scale: Scale) -> Reals:
+    return as_reals(bare(chunk, f"a chunk of {name}", scale), name)
+
+
+def as_column(values: ArrayLike, shape: Shape, name: str, scale: Scale) -> Array:
     """One number, or one for each place in `shape`, which may be given flat."""
-    array = as_array(values, name)
+    array = as_array(values, name, scale)
     if array.ndim == 0:
         return array
+    if isinstance(array, da.Array) and array.shape != shape:
+        array = _bare_chunks(array, name, scale)
     try:
         column: Array = (
             array.reshape(shape)

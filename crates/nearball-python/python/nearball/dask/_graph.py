@@ -75,7 +75,8 @@ class Graph:
 
     def _layers(self) -> HighLevelGraph:
         tasks: Any = self._tasks
-        return HighLevelGraph.from_collections(self._name, tasks, list(self._arrays.values()))
+        arrays: Any = list(self._arrays.values())
+        return HighLevelGraph.from_collections(self._name, tasks, arrays)
 
 
 def _together(*results: object) -> Sequence[object]:
@@ -141,7 +142,7 @@ class Block(NamedTuple):
 
 
 def blocks(graph: Graph, tables: Sequence[Key], sizes: Sequence[float], most: int) -> list[Block]:
-    """The rows of `tables`, which have about these `sizes`, in blocks of about `most` at the most."""
+    """The rows of `tables`, which have about these `sizes`, in blocks of up to about `most`."""
     found: list[Block] = []
     runs: list[list[int]] = []
     room = 0.0

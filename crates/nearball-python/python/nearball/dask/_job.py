@@ -158,7 +158,9 @@ class Job:
             order = _by_mean(chunks, homes, len(pieces))
             parcels = [graph.add(_to_tiles, tiles, pieces[chunk].key) for chunk in order]
             tables.append(shuffle(graph, parcels, count, rows=self.tile))
-        closed = self._with_halos(graph, plan, tiles, tables[0], None if self.is_self else tables[1])
+        closed = self._with_halos(
+            graph, plan, tiles, tables[0], None if self.is_self else tables[1]
+        )
 
         found = [closed[tile] for tile in _by_mean(homes, chunks, count)]
         left, most = [graph.add(_halos.left, key) for key in closed], self._block(count)

@@ -1,4 +1,4 @@
-"""From a sample of the balls and one of the queries: the tiles, and which of them are neighbours."""
+"""From samples of the balls and the queries: the tiles, and which of them are neighbours."""
 
 from dataclasses import dataclass
 from math import ceil, comb, factorial, gamma, pi
@@ -106,7 +106,10 @@ def _cut(drawn: Drawn, parts: int) -> Tiles:
     balls = both = join(sample.parts)
     if not drawn.is_self:
         thinned = np.arange(0, drawn.queries.size, drawn.query_rate / sample.rate)
-        tables = balls, take(drawn.queries, thinned.astype(np.intp).clip(max=drawn.queries.size - 1))
+        tables = (
+            balls,
+            take(drawn.queries, thinned.astype(np.intp).clip(max=drawn.queries.size - 1)),
+        )
         both = join([Rows(rows.centers, rows.vectors, ids=rows.ids) for rows in tables])
     in_tile = sample.rate * sample.tile
     low, high = Box.around(balls.places)

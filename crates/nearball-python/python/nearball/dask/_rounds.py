@@ -1,8 +1,8 @@
 """The tasks that bring a block of queries to every chunk, and get a few numbers a query from each.
 
 Counts add up in one round. For a rank, each query has a bracket, `lower <= d_k <= upper`. The balls
-strictly inside it are in doubt, so ties at either end cost nothing. In a round, each chunk counts up
-to both ends, and reports the distances at `SAMPLES` evenly spaced ranks in between. These tell the
+strictly inside it are in doubt, so ties at either end cost nothing. In a round, each chunk counts
+up to both ends, and reports the distances at `SAMPLES` evenly spaced ranks between. These tell the
 rank of any distance to within 1 / `SAMPLES` of the balls in doubt, and the next bracket has at most
 twice that many. This holds for any data, so the number of rounds is known before the first, as a
 graph needs. A chunk that no open bracket reaches builds no index.
@@ -70,7 +70,7 @@ class Report(NamedTuple):
 
 
 def rounds(in_doubt: int) -> int:
-    """The rounds after which every bracket is closed. In the last, each ball in doubt is a sample."""
+    """The rounds that close every bracket. In the last, each ball in doubt is a sample."""
     return 1 if in_doubt <= SAMPLES else 1 + rounds(2 * in_doubt // SAMPLES)
 
 

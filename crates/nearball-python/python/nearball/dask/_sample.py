@@ -63,7 +63,7 @@ class Sample:
         return (given(queries.reach) > MAX_MAGNITUDE / 2) | (self.held(queries) > MAX_BALL)
 
     def halo(self, queries: Rows) -> float:
-        """About how many tiles' worth of balls the queries reach together, if it may be too many."""
+        """About how many tiles' worth of balls the queries reach together, if that can be many."""
         balls, unit = join(self.parts), self.rate * self.tile
         if balls.size <= MAX_HALO * unit / 2:
             return 0

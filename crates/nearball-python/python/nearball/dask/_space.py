@@ -84,7 +84,8 @@ class Space:
         if self.metric != "sphere":
             return lengths * (1 + MARGIN) + (MARGIN * max(self.boxsize) + LEAST)
         unit = self.sphere_radius or 180 / np.pi
-        return 2 * np.sin(np.minimum(lengths, np.pi * unit) / (2 * unit)) + MARGIN
+        chords: Reals = 2 * np.sin(np.minimum(lengths, np.pi * unit) / (2 * unit))
+        return chords + MARGIN
 
     def gaps(self, boxes: Box, other: Box) -> Reals:
         """The least span from each of `boxes` to `other`."""

@@ -55,7 +55,8 @@ def given(column: _Column | None) -> _Column:
 def take(table: Table, rows: Wholes | Mask) -> Table:
     """A copy of some rows, which does not keep the others alive."""
     numbers = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows
-    return table._make(None if column is None else column.take(numbers, 0) for column in table)
+    columns: list[Any] = [None if column is None else column.take(numbers, 0) for column in table]
+    return type(table)(*columns)
 
 
 def empty(table: Table) -> Table:
@@ -67,5 +68,8 @@ def join(tables: Sequence[Table]) -> Table:
     filled = [table for table in tables if len(table[0])] or tables[:1]
     if len(filled) == 1:
         return filled[0]
-    columns = zip(*filled, strict=True)
-    return tables[0]._make(None if parts[0] is None else np.concatenate(parts) for parts in columns)
+    by_column = zip(*filled, strict=True)
+    columns: list[Any] = [
+        None if parts[0] is None else np.concatenate(parts) for parts in by_column
+    ]
+    return type(filled[0])(*columns)

@@ -116,6 +116,9 @@ class Tiles:
 
 def _widest(places: Reals) -> int:
     """The axis along which the bulk of the places is longest, or failing that all of them."""
-    ordered, tail = np.sort(places[:: 1 + len(places) // 1024], axis=0), min(len(places), 1024) // 16
+    ordered, tail = (
+        np.sort(places[:: 1 + len(places) // 1024], axis=0),
+        min(len(places), 1024) // 16,
+    )
     bulk = ordered[-1 - tail] - ordered[tail]
     return int(np.argmax(bulk if bulk.any() else ordered[-1] - ordered[0]))

@@ -1,12 +1,12 @@
 //! Finds a table's header among its titles and comments.
 
 use anyhow::{Result, ensure};
+use nearball_dynamic::names::places;
 
 use super::records::{Record, Records, comment};
 use crate::input::cast::{Columns, Roles};
 use crate::input::lines::{Line, decode, words};
 use crate::input::number::{is_datum, parse};
-use crate::input::places;
 use crate::input::spec::{Role, Spec, is_header};
 
 /// What stands before the data.

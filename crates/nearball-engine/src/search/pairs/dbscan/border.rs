@@ -2,6 +2,7 @@
 
 use super::{NONE, items_of};
 use crate::lanes::lanes_of;
+use crate::room::Gather;
 use crate::search::pairs::gaps::{Items, Tile};
 use crate::search::pairs::walk::{Task, Visitor};
 use crate::search::pairs::{Pairing, Reach};
@@ -31,9 +32,9 @@ impl Pairing<'_> {
                 }
                 border.numbers
             };
-            leaves.iter().map(numbers).collect::<Vec<_>>()
+            leaves.iter().map(numbers).gather()
         });
-        jobs.concat()
+        jobs.into_iter().flatten().gather()
     }
 }
 

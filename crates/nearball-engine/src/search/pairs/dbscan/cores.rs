@@ -2,6 +2,7 @@
 
 use super::items_of;
 use crate::lanes::lanes_of;
+use crate::room::Gather;
 use crate::search::pairs::gaps::{Items, Tile};
 use crate::search::pairs::tally::PairTally;
 use crate::search::pairs::walk::{Task, Visitor};
@@ -30,9 +31,9 @@ impl Pairing<'_> {
                 }
                 items_of(leaf) & !census.short
             };
-            leaves.iter().map(cores).collect::<Vec<_>>()
+            leaves.iter().map(cores).gather()
         });
-        jobs.concat()
+        jobs.into_iter().flatten().gather()
     }
 }
 

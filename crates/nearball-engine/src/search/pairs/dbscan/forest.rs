@@ -3,6 +3,8 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
+use crate::room::Gather;
+
 /// A parent is never above its child, and only ever moves to another member of the same set. So a
 /// stale read costs steps and no truth, and each set ends with its least member as its root.
 pub(super) struct Forest {
@@ -12,7 +14,7 @@ pub(super) struct Forest {
 impl Forest {
     /// Each of `0..len` in a set of its own.
     pub(super) fn new(len: usize) -> Self {
-        Self { parents: (0..len as u32).map(AtomicU32::new).collect() }
+        Self { parents: (0..len as u32).map(AtomicU32::new).gather() }
     }
 
     /// The root of a member's set. It halves the path there.

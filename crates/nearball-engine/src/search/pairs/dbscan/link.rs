@@ -7,6 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::NONE;
 use super::forest::Forest;
 use crate::lanes::lanes_of;
+use crate::room::Gather;
 use crate::search::pairs::gaps::{Items, Tile};
 use crate::search::pairs::walk::{Task, Visitor};
 use crate::search::pairs::{Pairing, Reach};
@@ -19,7 +20,7 @@ impl Pairing<'_> {
         let first_core =
             |leaf: usize| lanes_of(cores[leaf]).next().map_or(NONE, |lane| position(leaf, lane));
         let leaders = tree.fold(first_core, u32::min);
-        let is_united = leaders.iter().map(|_| AtomicBool::new(false)).collect();
+        let is_united = leaders.iter().map(|_| AtomicBool::new(false)).gather();
         let linker = Linker { tree, cores, leaders, is_united, forest: Forest::new(tree.len()) };
         let (own, across): (Vec<_>, Vec<_>) =
             self.tasks(reach, &mut &linker).into_iter().partition(|task| task.is_self);

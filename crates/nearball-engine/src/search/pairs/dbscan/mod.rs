@@ -11,6 +11,7 @@ use super::tally::{Ones, Products};
 use super::walk::Task;
 use super::{Pairing, Reach};
 use crate::lanes::lanes_of;
+use crate::room::{self, Gather};
 use crate::tree::{LEAF_SIZE, Subtree, Weights};
 
 /// In place of a cluster's number or a position. It is above all of those.
@@ -42,10 +43,10 @@ impl Pairing<'_> {
         let roots = self.link(reach, &cores, third);
 
         let id = |position: usize| tree.ids(position / LEAF_SIZE)[position % LEAF_SIZE] as usize;
-        let mut by_id = vec![NONE; tree.len()];
+        let mut by_id = room::repeat(NONE, tree.len());
         positions(&cores).for_each(|at| by_id[id(at)] = roots.find(at as u32));
-        let is_core = by_id.iter().map(|&root| root != NONE).collect();
-        let (mut numbers, mut count) = (vec![NONE; leaves.len() * LEAF_SIZE], 0);
+        let is_core = by_id.iter().map(|&root| root != NONE).gather();
+        let (mut numbers, mut count) = (room::repeat(NONE, leaves.len() * LEAF_SIZE), 0);
         for &root in by_id.iter().filter(|&&root| root != NONE) {
             if numbers[root as usize] == NONE {
                 (numbers[root as usize], count) = (count, count + 1);
@@ -55,7 +56,7 @@ impl Pairing<'_> {
         positions(&cores).for_each(|at| numbers[at] = numbers[roots.find(at as u32) as usize]);
 
         let numbers = self.border(reach, &leaves, numbers.as_chunks().0, tree.len() - 2 * third);
-        let mut labels = vec![None; tree.len()];
+        let mut labels = room::repeat(None, tree.len());
         for (at, &number) in numbers.as_flattened()[..tree.len()].iter().enumerate() {
             labels[id(at)] = (number != NONE).then_some(number as usize);
         }

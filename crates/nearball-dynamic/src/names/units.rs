@@ -18,7 +18,8 @@ const LENGTHS: [&[&str]; 15] = [
     &["kpc"],
     &["mpc"],
 ];
-pub(super) const DEGREES: &str = "degrees";
+/// The usual spelling of that unit.
+pub const DEGREES: &str = "degrees";
 const ANGLES: [&[&str]; 6] = [
     &[DEGREES, "deg", "degree", "°"],
     &["radians", "rad", "radian"],
@@ -29,13 +30,13 @@ const ANGLES: [&[&str]; 6] = [
 ];
 
 /// The text in brackets after a name, unless it is the column's number, as in `x(17)`.
-pub(super) fn bracketed(name: &str) -> Option<&str> {
+pub fn bracketed(name: &str) -> Option<&str> {
     let (_, rest) = name.split_once(['(', '['])?;
     Some(rest.trim_end_matches([')', ']', ' ']).trim()).filter(|text| text.parse::<u32>().is_err())
 }
 
 /// A known unit, in brackets or after an underscore, in its usual spelling.
-pub(super) fn known(name: &str) -> Option<String> {
+pub fn known(name: &str) -> Option<String> {
     let text = match bracketed(name).map(str::to_lowercase) {
         // Outside brackets, these are more often words of another kind.
         Some(text) if text == "h" => "hours".into(),

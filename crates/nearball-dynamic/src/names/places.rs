@@ -1,6 +1,6 @@
 //! The names of the columns that place a point on the Earth or the sky.
 
-use super::name::stem;
+use super::stem;
 
 /// The names of a longitude and of its latitude.
 const PAIRS: [[&[&str]; 2]; 3] = [
@@ -12,7 +12,7 @@ const PAIRS: [[&[&str]; 2]; 3] = [
 const SUFFIXES: [&str; 7] = ["degrees", "deg", "dd", "icrs", "j2000", "2000", "wgs84"];
 
 /// The pair that a name is in, and its axis: 0 for a longitude, and 1 for a latitude.
-pub(super) fn classify(name: &str) -> Option<(usize, usize)> {
+pub fn classify(name: &str) -> Option<(usize, usize)> {
     let letters: String = stem(name).chars().filter(char::is_ascii_alphanumeric).collect();
     let bare = letters.strip_prefix("decimal").unwrap_or(&letters);
     let bare = SUFFIXES.iter().fold(bare, |name, suffix| name.strip_suffix(suffix).unwrap_or(name));
@@ -22,7 +22,7 @@ pub(super) fn classify(name: &str) -> Option<(usize, usize)> {
 }
 
 /// The columns of each longitude with each latitude of its own kind.
-pub(super) fn find(names: &[impl AsRef<str>]) -> Vec<[usize; 2]> {
+pub fn find(names: &[impl AsRef<str>]) -> Vec<[usize; 2]> {
     let known =
         || names.iter().enumerate().filter_map(|(at, name)| Some((at, classify(name.as_ref())?)));
     let known: Vec<_> = known().take(64).collect();
