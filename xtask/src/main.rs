@@ -36,7 +36,11 @@ enum Task {
         no_python: bool,
     },
     /// Run only the Python package's tests and linters.
-    Python,
+    Python {
+        /// Run its tests on the oldest NumPy and Dask that it names instead.
+        #[arg(long)]
+        oldest: bool,
+    },
     /// Run the criterion benchmarks.
     Bench {
         /// Print the comparison with kiddo, rstar and a scan instead.
@@ -67,7 +71,8 @@ fn main() -> Result<()> {
             lint()?;
             if no_python { Ok(()) } else { Python::with_package("dev")?.lint() }
         }
-        Task::Python => {
+        Task::Python { oldest: true } => Python::oldest()?.test(),
+        Task::Python { .. } => {
             Python::with_package("dev").and_then(|python| python.test().and(python.lint()))
         }
         Task::Bench { python: true, data, only, .. } => {

@@ -39,10 +39,21 @@ impl Python {
 
     /// Builds the wheel with this cargo profile, and installs it beside the tools.
     pub(crate) fn with_package(profile: &str) -> Result<Self> {
-        let (python, folder) = (Self::with_tools()?, tempfile::tempdir()?);
-        let wheel = python.wheel(profile, folder.path())?;
-        run(python.command("-m pip install --quiet --force-reinstall --no-deps").arg(wheel))?;
-        Ok(python)
+        Self::with_tools()?.install(profile)
+    }
+
+    /// Another environment, with the package on the oldest releases that it names.
+    pub(crate) fn oldest() -> Result<Self> {
+        let python = Self::in_folder(&root().join("target/python-oldest"))?;
+        python.module("pip install --quiet -r requirements-dev.txt --constraint oldest.txt")?;
+        python.install("dev")
+    }
+
+    fn install(self, profile: &str) -> Result<Self> {
+        let folder = tempfile::tempdir()?;
+        let wheel = self.wheel(profile, folder.path())?;
+        run(self.command("-m pip install --quiet --force-reinstall --no-deps").arg(wheel))?;
+        Ok(self)
     }
 
     pub(crate) fn wheel(&self, profile: &str, folder: &Path) -> Result<PathBuf> {

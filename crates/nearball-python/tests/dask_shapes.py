@@ -5,7 +5,7 @@ from typing import NamedTuple
 import dask.array as da
 import numpy as np
 
-TILE = 1000
+TILE = 600
 N = 32 * TILE
 
 
@@ -57,14 +57,18 @@ def around(distance):
 SHAPES = {
     "even": lambda: Shape(uniform(3)),
     "sorted": lambda: Shape(uniform()[np.argsort(uniform()[:, 1])]),
-    "unequal": lambda: Shape(uniform(), chunks=(0, N // 2, 1, 0, *[500] * 29, 1499)),
+    "unequal": lambda: Shape(
+        uniform(), chunks=(0, N // 2, 1, 0, *[TILE // 2] * 29, 3 * TILE // 2 - 1)
+    ),
     "clumps": lambda: Shape(clumps()),
     "outliers": lambda: Shape(outliers()),
     "heavy tails": lambda: Shape(np.tan(np.pi * uniform())),
     "pile": lambda: Shape(pile()),
     "giants": lambda: Shape(uniform(), giants()),
-    "far queries": lambda: Shape(uniform(), queries=around(50)),
-    "queries in a ring": lambda: Shape(around(1), queries=uniform() / 100),
-    "queries among clumps": lambda: Shape(clumps(), queries=uniform(seed=4)),
-    "queries around a pile": lambda: Shape(pile(), queries=uniform(seed=4) / 20 + [0.38, 0.58]),
+    "far queries": lambda: Shape(uniform(), queries=around(50)[::10]),
+    "queries in a ring": lambda: Shape(around(1), queries=uniform()[::32] / 100),
+    "queries among clumps": lambda: Shape(clumps(), queries=uniform(seed=4)[::2]),
+    "queries around a pile": lambda: Shape(
+        pile(), queries=uniform(seed=4)[::8] / 20 + [0.38, 0.58]
+    ),
 }

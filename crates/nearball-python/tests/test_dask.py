@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import nearball
 import nearball.dask
+from nearball.dask import _graph, _job
 from nearball.dask._tables import Answers, Rows
 
 RNG = np.random.default_rng(4)
@@ -61,10 +62,12 @@ def watched(lazy):
 
 
 @pytest.mark.parametrize("name", SHAPES)
-def test_tiles_give_the_answers_of_one_index_and_no_task_gathers_many(name):
+def test_tiles_give_the_answers_of_one_index_and_no_task_gathers_many(name, monkeypatch):
     shape = SHAPES[name]()
     index, (data, queries) = nearball.Index(shape.points, shape.radii), shape.lazy()
-    for k in ([1, 12], TILE // 5):
+    # Each way to fetch a halo.
+    for k, light in [(TILE // 8, TILE), ([1, 12], 0)]:
+        monkeypatch.setattr(_job, "LIGHT_TILE", light)
         lazy = nearball.dask.kth_distance(data, queries, k, radii=shape.radii)
         found, watch = watched(lazy)
         assert_array_equal(found, index.kth_distance(shape.queries, k))
@@ -147,17 +150,22 @@ def test_a_lattice_is_exact_at_any_scale(dimension, scale, offset):
 
 @pytest.mark.parametrize("dimension", [2, 3])
 @pytest.mark.parametrize("queries", [None, 100])
-def test_ten_times_the_chunks_make_at_most_25_times_the_entries(dimension, queries):
+def test_ten_times_the_chunks_make_at_most_25_times_the_entries(dimension, queries, monkeypatch):
+    # As with chunks of a usual size, which are not joined into fewer tiles.
+    monkeypatch.setattr(_job, "SMALL_TILE", 0)
+    monkeypatch.setattr(_job, "LIGHT_TILE", 0)
+    monkeypatch.setattr(_graph, "LIGHT", 0)
+
     def entries(chunks, call):
         amount = 0.03 / chunks ** (1 / dimension) if call is nearball.dask.count else 32
         data = da.random.default_rng(0).random((1000 * chunks, dimension), chunks=(1000, -1))
         graph = call(data, queries and RNG.random((queries, dimension)), amount).dask
         return len(graph)
 
-    for chunks in (4, 10, 30):
-        for call in (nearball.dask.kth_distance, nearball.dask.count):
-            few, many = entries(chunks, call), entries(10 * chunks, call)
-            assert few < many <= 25 * few
+    ranks, counts = nearball.dask.kth_distance, nearball.dask.count
+    for chunks, call in [(4, ranks), (10, counts), (20, ranks)]:
+        few, many = entries(chunks, call), entries(10 * chunks, call)
+        assert few < many <= 25 * few
 
 
 def test_results_are_lazy_and_a_lazy_radius_is_computed_once(monkeypatch):

@@ -3,7 +3,7 @@
 from threading import Event
 
 import dask.array as da
-from dask_shapes import SHAPES
+from dask_shapes import SHAPES, TILE
 from distributed import Client, LocalCluster, SchedulerPlugin
 from numpy.testing import assert_array_equal
 
@@ -12,7 +12,7 @@ import nearball.dask
 
 
 class Loss(SchedulerPlugin):
-    """Removes the worker that finishes the 40th of the tiles' first tasks, and its data."""
+    """Removes the worker that finishes the 20th of the tiles' first tasks, and its data."""
 
     def __init__(self, scheduler):
         self.scheduler, self.opened, self.is_done = scheduler, 0, Event()
@@ -20,7 +20,7 @@ class Loss(SchedulerPlugin):
     def transition(self, key, start, finish, *_, worker=None, **__):
         if (start, finish) == ("processing", "memory") and "open_tile" in str(key):
             self.opened += 1
-            if self.opened == 40:
+            if self.opened == 20:
                 self.scheduler.loop.add_callback(self.remove, worker)
 
     async def remove(self, worker):
@@ -38,9 +38,11 @@ def test_a_cluster_gives_the_same_answers_also_when_a_worker_is_closed_midway():
     ):
         for make in SHAPES.values():
             shape = make()
-            data, queries = (rows if rows is None else rows[::4] for rows in shape.lazy())
+            data, queries = (
+                rows if rows is None else rows[::4].rechunk(2 * TILE) for rows in shape.lazy()
+            )
             radii = None if shape.radii is None else shape.radii[::4]
-            data, index = data.rechunk(1000), nearball.Index(shape.points[::4], radii)
+            index = nearball.Index(shape.points[::4], radii)
             own = None if shape.queries is None else shape.queries[::4]
             lazy += [nearball.dask.kth_distance(data, queries, 12, radii=radii)]
             expected += [index.kth_distance(own, 12)]

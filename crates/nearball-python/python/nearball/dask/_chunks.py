@@ -126,9 +126,8 @@ class Points:
                 for array in (self.centers, self.radii, self.reach)
             ]
             where = Where(self.name, starts[position[0] if position else 0])
-            key = graph.add(
-                _load, *inputs, space=space, where=where, first=first if has_ids else None
-            )
+            ids = range(first, self.size) if has_ids else None
+            key = graph.add(_load, *inputs, space=space, where=where, ids=ids)
             pieces.append(Piece(key, position, shape, first))
             first += prod(shape)
         return pieces
@@ -160,8 +159,9 @@ def _load(
     *,
     space: Space,
     where: Where,
-    first: int | None,
+    ids: range | None,
 ) -> Rows:
+    """The chunk takes the first of `ids`."""
     try:
         points, shape = as_queries(centers, space.dimension, where.name)
         if space.metric == "sphere":
@@ -177,4 +177,8 @@ def _load(
             rows = rows._replace(reach=lengths.ravel())
     except ValueError as error:
         raise ValueError(f"in the chunk that starts at row {where.row}: {error}") from error
-    return rows if first is None else rows._replace(ids=np.arange(first, first + rows.size))
+    if ids is None:
+        return rows
+    # Ids travel with every row, so they are no wider than they must be.
+    kind: Any = np.int32 if ids.stop < 2**31 else np.int64
+    return rows._replace(ids=np.arange(ids.start, ids.start + rows.size, dtype=kind))

@@ -3,7 +3,7 @@
 Dask schedules it, moves and spills its results, and repeats what a lost worker held.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from math import ceil
 from typing import Any, Generic, NamedTuple, TypeAlias
@@ -144,20 +144,25 @@ class Block(NamedTuple):
 def blocks(graph: Graph, tables: Sequence[Key], sizes: Sequence[float], most: int) -> list[Block]:
     """The rows of `tables`, which have about these `sizes`, in blocks of up to about `most`."""
     found: list[Block] = []
-    runs: list[list[int]] = []
-    room = 0.0
     for source, size in enumerate(sizes):
-        if size > most:
-            parts = ceil(size / most)
-            keys = [graph.add(_share, tables[source], part=i, parts=parts) for i in range(parts)]
-            found += [Block(key, [source]) for key in keys]
-        elif runs and size <= room:
-            runs[-1].append(source)
-            room -= size
-        else:
-            runs.append([source])
-            room = most - size
-    return found + [Block(graph.add(join, [tables[i] for i in run]), run) for run in runs]
+        parts = ceil(size / most) if size > most else 0
+        keys = [graph.add(_share, tables[source], part=i, parts=parts) for i in range(parts)]
+        found += [Block(key, [source]) for key in keys]
+    small = runs({source: size for source, size in enumerate(sizes) if size <= most}, most)
+    return found + [Block(graph.add(join, [tables[i] for i in run]), run) for run in small]
+
+
+def runs(sizes: Mapping[int, float], most: float) -> list[list[int]]:
+    """The keys in order, in runs whose sizes add up to `most` at the most, or else alone."""
+    found: list[list[int]] = []
+    room = -1.0
+    for key, size in sizes.items():
+        if size > room:
+            found.append([])
+            room = most
+        found[-1].append(key)
+        room -= size
+    return found
 
 
 def _share(table: Table, *, part: int, parts: int) -> Table:

@@ -14,8 +14,10 @@ from nearball._results import Reals, Wholes
 from nearball.dask._questions import Counts, Question, Ranks
 from nearball.dask._sample import MAX_HALO, Sample
 from nearball.dask._space import Box
-from nearball.dask._tables import Answers, Mask, Rows, empty, given, join, take
+from nearball.dask._tables import Answers, Mask, Rows, given, join, take
 from nearball.dask._tiles import Tiles
+
+NO_ROWS = np.empty(0, np.intp)
 
 
 class Request(NamedTuple):
@@ -23,6 +25,13 @@ class Request(NamedTuple):
 
     queries: Rows
     rows: dict[int, Wholes]
+
+
+class Reply(NamedTuple):
+    """Balls, and for each request the rows of those that it reaches."""
+
+    balls: Rows
+    rows: list[Wholes]
 
 
 class Opened(NamedTuple):
@@ -109,17 +118,36 @@ def _alone(
     return settled, pending._replace(reach=np.minimum(reach[is_open], guesses))
 
 
-def request(opened: Opened) -> Request:
-    return Request(take(opened.pending._replace(ids=None), opened.crossing), opened.rows)
+def request(opened: Opened, *, tiles: Sequence[int]) -> Request:
+    """What a tile asks of these neighbours."""
+    rows = {tile: opened.rows[tile] for tile in tiles if tile in opened.rows}
+    used, places = _shared(list(rows.values()), len(opened.crossing))
+    queries = take(opened.pending._replace(ids=None), opened.crossing[used])
+    return Request(queries, dict(zip(rows, places, strict=True)))
 
 
-def reply(tiles: Tiles, balls: Rows, request: Request, *, tile: int) -> Rows:
-    """This tile's part of a neighbour's halo."""
-    balls = balls.as_balls()
-    if tile not in request.rows:
-        return empty(balls)
-    reached = take(balls, tiles.space.reached(take(request.queries, request.rows[tile]), balls))
-    return take(reached, ~tiles.is_stray(reached))
+def reply(tiles: Tiles, balls: Rows, requests: Sequence[Request], *, tile: int) -> Reply:
+    """This tile's parts of some neighbours' halos."""
+    balls, parts = balls.as_balls(), []
+    for queries, rows in requests:
+        reached = tiles.space.reached(take(queries, rows.get(tile, NO_ROWS)), balls)
+        parts.append(reached[~tiles.is_stray(take(balls, reached))])
+    used, places = _shared(parts, balls.size)
+    return Reply(take(balls, used), places)
+
+
+def share(reply: Reply, *, part: int) -> Reply:
+    """The reply to one of the requests."""
+    return Reply(take(reply.balls, reply.rows[part]), [])
+
+
+def _shared(parts: Sequence[Wholes], size: int) -> tuple[Wholes, list[Wholes]]:
+    """The rows that any part has, and each part as places among those."""
+    is_used = np.zeros(size, np.bool_)
+    for rows in parts:
+        is_used[rows] = True
+    used = np.flatnonzero(is_used)
+    return used, [np.searchsorted(used, rows) for rows in parts]
 
 
 def close_tile(
@@ -127,7 +155,7 @@ def close_tile(
     all_strays: Rows,
     balls: Rows,
     opened: Opened,
-    halo: Sequence[Rows],
+    halo: Sequence[Reply],
     *,
     question: Question,
     tile: int,
@@ -135,7 +163,8 @@ def close_tile(
     pending, is_served = opened.pending, opened.is_served
     if not pending.size:
         return Closed(opened.settled, pending)
-    index = tiles.space.index(join([*_at_home(tiles, tile, balls, all_strays), *halo]))
+    fetched = [reply.balls for reply in halo]
+    index = tiles.space.index(join([*_at_home(tiles, tile, balls, all_strays), *fetched]))
     if isinstance(question, Counts):
         served = take(pending, is_served)
         found = Answers(given(served.ids), question.answer(index, served))

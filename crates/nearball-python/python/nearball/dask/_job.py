@@ -25,6 +25,8 @@ MIN_TILE = 256
 # Below so many rows, a tile's tasks cost more than its work. It grows while so many tiles remain.
 SMALL_TILE = 2**17
 ENOUGH_TILES = 32
+# To move a tile of up to so many rows costs less than one more task.
+LIGHT_TILE = 2**15
 # The most tiles that queries may add because their own chunks are few and large.
 MAX_QUERY_TILES = 256
 # The sample has so many rows of a tile, or at most this share.
@@ -114,7 +116,9 @@ class Job:
                 counts = [graph.add(_rounds.add_up, group) for group in groups]
             return graph.add(_rounds.counted, block, counts[0], question=question)
         brackets = graph.add(_rounds.first_brackets, block, question=question)
-        if not has_bounds:
+        if has_bounds:
+            chunks = [graph.add(_rounds.near, chunk, block, space=space) for chunk in chunks]
+        else:
             openings = [
                 graph.add(_rounds.opening, chunk, brackets, space=space, question=question, n=n)
                 for chunk in chunks
@@ -175,18 +179,28 @@ class Job:
         self, graph: Graph, plan: Plan, tiles: Key, balls: list[Key], queries: list[Key] | None
     ) -> list[Key]:
         """A `Closed` for each tile."""
-        sample, closed = graph.constant(plan.sample), []
+        sample = graph.constant(plan.sample)
         strays = graph.add(join, [graph.add(_halos.strays, tiles, own) for own in balls])
-        for tile, neighbours in enumerate(plan.neighbours):
-            home, fixed = (strays, balls[tile]), {"question": self.question, "tile": tile}
-            own = queries[tile] if queries else None
-            opened = graph.add(
-                _halos.open_tile, tiles, sample, *home, own, neighbours=neighbours, **fixed
+        opened = [
+            graph.add(
+                _halos.open_tile,
+                *(tiles, sample, strays, balls[tile], queries[tile] if queries else None),
+                question=self.question,
+                tile=tile,
+                neighbours=neighbours,
             )
-            request = graph.add(_halos.request, opened)
-            halo = [graph.add(_halos.reply, tiles, balls[i], request, tile=i) for i in neighbours]
-            closed.append(graph.add(_halos.close_tile, tiles, *home, opened, halo, **fixed))
-        return closed
+            for tile, neighbours in enumerate(plan.neighbours)
+        ]
+        fetch = _fetch_singly if self.tile <= LIGHT_TILE else _fetch_together
+        return [
+            graph.add(
+                _halos.close_tile,
+                *(tiles, strays, balls[tile], opened[tile], halo),
+                question=self.question,
+                tile=tile,
+            )
+            for tile, halo in enumerate(fetch(graph, plan, tiles, balls, opened))
+        ]
 
     def _array(
         self, graph: Graph, queries: Points, pieces: Sequence[Piece], answers: Sequence[Key]
@@ -201,6 +215,31 @@ class Job:
         }
         chunks = [*queries.chunks, *((length,) for length in last)]
         return graph.array(placed, chunks, self.question.dtype)
+
+
+def _fetch_singly(
+    graph: Graph, plan: Plan, tiles: Key, balls: list[Key], opened: list[Key]
+) -> list[list[Key]]:
+    """The parts of each tile's halo, in the fewest tasks. Dask may move a tile for each of them."""
+    halos = []
+    for own, neighbours in zip(opened, plan.neighbours, strict=True):
+        asked = [graph.add(_halos.request, own, tiles=neighbours)]
+        halos.append([graph.add(_halos.reply, tiles, balls[i], asked, tile=i) for i in neighbours])
+    return halos
+
+
+def _fetch_together(
+    graph: Graph, plan: Plan, tiles: Key, balls: list[Key], opened: list[Key]
+) -> list[list[Key]]:
+    """The same, where a tile replies to many at once. Only what two tiles exchange then moves."""
+    halos: list[list[Key]] = [[] for _ in balls]
+    for tile, groups in enumerate(plan.askers):
+        for askers in groups:
+            requests = [graph.add(_halos.request, opened[i], tiles=[tile]) for i in askers]
+            reply = graph.add(_halos.reply, tiles, balls[tile], requests, tile=tile)
+            for part, asker in enumerate(askers):
+                halos[asker].append(graph.add(_halos.share, reply, part=part))
+    return halos
 
 
 def _by_mean(groups: Wholes, values: Wholes, count: int) -> list[int]:

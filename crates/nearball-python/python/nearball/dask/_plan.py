@@ -6,6 +6,7 @@ from math import ceil, comb, factorial, gamma, pi
 import numpy as np
 
 from nearball._results import Reals, Wholes
+from nearball.dask._graph import runs
 from nearball.dask._questions import Counts, Question
 from nearball.dask._sample import MAX_HALO, Sample
 from nearball.dask._space import Box, Space
@@ -15,6 +16,8 @@ from nearball.dask._tiles import Tiles
 # In tiles: what a tile and its halo should come to on even data, and the giants that go to all.
 AIM = 4
 GIANTS = 1 / 8
+# In tiles: the queries that one task replies to, unless they are all of one neighbour.
+MAX_ASKED = 3
 # A tile is cut into at most so many parts for that, of at least so many rows.
 MAX_PARTS = 16
 MIN_PART = 64
@@ -37,6 +40,8 @@ class Plan:
     sample: Sample
     # For each tile, the others that it may fetch from.
     neighbours: list[list[int]]
+    # For each tile, those that may fetch from it, in groups whose queries one task can take.
+    askers: list[list[list[int]]]
     # For each tile, about how many of its queries will be left to the rounds.
     left: Reals
 
@@ -83,7 +88,11 @@ def make_plan(drawn: Drawn, question: Question, n: int) -> Plan | None:
 
     tiles = _cut(drawn, parts)
     homes, is_near = tiles.locate(queries), ~sample.is_too_far(queries)
-    neighbours = _neighbours(tiles, take(queries, is_near), homes[is_near])
+    asked = _asked(tiles, take(queries, is_near), homes[is_near])
+    neighbours: list[list[int]] = [[] for _ in asked]
+    for tile, counts in enumerate(asked):
+        for asker in counts:
+            neighbours[asker].append(tile)
     # Among k copies or more, a query finds its k-th distance at home.
     is_left = ~is_near & (is_count | (given(queries.reach) > 0))
     sample = _by_tile(sample, tiles)
@@ -97,7 +106,8 @@ def make_plan(drawn: Drawn, question: Question, n: int) -> Plan | None:
     if is_left.mean() > 0.5:
         return None
     left = np.bincount(homes[is_left], minlength=len(tiles)) / drawn.query_rate
-    return Plan(tiles, sample, neighbours, left)
+    most = MAX_ASKED * sample.tile * drawn.query_rate
+    return Plan(tiles, sample, neighbours, [runs(counts, most) for counts in asked], left)
 
 
 def _cut(drawn: Drawn, parts: int) -> Tiles:
@@ -119,17 +129,21 @@ def _cut(drawn: Drawn, parts: int) -> Tiles:
     return Tiles.cut(sample.space, both, count, bounds, float(max_radius))
 
 
-def _neighbours(tiles: Tiles, queries: Rows, homes: Wholes) -> list[list[int]]:
-    """The tiles that these queries meet, and those that a usual query would from a tile's edge."""
+def _asked(tiles: Tiles, queries: Rows, homes: Wholes) -> list[dict[int, int]]:
+    """For each tile, how many of each other tile's queries meet it.
+
+    Beside these `queries`, a usual one counts from anywhere on a tile's edge.
+    """
     count, reach = len(tiles), given(queries.reach)
     usual = [np.median(reach[rows]) if len(rows) else 0 for rows in _grouped(homes, count)]
     boxes = Box(*(np.vstack([queries.places, faces[-count:]]) for faces in tiles.filled()))
-    askers = np.append(homes, np.arange(count))
-    neighbours: list[list[int]] = [[] for _ in range(count)]
-    for tile, rows in sorted(tiles.meeting(boxes, np.append(reach, usual)).items()):
-        for asker in set(askers[rows].tolist()) - {tile}:
-            neighbours[asker].append(tile)
-    return neighbours
+    askers, met = np.append(homes, np.arange(count)), tiles.meeting(boxes, np.append(reach, usual))
+    asked: list[dict[int, int]] = [{} for _ in range(count)]
+    for tile, rows in met.items():
+        others, counts = np.unique(askers[rows], return_counts=True)
+        asked[tile] = dict(zip(others.tolist(), counts.tolist(), strict=True))
+        asked[tile].pop(tile, None)
+    return asked
 
 
 def _by_tile(sample: Sample, tiles: Tiles) -> Sample:
