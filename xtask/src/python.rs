@@ -65,8 +65,10 @@ impl Python {
     }
 
     pub(crate) fn test(&self) -> Result<()> {
+        // A file's tests share a seeded generator, so they stay together and in order.
+        let pytest = "pytest --quiet --numprocesses 2 --dist loadfile --doctest-glob=*.md";
         // The docstrings are those of the installed package.
-        self.module("pytest --quiet tests README.md ../../docs/python.md --doctest-glob=*.md --pyargs nearball")
+        self.module(&format!("{pytest} tests README.md ../../docs/python.md --pyargs nearball"))
     }
 
     pub(crate) fn lint(&self) -> Result<()> {

@@ -72,7 +72,11 @@ def test_count_neighbors_takes_weights_as_scipy_does(cumulative):
     for weights in [w, (w, None), (None, w), (w, w[::-1])]:
         for r in [radii, 0.2]:
             ours, theirs = (t.count_neighbors(t, r, 2, weights, cumulative) for t in trees)
-            assert_allclose(ours, theirs, rtol=1e-10, strict=True)
+            assert_allclose(ours, theirs, rtol=1e-10)
+            assert (np.shape(ours), np.result_type(ours)) == (
+                np.shape(theirs),
+                np.result_type(theirs),
+            )
     with pytest.raises(ValueError, match="Two different trees"):
         trees[0].count_neighbors(nearball.KDTree(points), 1, weights=w)
 

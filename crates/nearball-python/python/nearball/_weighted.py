@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from nearball import _native
 from nearball._axes import Axes
+from nearball._carried import first_unit
 from nearball._input import as_reals, as_weights, check_version
 from nearball._results import DensityClusters, Hits, Reals, shaped
 
@@ -44,7 +45,7 @@ class WeightedIndex:
 
     def __init__(self, index: "Index", weights: ArrayLike) -> None:
         # Weights are one more axis, in whose unit k and `min_count` are.
-        self._axes = Axes.of(weights)
+        self._axes = Axes(first_unit(weights), converts=True)
         weights = self._axes.length(weights, "weights")
         self._index, self._weights = index, as_weights(weights, len(index)).copy()
         self._native = _native.Weights(_native.Runner(1, False), index._native, self._weights)

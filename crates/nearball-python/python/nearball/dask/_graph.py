@@ -109,7 +109,8 @@ def _deliver(graph: Graph, parcels: list[Key], destinations: range, *, is_light:
     count, most = len(destinations), LIGHT_FAN_OUT if is_light else FAN_OUT
     stages = next(stages for stages in range(1, 64) if most**stages >= count)
     fan_out = next(fan_out for fan_out in range(1, most + 1) if fan_out**stages >= count)
-    joins, tables = ceil(len(parcels) / fan_out), []
+    # Where the parcels are the fewer, all of their rows may be bound for one part.
+    joins, tables = min(len(parcels), ceil(max(len(parcels), count) / fan_out)), []
     for part in range(fan_out):
         some = destinations[count * part // fan_out : count * (part + 1) // fan_out]
         cut = parcels if is_light else [graph.add(_pick, [key], wanted=some) for key in parcels]
