@@ -138,11 +138,11 @@ def under_a_limit(n: int, workers: int, limit: float) -> None:
         row(n, per_point * n / MB, workers, limit / MB, seconds, "no" if is_whole else "yes")
 
 
-def graph(chunks: int, queries: Reals | None) -> None:
+def graph(chunks: int, rows: int, queries: Reals | None) -> None:
     start = time.perf_counter()
-    lazy = nearball.dask.kth_distance(uniform(10_000 * chunks, 3, chunks), queries, 32)
+    lazy = nearball.dask.kth_distance(uniform(rows * chunks, 3, chunks), queries, 32)
     seconds = time.perf_counter() - start
-    row(chunks, "all" if queries is None else len(queries), len(lazy.dask), seconds)
+    row(chunks, rows, "all" if queries is None else len(queries), len(lazy.dask), seconds)
 
 
 def main() -> None:
@@ -171,8 +171,15 @@ def main() -> None:
     under_a_limit(16 * MILLION, 3, 400 * MB)
 
     header(
-        "Dask: the graph at k = 32 in 3-D, its plan included", "chunks", "queries", "entries", "s"
+        "Dask: the graph at k = 32 in 3-D, its plan included",
+        "chunks",
+        "rows",
+        "queries",
+        "entries",
+        "s",
     )
     for queries in (RNG.random((100, 3)), None):
         for chunks in (10, 100, 1000):
-            graph(chunks, queries)
+            graph(chunks, 10_000, queries)
+    # Large tiles are cut up before they move, which takes more tasks.
+    graph(1000, 140_000, None)

@@ -66,7 +66,8 @@ impl Python {
 
     pub(crate) fn test(&self) -> Result<()> {
         // A file's tests share a seeded generator, so they stay together and in order.
-        let pytest = "pytest --quiet --numprocesses 2 --dist loadfile --doctest-glob=*.md";
+        let sharing = "--numprocesses 2 --dist loadfile --no-loadscope-reorder";
+        let pytest = format!("pytest --quiet {sharing} --doctest-glob=*.md");
         // The docstrings are those of the installed package.
         self.module(&format!("{pytest} tests README.md ../../docs/python.md --pyargs nearball"))
     }

@@ -184,14 +184,14 @@ impl Lister<'_> {
         let rows = leg.rows[place..].first_chunk::<{ Packet::LEN }>();
         let Some(rows) = rows.filter(|_| leg.rows.len() >= MIN_PACKED_LEG) else { return false };
         let Listing::Nearest { k, .. } = (self.listing)(rows[0]) else { return false };
-        let limits = rows.map(|row| {
+        for (lane, &row) in rows.iter().enumerate() {
             let (Listing::Nearest { limit, .. } | Listing::Between { limit, .. }) =
                 (self.listing)(row);
-            limit
-        });
+            packet.limit(lane, limit);
+        }
         let dimension = self.batch.index.dimension();
         let queries = &leg.points[place * dimension..][..Packet::LEN * dimension];
-        self.batch.index.fill(self.measure, packet, queries, k, limits);
+        self.batch.index.fill(self.measure, packet, queries, k);
         true
     }
 }

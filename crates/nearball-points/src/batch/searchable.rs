@@ -47,14 +47,7 @@ pub(crate) trait Searchable: Any + Sync {
     fn mean(&self, lens: Lens<'_>, query: &[f64], mean: Mean) -> f64;
     fn count(&self, lens: Lens<'_>, query: &[f64], limit: Limit) -> f64;
     fn list(&self, measure: Measure, query: &[f64], listing: Listing, list: &mut Vec<Neighbor>);
-    fn fill(
-        &self,
-        measure: Measure,
-        packet: &mut Packet,
-        queries: &[f64],
-        k: usize,
-        limits: [Limit; Packet::LEN],
-    );
+    fn fill(&self, measure: Measure, packet: &mut Packet, queries: &[f64], k: usize);
     /// None if `other` has another dimension.
     fn pairing<'a>(
         &'a self,
@@ -126,15 +119,8 @@ impl<const D: usize> Searchable for PointIndex<D> {
         self.tree.view(measure).list(&fixed(query), listing, list);
     }
 
-    fn fill(
-        &self,
-        measure: Measure,
-        packet: &mut Packet,
-        queries: &[f64],
-        k: usize,
-        limits: [Limit; Packet::LEN],
-    ) {
-        self.tree.view(measure).fill(packet, queries, k, limits);
+    fn fill(&self, measure: Measure, packet: &mut Packet, queries: &[f64], k: usize) {
+        self.tree.view(measure).fill(packet, queries, k);
     }
 
     fn pairing<'a>(

@@ -8,7 +8,7 @@
 use nearball_quadtree::Aabb;
 
 use crate::answer::Neighbor;
-use crate::lanes::{Block, Kernel, Lanes, WIDTH, lanes_of};
+use crate::lanes::{Block, Kernel, Lanes, WIDTH, lanes_of, prefetch};
 use crate::measure::{Limit, Measure, Points, Ruler};
 use crate::room::Grow;
 use crate::search::frontier::{MAX_DEPTH, with_frontier};
@@ -61,6 +61,12 @@ impl Packet {
     /// The queries in a packet.
     pub const LEN: usize = WIDTH;
 
+    /// Limits the list of the next query in `lane`.
+    #[inline]
+    pub fn limit(&mut self, lane: usize, limit: Limit) {
+        self.limits[lane] = limit.inner;
+    }
+
     /// Appends the list of the query in `lane`, and says whether there was one.
     #[inline]
     pub fn append(&self, lane: usize, list: &mut Vec<Neighbor>) -> bool {
@@ -85,7 +91,7 @@ impl<const D: usize> View<'_, D> {
     /// Tries to find the `k` nearest items within the limits of [`Packet::LEN`] queries, which stand
     /// end to end. It answers none unless they are among Euclidean points in open space, in few
     /// dimensions, and packets have been paying.
-    pub fn fill(&self, packet: &mut Packet, queries: &[f64], k: usize, limits: [Limit; WIDTH]) {
+    pub fn fill(&self, packet: &mut Packet, queries: &[f64], k: usize) {
         packet.answered = 0;
         let is_plain = matches!(self.measure, Measure::Squared) && self.periods.is_none();
         if const { D > 3 } {
@@ -97,7 +103,6 @@ impl<const D: usize> View<'_, D> {
         }
         packet.least.clear();
         packet.least.resize(k + 1, Aligned([EMPTY; WIDTH]));
-        packet.limits = limits.map(|limit| limit.inner);
         let mut effort = Effort { k, ..Effort::default() };
         let queries = queries.as_chunks().0;
         self.isa.run(Search { tree: self.tree, queries, packet, effort: &mut effort });
@@ -186,8 +191,14 @@ impl<const D: usize> Kernel for Search<'_, D> {
                     return;
                 }
                 Child::Leaf(leaf) => {
-                    effort.stamped +=
-                        packet.take(ruler, points, &tree.leaves[leaf], effort.leaves, cutoffs);
+                    // Queries in order mostly go on to the next leaf.
+                    if let Some(next) = tree.leaves.get(leaf + 1) {
+                        next.centers.as_flattened().iter().for_each(|block| prefetch(block));
+                        prefetch(&next.ids);
+                    }
+                    let leaf = &tree.leaves[leaf];
+                    let visit = Visit { ruler, queries: points, leaf, number: effort.leaves };
+                    effort.stamped += packet.take(visit, cutoffs);
                     effort.leaves += 1;
                     cutoffs =
                         l.min(limits, l.mul(l.load(&packet.least[effort.k - 1].0), l.splat(APART)));
@@ -221,41 +232,73 @@ impl<const D: usize> Kernel for Search<'_, D> {
     }
 }
 
+/// A leaf before a packet's queries.
+#[derive(Clone, Copy)]
+struct Visit<'a, L: Lanes, const D: usize> {
+    ruler: Ruler<'a, L, D>,
+    queries: Points<L, D>,
+    leaf: &'a Leaf<D>,
+    /// How many leaves the packet has taken before.
+    number: usize,
+}
+
+impl<L: Lanes, const D: usize> Visit<'_, L, D> {
+    /// The keys of one of the leaf's points.
+    #[inline(always)]
+    fn keys(&self, place: usize) -> L::Vector {
+        let mut point = self.queries;
+        for (point, axis) in point.iter_mut().zip(&self.leaf.centers) {
+            *point = self.ruler.lanes.splat(axis.as_flattened()[place]);
+        }
+        self.ruler.keys(self.queries, point)
+    }
+
+    /// An unused place has keys of NaN, and keeps them.
+    #[inline(always)]
+    fn stamped(&self, place: usize, keys: L::Vector) -> L::Vector {
+        let (l, stamp) = (self.ruler.lanes, self.number * LEAF_SIZE + place);
+        l.stamp(l.max(l.splat(TINY), keys), STAMPS as u64 - 1, stamp as u64)
+    }
+}
+
 impl Packet {
-    /// Takes in the points of the packet's `number`-th leaf that are within some lane's cutoff, and
-    /// gives their count.
+    /// Takes in a leaf's points, at least those within some lane's cutoff, and gives the number that
+    /// it ranked one by one.
     #[inline(always)]
     fn take<L: Lanes, const D: usize>(
         &mut self,
-        ruler: Ruler<'_, L, D>,
-        queries: Points<L, D>,
-        leaf: &Leaf<D>,
-        number: usize,
+        visit: Visit<'_, L, D>,
         cutoffs: L::Vector,
     ) -> usize {
-        let l = ruler.lanes;
-        if number == self.seen.len() {
+        let l = visit.ruler.lanes;
+        if visit.number == self.seen.len() {
             self.grow();
         }
-        let (seen, mut taken) = (&mut self.seen[number], 0_u16);
-        seen.ids = leaf.ids;
-        for (lane, keys) in seen.keys.iter_mut().enumerate() {
-            let mut point = queries;
-            for (point, axis) in point.iter_mut().zip(&leaf.centers) {
-                *point = l.splat(axis.as_flattened()[lane]);
+        let seen = &mut self.seen[visit.number];
+        seen.ids = visit.leaf.ids;
+        // Two keys stay in registers, where to rank a point costs less than to test it.
+        if let [Aligned(first), Aligned(second)] = &mut self.least[..] {
+            let (mut least, mut next) = (l.load(first), l.load(second));
+            for (place, keys) in seen.keys.iter_mut().enumerate() {
+                *keys = l.store(visit.keys(place));
+                let key = visit.stamped(place, l.load(keys));
+                (least, next) = (l.min(key, least), l.min(l.max(least, key), next));
             }
-            let found = ruler.keys(queries, point);
-            *keys = l.store(found);
-            taken |= u16::from(l.le(found, cutoffs) != 0) << lane;
+            (*first, *second) = (l.store(least), l.store(next));
+            return 0;
         }
-        for lane in lanes_of(taken) {
-            let key = l.max(l.load(&seen.keys[lane % LEAF_SIZE]), l.splat(TINY));
-            let key = l.stamp(key, STAMPS as u64 - 1, (number * LEAF_SIZE + lane) as u64);
-            // Each place keeps its own key, or takes the new one, or that of the place before it.
+        let mut taken = 0_u16;
+        for (place, keys) in seen.keys.iter_mut().enumerate() {
+            *keys = l.store(visit.keys(place));
+            taken |= u16::from(l.le(l.load(keys), cutoffs) != 0) << place;
+        }
+        for place in lanes_of(taken) {
+            let key = visit.stamped(place, l.load(&seen.keys[place % LEAF_SIZE]));
+            // Each rank keeps its own key, or takes the new one, or that of the rank before it.
             let mut before = l.splat(0.0);
-            for Aligned(place) in &mut self.least {
-                let own = l.load(place);
-                (*place, before) = (l.store(l.min(own, l.max(before, key))), own);
+            for Aligned(rank) in &mut self.least {
+                let own = l.load(rank);
+                (*rank, before) = (l.store(l.min(own, l.max(before, key))), own);
             }
         }
         taken.count_ones() as usize
