@@ -246,8 +246,10 @@ class KDTree:
         """
         if output_type not in ("set", "ndarray"):
             raise ValueError(f"output_type must be 'set' or 'ndarray', not {output_type!r}")
-        batch, (r, strict) = self._points(p, eps), self._reach(r, "r", self)
-        if eps:
+        batch, strict = self._points(p, eps), False
+        # On a small tree, these two calls would be a twentieth of the time.
+        if type(r) is not float or r < 0 or eps:
+            r, strict = self._reach(r, "r", self)
             r *= _leeway(eps)
         return batch.pair_set(r, strict) if output_type == "set" else batch.pair_rows(r, strict)
 
@@ -340,7 +342,7 @@ class KDTree:
 
     def _reach(self, r: float, name: str, other: "KDTree") -> tuple[float, bool]:
         """A radius, and whether it is strict. A negative `r` is a strict 0, and finds nothing."""
-        axes = self._axes if other is self else self._paired(other)
+        axes = self._paired(other)
         r = r if type(r) is float else as_number(axes.length(r, name), name)
         return (0.0, True) if r < 0 else (r, False)
 
