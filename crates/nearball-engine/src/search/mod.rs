@@ -64,7 +64,8 @@ mod tests {
             tree.isa = isa;
             let (view, mut packet, limit) =
                 (tree.euclidean(), Packet::default(), Limit::EVERYTHING);
-            view.fill(&mut packet, queries.as_flattened(), k, [limit; _]);
+            (0..Packet::LEN).for_each(|lane| packet.limit(lane, limit));
+            view.fill(&mut packet, queries.as_flattened(), k);
             for (lane, query) in queries.iter().enumerate() {
                 let mut list = Vec::new();
                 assert!(packet.append(lane, &mut list));
