@@ -118,10 +118,11 @@ pub(crate) struct Leaf<const D: usize> {
 impl<const D: usize> Leaf<D> {
     /// The centres of one block.
     #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "with `zip`, they pass through the stack")]
     pub(crate) fn points<L: Lanes>(&self, l: L, block: usize) -> Points<L, D> {
         let mut points = [l.splat(0.0); D];
-        for (point, axis) in points.iter_mut().zip(&self.centers) {
-            *point = l.load(&axis[block]);
+        for axis in 0..D {
+            points[axis] = l.load(&self.centers[axis][block]);
         }
         points
     }

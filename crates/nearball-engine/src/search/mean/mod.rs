@@ -110,15 +110,27 @@ impl<const D: usize> Kernel for Powers<'_, D> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, l: L) -> [Inside; 2] {
-        let Self { view, query, limit, power, max_width, moments, frontier } = self;
-        let probe = Probe::new(l, view, query);
+        let probe = Probe::new(l, self.view, self.query);
+        if Probe::<L, D>::HAS_PLAIN
+            && let Some(plain) = probe.as_plain()
+        {
+            return self.sum(l, &plain);
+        }
+        self.sum(l, &probe)
+    }
+}
+
+impl<const D: usize> Powers<'_, D> {
+    #[inline(always)]
+    fn sum<L: Lanes>(self, l: L, probe: &Probe<'_, L, D>) -> [Inside; 2] {
+        let Self { view, limit, power, max_width, moments, frontier, .. } = self;
         let inner = l.splat(view.measure.key_at_most(limit.next_down()));
-        let (scale, is_weighted) = (l.splat(1.0 / limit), view.weights.is_some());
+        let (scale, is_weighted) = (l.splat(1.0 / limit), probe.tally().is_weighted());
         let [mut exact, mut at_low, mut at_high] = [Total::new(l, probe.tally()); 3];
         frontier.reset(0.0, 0.0);
         frontier.enqueue(l, view.root());
         let mut cursor = Cursor::default();
-        while let Some(link) = cursor.next(&probe, frontier) {
+        while let Some(link) = cursor.next(probe, frontier) {
             let node = match link.child() {
                 Child::Node(node) => node,
                 Child::Leaf(leaf) => {
