@@ -6,11 +6,13 @@
 
 mod columns;
 mod portable;
+mod ranking;
 mod sums;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 pub(crate) use columns::Columns;
+pub(crate) use ranking::Ranking;
 pub(crate) use sums::{Sum, Sums, Tally};
 
 /// The number of lanes.

@@ -126,6 +126,12 @@ impl<const D: usize> Leaf<D> {
         }
         points
     }
+
+    /// The centre at one place, in every lane.
+    #[inline(always)]
+    pub(crate) fn spread<L: Lanes>(&self, l: L, place: usize) -> Points<L, D> {
+        l.splat_all(&from_fn(|axis| self.centers[axis].as_flattened()[place]))
+    }
 }
 
 /// A row of a table beside the tree, such as the radii of a leaf.

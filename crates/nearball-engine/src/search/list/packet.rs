@@ -8,11 +8,10 @@
 use nearball_quadtree::Aabb;
 
 use crate::answer::Neighbor;
-use crate::lanes::{Block, Kernel, Lanes, WIDTH, lanes_of, prefetch};
+use crate::lanes::{Block, Kernel, Lanes, Ranking, WIDTH, lanes_of, prefetch};
 use crate::measure::{Limit, Measure, Points, Ruler};
 use crate::room::Grow;
 use crate::search::frontier::{MAX_DEPTH, with_frontier};
-use crate::search::nearest::nearest_of;
 use crate::tree::{Child, LEAF_SIZE, Leaf, Tree, View};
 
 /// Past this k, keeping the keys in order costs more than sharing saves.
@@ -49,6 +48,7 @@ pub struct Packet {
     least: Vec<Aligned>,
     /// A stamp is a place among the points of these.
     seen: Vec<Seen>,
+    path: Vec<Level>,
     limits: Block,
     /// The mask of the lanes that have an answer.
     answered: u8,
@@ -103,6 +103,7 @@ impl<const D: usize> View<'_, D> {
         }
         packet.least.clear();
         packet.least.resize(k + 1, Aligned([EMPTY; WIDTH]));
+        packet.path.resize(MAX_DEPTH, Level::default());
         let mut effort = Effort { k, ..Effort::default() };
         let queries = queries.as_chunks().0;
         self.isa.run(Search { tree: self.tree, queries, packet, effort: &mut effort });
@@ -135,12 +136,13 @@ impl Effort {
 }
 
 /// A node on the way down.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Level {
     node: usize,
-    /// The least key of each child from the box around the queries, and from its middle.
+    /// The least key of each child from the box around the queries.
     lows: Block,
-    from_middle: Block,
+    /// By their keys from the middle of that box.
+    ranking: Ranking,
     waiting: u8,
 }
 
@@ -171,8 +173,6 @@ impl<const D: usize> Kernel for Search<'_, D> {
         let (ruler, limits) = (Ruler::<L, D>::plain(l), l.load(&packet.limits));
         // No key above a lane's cutoff can be among its least, or near them.
         let mut cutoffs = limits;
-        let mut path =
-            [Level { node: 0, lows: [0.0; _], from_middle: [0.0; _], waiting: 0 }; MAX_DEPTH];
         let (mut child, mut depth, mut farthest) =
             (Child::Node(0), 0, l.splat(greatest(l, limits)));
         'search: loop {
@@ -181,8 +181,8 @@ impl<const D: usize> Kernel for Search<'_, D> {
                     effort.nodes += 1;
                     let boxes = tree.nodes[node].boxes(l);
                     let lows = l.store(ruler.bounds(around, boxes)[0]);
-                    let from_middle = l.store(ruler.bounds([middle; 2], boxes)[0]);
-                    path[depth % MAX_DEPTH] = Level { node, lows, from_middle, waiting: u8::MAX };
+                    let ranking = Ranking::new(l, ruler.bounds([middle; 2], boxes)[0]);
+                    packet.path[depth] = Level { node, lows, ranking, waiting: u8::MAX };
                     depth += 1;
                 }
                 Child::Leaf(_)
@@ -208,13 +208,13 @@ impl<const D: usize> Kernel for Search<'_, D> {
             // On to the nearest child that matters to some lane, of the deepest node that has one.
             child = loop {
                 let Some(deepest) = depth.checked_sub(1) else { break 'search };
-                let level = &mut path[deepest % MAX_DEPTH];
+                let level = &mut packet.path[deepest];
                 let waiting = level.waiting & l.le(l.load(&level.lows), farthest);
                 if waiting == 0 {
                     depth = deepest;
                     continue;
                 }
-                let lane = nearest_of(l, l.load(&level.from_middle), waiting);
+                let lane = level.ranking.first_of(waiting);
                 level.waiting = waiting & !(1 << lane);
                 let Aabb { min, max } = tree.child_extent(level.node, lane).centers;
                 let [lows, _] = ruler.bounds([points; 2], [l.splat_all(&min), l.splat_all(&max)]);
@@ -246,11 +246,7 @@ impl<L: Lanes, const D: usize> Visit<'_, L, D> {
     /// The keys of one of the leaf's points.
     #[inline(always)]
     fn keys(&self, place: usize) -> L::Vector {
-        let mut point = self.queries;
-        for (point, axis) in point.iter_mut().zip(&self.leaf.centers) {
-            *point = self.ruler.lanes.splat(axis.as_flattened()[place]);
-        }
-        self.ruler.keys(self.queries, point)
+        self.ruler.keys(self.queries, self.leaf.spread(self.ruler.lanes, place))
     }
 
     /// An unused place has keys of NaN, and keeps them.

@@ -180,7 +180,7 @@ impl<L: Lanes, const D: usize> Descent<'_, L, D> {
 
 /// The masked lane that is least, or any lane if none of those is in use.
 #[inline(always)]
-pub(super) fn nearest_of<L: Lanes>(l: L, lows: L::Vector, mask: u8) -> usize {
+fn nearest_of<L: Lanes>(l: L, lows: L::Vector, mask: u8) -> usize {
     let others = l.keep(!mask, l.splat(f64::INFINITY));
     (l.least(l.add(lows, others)).1 | 1).ilog2() as usize
 }
