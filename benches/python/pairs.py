@@ -66,26 +66,34 @@ def counts_on_the_sky() -> None:
 
 
 def lists(side: float | None) -> None:
+    """With ids alone, and with distances too. Each peer is asked for the same columns."""
     points, reach = RNG.random((MILLION, 3)), radius_holding(50, MILLION)
 
-    def ours(workers: int) -> object:
+    def our_ids(_: int) -> object:
+        return nearball.KDTree(points, boxsize=side).query_pairs(reach, output_type="ndarray").T
+
+    def our_distances(workers: int) -> object:
         index = nearball.Index(points, boxsize=side, workers=workers)
-        return index.pairs(reach, workers=workers)[:2]
+        return index.pairs(reach, workers=workers)
 
     def by_scipy() -> object:
         tree = scipy.spatial.cKDTree(points, boxsize=side, balanced_tree=False)
         return tree.query_pairs(reach, output_type="ndarray").T
 
-    def by_vesin() -> object:
+    def by_vesin(columns: str) -> object:
         finder = vesin.NeighborList(cutoff=reach, full_list=False, n_threads=1)
-        return finder, finder.compute(points, np.eye(3), side is not None, "ij", copy=False)
+        return finder, finder.compute(points, np.eye(3), side is not None, columns, copy=False)
 
     def have_the_same_pairs(first: Any, other: Any) -> None:
-        i, j = other[1] if isinstance(other[0], vesin.NeighborList) else other
-        assert (len(i), np.dot(i, j)) == (len(first[0]), np.dot(*first))
+        i, j, *_ = other[1] if isinstance(other[0], vesin.NeighborList) else other
+        assert (len(i), np.dot(i, j)) == (len(first[0]), np.dot(first[0], first[1]))
 
     name = f"each pair once, 50 neighbours, {'periodic' if side else 'open'}"
-    compare(name, ours, {"SciPy": by_scipy, "vesin": by_vesin}, have_the_same_pairs)
+    peers = {"SciPy": by_scipy, "vesin": partial(by_vesin, "ij")}
+    compare(f"{name}, `query_pairs`", our_ids, peers, have_the_same_pairs)
+    compare(f"{name}, `pairs`", our_distances, peers, have_the_same_pairs)
+    with_distances = {"vesin, with distances": partial(by_vesin, "ijd")}
+    compare(f"{name}, `pairs`", our_distances, with_distances, have_the_same_pairs)
 
 
 def clusters(name: str, points: Reals, radius: float, min_count: int) -> None:

@@ -11,6 +11,7 @@ mod tree;
 pub use answer::{Bracket, Hit, Neighbor, neighbor};
 pub use measure::{Arcs, Limit, Measure, Metric, Periods, outer_radius};
 pub use search::{
-    DensityClusters, Listing, Mean, Order, Packet, Pairing, Pairs, Request, Sweep, Watch, counted,
+    DensityClusters, ListGrowth, Listing, Mean, Order, Packet, Pairing, Pairs, Request, Sweep,
+    Watch, counted,
 };
 pub use tree::{Entries, Group, LiveTree, Step, Tree, View, Weighing, Weights};

@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use nearball::Pairs;
 use nearball_dynamic::Error;
+use nearball_engine::ListGrowth;
+use nearball_engine::room::{self, NoRoom};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PySet};
 
 use crate::arguments::{Argument, as_count, as_number, as_queries, as_radius, as_ranks, as_reach};
-use crate::arrays::{self, Hits, Labels, Lists, Reals, Shaped, Wholes, copy, room, shaped};
+use crate::arrays::{self, Hits, Labels, Lists, Reals, Shaped, Wholes, copy, shaped};
 use crate::index::Index;
 use crate::objects;
 use crate::task::{Load, Runner};
@@ -77,15 +79,27 @@ impl Batch {
         })
     }
 
-    fn find_pairs(
+    /// The ids of the pairs within SciPy's `r`. Without distances, they take a third less memory.
+    fn pair_ids(
         &self,
-        radius: &Argument<'_>,
-        name: &str,
+        r: &Argument<'_>,
         other: Option<&Index>,
         strict: bool,
-    ) -> PyResult<Pairs> {
-        let (py, radius) = (radius.py(), as_radius(radius, name)?);
-        self.run_with(py, other, move |batch, other| strict_if(strict, batch).pairs(radius, other))
+    ) -> PyResult<Vec<[usize; 2]>> {
+        let (py, radius) = (r.py(), as_radius(r, "r")?);
+        self.run_with(py, other, move |batch, other| {
+            let (batch, mut rows) = (strict_if(strict, batch), Vec::new());
+            let mut growth = ListGrowth::among(batch.len() + other.map_or(0, |other| other.len()));
+            let count = || Ok(batch.pair_counts(&[radius], other)?[0]);
+            let no_room = |NoRoom(bytes)| nearball::Error::Memory(bytes);
+            let append = |Pairs { i, j, .. }: &Pairs| {
+                let more = growth.room_for::<[usize; 2], _>(i.len(), count, no_room)?;
+                room::enlarge(&mut rows, more).map_err(no_room)?;
+                rows.extend(i.iter().zip(j).map(|(&i, &j)| [i, j]));
+                Ok(())
+            };
+            batch.try_for_each_pairs(radius, other, append).map(|()| rows)
+        })
     }
 }
 
@@ -211,7 +225,7 @@ impl Batch {
         other: &Index,
         strict: bool,
     ) -> PyResult<Bound<'py, PyList>> {
-        let pairs = self.find_pairs(r, "r", Some(other), strict)?;
+        let pairs = self.pair_ids(r, Some(other), strict)?;
         objects::partner_lists(r.py(), pairs, [self.len(), other.balls.len()])
     }
 
@@ -237,22 +251,22 @@ impl Batch {
         other: Option<&Index>,
         strict: bool,
     ) -> PyResult<(Wholes<'py>, Wholes<'py>, Reals<'py>)> {
-        let (py, Pairs { i, j, distances, .. }) =
-            (radius.py(), self.find_pairs(radius, name, other, strict)?);
+        let (py, radius) = (radius.py(), as_radius(radius, name)?);
+        let Pairs { i, j, distances, .. } = self.run_with(py, other, move |batch, other| {
+            strict_if(strict, batch).pairs(radius, other)
+        })?;
         Ok((arrays::wholes(py, i), arrays::wholes(py, j), distances.into_pyarray(py)))
     }
 
     /// The ids of the pairs within the index, a row a pair.
     fn pair_rows<'py>(&self, r: &Argument<'py>, strict: bool) -> PyResult<Shaped<'py>> {
-        let Pairs { i, j, distances, .. } = self.find_pairs(r, "r", None, strict)?;
-        drop(distances);
-        let mut rows = room(i.len())?;
-        rows.extend(i.iter().zip(&j).map(|(&i, &j)| [i, j]));
-        shaped(arrays::wholes(r.py(), rows.into_flattened()), &[i.len(), 2])
+        let rows = self.pair_ids(r, None, strict)?;
+        let shape = [rows.len(), 2];
+        shaped(arrays::wholes(r.py(), rows.into_flattened()), &shape)
     }
 
     fn pair_set<'py>(&self, r: &Argument<'py>, strict: bool) -> PyResult<Bound<'py, PySet>> {
-        objects::pair_set(r.py(), &self.find_pairs(r, "r", None, strict)?, self.len())
+        objects::pair_set(r.py(), &self.pair_ids(r, None, strict)?, self.len())
     }
 
     fn dbscan<'py>(

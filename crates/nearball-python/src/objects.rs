@@ -1,6 +1,5 @@
 //! Results as Python's own lists and sets, which SciPy's interface wants.
 
-use nearball::Pairs;
 use nearball_engine::room;
 use pyo3::prelude::*;
 use pyo3::types::{PyInt, PyList, PySet};
@@ -85,38 +84,41 @@ pub(crate) fn id_lists(
 /// For each of the first index's ids, its partners, ascending. `lens` are the sizes of the indexes.
 pub(crate) fn partner_lists(
     py: Python<'_>,
-    Pairs { i, j, distances, .. }: Pairs,
+    pairs: Vec<[usize; 2]>,
     lens: [usize; 2],
 ) -> PyResult<Bound<'_, PyList>> {
-    drop(distances);
     let (offsets, ids) = py.detach(|| {
         // Grouping keeps the order, so two passes sort with no comparison.
-        let (offsets, firsts) = &grouped(j.iter().copied().zip(i.iter().copied()), &j, lens[1])?;
+        let (offsets, firsts) = &grouped(&pairs, 1, pairs.iter().copied(), lens[1])?;
         let groups = offsets.array_windows().enumerate();
-        let flipped =
-            groups.flat_map(|(j, &[start, end])| firsts[start..end].iter().map(move |&i| (i, j)));
-        grouped(flipped, &i, lens[0])
+        let by_second =
+            groups.flat_map(|(j, &[start, end])| firsts[start..end].iter().map(move |&i| [i, j]));
+        grouped(&pairs, 0, by_second, lens[0])
     })?;
+    drop(pairs);
     let lists = id_lists(py, &offsets, &ids, lens[1])?;
     room::check::<usize>(lists.len()).map_err(no_room)?;
     PyList::new(py, lists)
 }
 
-/// The offsets and the values of `entries` by their `keys`, which are below `len`.
+/// For each id on one `side` of the `pairs`, below `len`, its partners: the offsets, and the lists
+/// end to end. `in_order` has the same pairs, in the order that the lists keep.
 fn grouped(
-    entries: impl Iterator<Item = (usize, usize)>,
-    keys: &[usize],
+    pairs: &[[usize; 2]],
+    side: usize,
+    in_order: impl Iterator<Item = [usize; 2]>,
     len: usize,
 ) -> PyResult<(Vec<usize>, Vec<usize>)> {
-    let (mut offsets, mut values) = (room(len + 2)?, room(keys.len())?);
+    let (mut offsets, mut values) = (room(len + 2)?, room(pairs.len())?);
     offsets.resize(len + 2, 0);
-    values.resize(keys.len(), 0);
-    keys.iter().for_each(|&key| offsets[key + 2] += 1);
+    values.resize(pairs.len(), 0);
+    pairs.iter().for_each(|pair| offsets[pair[side] + 2] += 1);
     (2..len + 2).for_each(|key| offsets[key] += offsets[key - 1]);
     // Each group's start moves on to its end, which is the start of the next.
-    entries.for_each(|(key, value)| {
-        values[offsets[key + 1]] = value;
-        offsets[key + 1] += 1;
+    in_order.for_each(|pair| {
+        let next = &mut offsets[pair[side] + 1];
+        values[*next] = pair[1 - side];
+        *next += 1;
     });
     offsets.pop();
     Ok((offsets, values))
@@ -125,14 +127,14 @@ fn grouped(
 /// The pairs' ids, which are below `n`, as tuples.
 pub(crate) fn pair_set<'py>(
     py: Python<'py>,
-    pairs: &Pairs,
+    pairs: &[[usize; 2]],
     n: usize,
 ) -> PyResult<Bound<'py, PySet>> {
-    let _uncollected = Uncollected::while_making(py, pairs.i.len())?;
-    let (mut integers, set) = (Integers::new(py, 2 * pairs.i.len(), n)?, PySet::empty(py)?);
-    for (first, second) in pairs.i.chunks(STRIDE).zip(pairs.j.chunks(STRIDE)) {
-        room::check::<[Listed; 4]>(first.len()).map_err(no_room)?;
-        for (&i, &j) in first.iter().zip(second) {
+    let _uncollected = Uncollected::while_making(py, pairs.len())?;
+    let (mut integers, set) = (Integers::new(py, 2 * pairs.len(), n)?, PySet::empty(py)?);
+    for some in pairs.chunks(STRIDE) {
+        room::check::<[Listed; 4]>(some.len()).map_err(no_room)?;
+        for &[i, j] in some {
             set.add((integers.get(i), integers.get(j)))?;
         }
         py.check_signals()?;

@@ -100,6 +100,7 @@ impl Measure {
     }
 
     /// Turns keys into distances, in loops that take whole vectors.
+    #[inline(always)]
     pub(crate) fn convert(self, keys: &mut [f64]) {
         match self {
             Self::Squared => keys.iter_mut().for_each(|key| *key = key.sqrt()),

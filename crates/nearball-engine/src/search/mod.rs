@@ -14,7 +14,7 @@ pub use frontier::counted;
 pub use kth::Request;
 pub use list::{Listing, Order, Packet};
 pub use mean::Mean;
-pub use pairs::{DensityClusters, Pairing, Pairs, Watch};
+pub use pairs::{DensityClusters, ListGrowth, Pairing, Pairs, Watch};
 
 #[cfg(test)]
 mod tests {

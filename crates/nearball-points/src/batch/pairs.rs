@@ -3,15 +3,10 @@
 use std::ops::ControlFlow;
 
 use nearball_engine::room::Gather;
-use nearball_engine::{DensityClusters, Pairing, Pairs, Watch, Weights, room};
+use nearball_engine::{DensityClusters, ListGrowth, Pairing, Pairs, Watch, Weights, room};
 
 use super::{Batch, Monitor};
 use crate::error::{Error, check_gap, check_range, checked, guarded, no_room};
-
-/// A list is counted before it grows past this many pairs for each item, and [`FEW_PAIRS`] in all.
-/// A shorter one takes memory of the order of the index, and the count would add a third to its time.
-const PAIRS_AN_ITEM: usize = 32;
-const FEW_PAIRS: usize = 1 << 20;
 
 /// The *gap* between two items is `max(|c − c′| − (r + r′), 0)`, in the batch's metric and the index's
 /// box. These calls take a batch of all of an index's `centers`.
@@ -66,17 +61,12 @@ impl Batch<'_> {
     /// Every pair with a gap within `radius`, in an order that is the same on every run and at any
     /// thread count. A list that is too large for memory is an error.
     pub fn pairs(&self, radius: f64, other: Option<Batch<'_>>) -> Result<Pairs, Error> {
-        let items = self.len + other.map_or(0, |other| other.len);
-        let (mut all, mut most) =
-            (Pairs::default(), items.saturating_mul(PAIRS_AN_ITEM).max(FEW_PAIRS));
+        let mut growth = ListGrowth::among(self.len + other.map_or(0, |other| other.len));
+        let counter = Self { delta: 0.0, is_silent: true, ..*self };
+        let count = || Ok(counter.pair_counts(&[radius], other)?[0]);
+        let mut all = Pairs::default();
         let mut append = |piece: &Pairs| {
-            let mut more = piece.i.len();
-            if all.i.len() + more > most {
-                let counter = Self { delta: 0.0, is_silent: true, ..*self };
-                most = counter.pair_counts(&[radius], other)?[0].try_into().unwrap_or(usize::MAX);
-                room::check::<(usize, usize, f64)>(most).map_err(no_room)?;
-                more = most - all.i.len();
-            }
+            let more = growth.room_for::<(usize, usize, f64), _>(piece.i.len(), count, no_room)?;
             let grown = room::enlarge(&mut all.i, more).and(room::enlarge(&mut all.j, more));
             grown.and(room::enlarge(&mut all.distances, more)).map_err(no_room)?;
             all.i.extend(&piece.i);

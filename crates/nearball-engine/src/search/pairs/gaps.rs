@@ -1,6 +1,6 @@
 //! The two vector steps of a walk: a subtree against a node's children, and a leaf against a leaf.
 
-use crate::lanes::{Block, Kernel, Lanes, WIDTH};
+use crate::lanes::{Block, Kernel, Lanes, WIDTH, prefetch};
 use crate::measure::{Axes, Boxes, Measure, Points, Ruler};
 use crate::tree::{Extent, LEAF_BLOCKS, LEAF_SIZE, Subtree, Tree};
 
@@ -174,6 +174,9 @@ impl<const D: usize> Fill<'_, D> {
         };
         let (first, second, own_radii, other_radii) = (leaf(0), leaf(1), radii(0), radii(1));
 
+        // A list reads these next.
+        prefetch(&first.ids);
+        prefetch(&second.ids);
         let mut near = [0; LEAF_BLOCKS];
         for (block, near) in near.iter_mut().enumerate() {
             let [mut low, _] = ruler.bounds([first.points(l, block); 2], spread(l, extent));
@@ -188,10 +191,7 @@ impl<const D: usize> Fill<'_, D> {
         tile.within = [0; LEAF_SIZE];
         while rows != 0 {
             let lane = rows.trailing_zeros() as usize % LEAF_SIZE;
-            let (mut from, mut within) = (others[0], [0; LEAF_BLOCKS]);
-            for (from, axis) in from.iter_mut().zip(&first.centers) {
-                *from = l.splat(axis.as_flattened()[lane]);
-            }
+            let (from, mut within) = (first.spread(l, lane), [0; LEAF_BLOCKS]);
             for block in 0..LEAF_BLOCKS {
                 let mut keys = ruler.keys(from, others[block]);
                 if HAS_RADII {

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use super::gaps::Tile;
 use super::walk::{Task, Visitor, Walk};
 use super::{Pairing, Reach};
+use crate::lanes::{Kernel, Lanes};
 use crate::parallel;
 use crate::room::Grow;
 use crate::tree::Outline;
@@ -40,30 +41,50 @@ impl Pairing<'_> {
             .map(|first| {
                 let mut walk = Walk::new(self, &reach);
                 walk.stack.extend(tasks[first..].iter().step_by(WALKS).rev().cloned());
-                (walk, lister())
+                walk
             })
             .collect();
+        // On one thread, a single piece stays in the cache.
+        let at_once = if parallel::is_serial() { 1 } else { walks.len() };
+        let mut listers: Vec<_> = (0..at_once).map(|_| lister()).collect();
         let mut progress = Progress { items: self.trees[0].len(), tasks: tasks.len(), reported: 0 };
         while !walks.is_empty() && (self.watch.goes_on)() {
-            parallel::for_each(&mut walks, &|(walk, lister)| {
-                let Pairs { i, j, distances } = &mut lister.piece;
-                [i, j].into_iter().for_each(Vec::clear);
-                distances.clear();
-                walk.advance(lister);
-                reach.convert(&mut lister.piece.distances);
-                walk.report(0);
-            });
-            let mut pieces = walks.iter().map(|(_, lister)| &lister.piece);
-            if pieces.any(|piece| !piece.i.is_empty() && visit(piece).is_break()) {
-                return;
+            for walks in walks.chunks_mut(at_once) {
+                parallel::for_each(walks.iter_mut().zip(&mut listers), &|(walk, lister)| {
+                    let Pairs { i, j, distances } = &mut lister.piece;
+                    [i, j].into_iter().for_each(Vec::clear);
+                    distances.clear();
+                    walk.advance(lister);
+                    self.isa.run(Convert { reach: &reach, keys: &mut lister.piece.distances });
+                    walk.report(0);
+                });
+                let mut pieces = listers[..walks.len()].iter().map(|lister| &lister.piece);
+                if pieces.any(|piece| !piece.i.is_empty() && visit(piece).is_break()) {
+                    return;
+                }
             }
-            walks.retain(|(walk, _)| !walk.stack.is_empty());
-            let waiting = walks.iter().map(|(walk, _)| walk.stack.len()).sum();
+            walks.retain(|walk| !walk.stack.is_empty());
+            let waiting = walks.iter().map(|walk| walk.stack.len()).sum();
             (self.watch.report)(progress.advance(waiting), 0);
         }
         if walks.is_empty() {
             (self.watch.report)(progress.items - progress.reported, 0);
         }
+    }
+}
+
+/// [`Reach::convert`], with the widest square roots.
+struct Convert<'a> {
+    reach: &'a Reach,
+    keys: &'a mut [f64],
+}
+
+impl Kernel for Convert<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, _: L) {
+        self.reach.convert(self.keys);
     }
 }
 

@@ -7,6 +7,7 @@
 mod counts;
 mod dbscan;
 mod gaps;
+mod growth;
 mod list;
 mod tally;
 mod walk;
@@ -18,6 +19,7 @@ use crate::tree::{Outline, Tree, View};
 use gaps::Gaps;
 
 pub use dbscan::DensityClusters;
+pub use growth::ListGrowth;
 pub use list::Pairs;
 pub use walk::Watch;
 
@@ -77,6 +79,7 @@ impl Reach {
     }
 
     /// Turns keys into gaps.
+    #[inline(always)]
     fn convert(&self, keys: &mut [f64]) {
         self.measure.convert(keys);
         if let Some(arcs) = self.arcs {
