@@ -14,9 +14,9 @@ pub(crate) struct Ranking(u64);
 impl Ranking {
     #[inline(always)]
     pub(crate) fn new<L: Lanes>(l: L, values: L::Vector) -> Self {
-        let (each, mut masks) = (l.store(values), OWN);
-        for lane in 0..WIDTH {
-            masks |= u64::from(l.lt(values, l.splat(each[lane]))) << (8 * lane);
+        let mut masks = OWN;
+        for (lane, &value) in l.store(values).iter().enumerate() {
+            masks |= u64::from(l.lt(values, l.splat(value))) << (8 * lane);
         }
         Self(masks)
     }
