@@ -66,13 +66,13 @@ def counts_on_the_sky() -> None:
 
 
 def lists(side: float | None) -> None:
-    """With ids alone, and with distances too. Each peer is asked for the same columns."""
+    """With ids alone, and with distances too."""
     points, reach = RNG.random((MILLION, 3)), radius_holding(50, MILLION)
 
-    def our_ids(_: int) -> object:
+    def our_ids() -> object:
         return nearball.KDTree(points, boxsize=side).query_pairs(reach, output_type="ndarray").T
 
-    def our_distances(workers: int) -> object:
+    def ours(workers: int) -> object:
         index = nearball.Index(points, boxsize=side, workers=workers)
         return index.pairs(reach, workers=workers)
 
@@ -88,12 +88,16 @@ def lists(side: float | None) -> None:
         i, j, *_ = other[1] if isinstance(other[0], vesin.NeighborList) else other
         assert (len(i), np.dot(i, j)) == (len(first[0]), np.dot(first[0], first[1]))
 
+    ids, one, two, scipys, vesins, with_distances = race(
+        *(our_ids, partial(ours, 1), partial(ours, 2)),
+        *(by_scipy, partial(by_vesin, "ij"), partial(by_vesin, "ijd")),
+        check=have_the_same_pairs,
+    )
     name = f"each pair once, 50 neighbours, {'periodic' if side else 'open'}"
-    peers = {"SciPy": by_scipy, "vesin": partial(by_vesin, "ij")}
-    compare(f"{name}, `query_pairs`", our_ids, peers, have_the_same_pairs)
-    compare(f"{name}, `pairs`", our_distances, peers, have_the_same_pairs)
-    with_distances = {"vesin, with distances": partial(by_vesin, "ijd")}
-    compare(f"{name}, `pairs`", our_distances, with_distances, have_the_same_pairs)
+    theirs, peer = min((scipys, "SciPy"), (vesins, "vesin"))
+    row(f"{name}, ids", peer, theirs, ids, theirs / ids, "")
+    row("the same with distances", "vesin", with_distances, one, with_distances / one, one / two)
+    row("the same", f"{peer} without them", theirs, one, theirs / one, "")
 
 
 def clusters(name: str, points: Reals, radius: float, min_count: int) -> None:

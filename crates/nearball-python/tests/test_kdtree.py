@@ -38,6 +38,16 @@ def test_query_has_scipys_values_shapes_and_padding(trees, p):
     assert isinstance(ours.query(theirs.data[0])[0], float)
 
 
+def test_a_long_list_of_pairs_is_whole_and_one_too_long_for_memory_is_an_error():
+    n = 1600  # Its 1.3 million pairs are counted midway.
+    found = nearball.KDTree(RNG.random((n, 2))).query_pairs(2, output_type="ndarray")
+    assert_same(np.sort(found @ [n, 1]), np.column_stack(np.triu_indices(n, 1)) @ [n, 1])
+    pile = nearball.KDTree(np.zeros((1_000_000, 1)))
+    for call in (lambda: pile.query_pairs(0), lambda: pile.query_ball_tree(pile, 0)):
+        with pytest.raises(MemoryError, match="bytes"):
+            call()
+
+
 @pytest.mark.parametrize("p", [1, 2, np.inf])
 def test_range_queries_match_scipy(trees, p):
     ours, theirs = trees

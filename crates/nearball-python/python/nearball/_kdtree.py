@@ -78,11 +78,7 @@ class KDTree:
             self.boxsize = np.zeros(self.m) + broadcast(
                 as_reals(self._axes.length(boxsize, "boxsize"), "boxsize"), (self.m,), "boxsize"
             )
-            outside = (self.boxsize > 0) & ((points < 0) | (points >= self.boxsize))
-            if outside.any():
-                raise ValueError(
-                    f"data: row {np.argwhere(outside)[0, 0]} is outside the periodic box"
-                )
+            _check_in_box(points, self.boxsize)
         self._periods: list[float | None] = (
             [None] * self.m
             if self.boxsize is None
@@ -345,6 +341,14 @@ class KDTree:
         axes = self._paired(other)
         r = r if type(r) is float else as_number(axes.length(r, name), name)
         return (0.0, True) if r < 0 else (r, False)
+
+
+def _check_in_box(points: Reals, sides: Reals) -> None:
+    # The test by axis is many times slower.
+    if points.min(initial=0) < 0 or points.max(initial=0) >= sides.min():
+        outside = (sides > 0) & ((points < 0) | (points >= sides))
+        if outside.any():
+            raise ValueError(f"data: row {np.argwhere(outside)[0, 0]} is outside the periodic box")
 
 
 def _leeway(eps: float) -> float:
