@@ -78,6 +78,18 @@ def test_tiles_give_the_answers_of_one_index_and_no_task_gathers_many(name, monk
     assert watch.most <= MOST * TILE
 
 
+@pytest.mark.parametrize("name", ["even", "sorted"])
+def test_small_chunks_are_shuffled_together_and_keep_their_places(name):
+    points = SHAPES[name]().points
+    data = da.from_array(points, (TILE // 7, -1))
+    lazy = nearball.dask.kth_distance(data, None, [1, 12])
+    found, watch = watched(lazy)
+    assert_array_equal(found, nearball.Index(points).kth_distance(None, [1, 12]))
+    assert lazy.chunks[0] == data.chunks[0]
+    assert 0 < sum("to_tiles" in key[0] for key in lazy.dask) < data.npartitions / 6
+    assert watch.most <= MOST * TILE
+
+
 @pytest.mark.parametrize("name", ["even", "pile"])
 def test_no_task_gathers_more_when_k_or_the_radius_takes_in_many_tiles(name):
     shape = SHAPES[name]()

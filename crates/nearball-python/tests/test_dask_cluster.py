@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 
 import nearball
 import nearball.dask
+from nearball.dask import _job
 
 
 class Loss(SchedulerPlugin):
@@ -28,7 +29,18 @@ class Loss(SchedulerPlugin):
         self.is_done.set()
 
 
-def test_a_cluster_gives_the_same_answers_also_when_a_worker_is_closed_midway():
+def test_a_cluster_answers_few_rows_in_one_index_where_threads_cut_them_into_tiles():
+    shape = SHAPES["clumps"]()
+    data = shape.lazy()[0]
+    on_threads = nearball.dask.kth_distance(data, None, 12)
+    with Client(processes=False, n_workers=1, dashboard_address=None):
+        lazy = nearball.dask.kth_distance(data, None, 12)
+        assert_array_equal(lazy.compute(), nearball.Index(shape.points).kth_distance(None, 12))
+    assert len(lazy.dask) < 6 * data.npartitions < len(on_threads.dask) / 4
+
+
+def test_a_cluster_gives_the_same_answers_also_when_a_worker_is_closed_midway(monkeypatch):
+    monkeypatch.setattr(_job, "CLUSTER_TILE", _job.MIN_TILE)
     lazy, expected = [], []
     with (
         LocalCluster(

@@ -11,6 +11,7 @@ from uuid import uuid4
 
 import dask.array as da
 import numpy as np
+from dask.base import get_scheduler
 from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
@@ -26,6 +27,11 @@ FAN_OUT = 8
 # goes whole to each task that wants a part, and so to fewer.
 LIGHT = 2**17
 LIGHT_FAN_OUT = 4
+
+
+def is_on_cluster() -> bool:
+    """Whether Dask's default scheduler is a client of `distributed`."""
+    return hasattr(getattr(get_scheduler(), "__self__", None), "scheduler_info")
 
 
 class Graph:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from nearball._results import Shape, Wholes
 from nearball.dask import _halos, _rounds
 from nearball.dask._chunks import Piece, Points
-from nearball.dask._graph import Graph, Key, Parcel, blocks, parcel, shuffle
+from nearball.dask._graph import Graph, Key, Parcel, blocks, is_on_cluster, parcel, runs, shuffle
 from nearball.dask._plan import Drawn, Plan, make_plan, parts_of_tile
 from nearball.dask._questions import Counts, Question, Ranks
 from nearball.dask._sample import Sample, draw
@@ -25,6 +25,8 @@ MIN_TILE = 256
 # Below so many rows, a tile's tasks cost more than its work. It grows while so many tiles remain.
 SMALL_TILE = 2**17
 ENOUGH_TILES = 32
+# On a cluster a task costs some milliseconds, and a tile's tasks as much as searching so many rows.
+CLUSTER_TILE = 2**18
 # To move a tile of up to so many rows costs less than one more task.
 LIGHT_TILE = 2**15
 # The most tiles that queries may add because their own chunks are few and large.
@@ -39,7 +41,7 @@ BALLS_A_QUERY = 1000
 MAX_GATHERED = 2**22
 # The queries that one index answers, or those for a quarter of its size.
 MIN_BLOCK = 2**16
-# The counts that one task adds up.
+# The counts that one task adds up, and the tiles that one reports on.
 FAN_IN = 4
 # So many tiles share a block for the queries that their sample did not foretell.
 TILES_A_BLOCK = 256
@@ -55,12 +57,17 @@ class Job:
     is_self: bool
 
     @cached_property
+    def _least(self) -> int:
+        """The fewest rows that are worth their tasks."""
+        return CLUSTER_TILE if is_on_cluster() else MIN_TILE
+
+    @cached_property
     def tile(self) -> int:
         """The rows of a tile: those of an average chunk, which people choose to fit a task."""
         query_chunks = max(prod(map(len, self.queries.chunks)), MAX_QUERY_TILES)
         average = -(-self.data.size // max(1, len(self.data.chunks[0])))
         grown = min(SMALL_TILE, self.data.size // ENOUGH_TILES)
-        return max(average, grown, self.queries.size // query_chunks, MIN_TILE)
+        return max(average, grown, self.queries.size // query_chunks, self._least)
 
     def result(self) -> da.Array:
         n, m, question = self.data.size, self.queries.size, self.question
@@ -69,7 +76,7 @@ class Job:
             zeros: da.Array = da.zeros(shape, dtype=question.dtype)
             return zeros
         if n <= self.tile:
-            return self._by_blocks(max(MIN_BLOCK, n // 4), has_rounds=False)
+            return self._by_blocks(max(MIN_BLOCK, n // 4, self._least), has_rounds=False)
         block = self._block(len(self.data.in_chunks(2 * self.tile).chunks[0]))
         is_few = m <= min(block, max(FEW_QUERIES, n // BALLS_A_QUERY))
         is_far = isinstance(question, Ranks) and not parts_of_tile(
@@ -112,12 +119,12 @@ class Job:
                 for chunk in chunks
             ]
             while len(counts) > 1:
-                groups = [counts[first : first + FAN_IN] for first in range(0, len(counts), FAN_IN)]
-                counts = [graph.add(_rounds.add_up, group) for group in groups]
+                counts = [graph.add(_rounds.add_up, group) for group in _in_groups(counts)]
             return graph.add(_rounds.counted, block, counts[0], question=question)
         brackets = graph.add(_rounds.first_brackets, block, question=question)
         if has_bounds:
-            chunks = [graph.add(_rounds.near, chunk, block, space=space) for chunk in chunks]
+            near = [graph.add(_rounds.near, chunk, block, space=space) for chunk in chunks]
+            chunks = [graph.add(join, group) for group in _in_groups(near)]
         else:
             openings = [
                 graph.add(_rounds.opening, chunk, brackets, space=space, question=question, n=n)
@@ -157,10 +164,14 @@ class Job:
         tiles, tables = graph.constant(plan.tiles), []
         for points, sampled in zip(self._inputs, [*drawn.balls.parts, drawn.queries], strict=False):
             pieces = points.load(graph, self.space)
-            firsts = np.array([piece.first for piece in pieces])
+            # Small chunks travel together, out and back.
+            groups = runs({i: piece.size for i, piece in enumerate(pieces)}, self.tile)
+            firsts = np.array([pieces[group[0]].first for group in groups])
             homes, chunks = plan.tiles.locate(sampled), _chunks_of(given(sampled.ids), firsts)
-            order = _by_mean(chunks, homes, len(pieces))
-            parcels = [graph.add(_to_tiles, tiles, pieces[chunk].key) for chunk in order]
+            parcels = [
+                graph.add(_to_tiles, tiles, [pieces[i].key for i in groups[number]])
+                for number in _by_mean(chunks, homes, len(groups))
+            ]
             tables.append(shuffle(graph, parcels, count, rows=self.tile))
         closed = self._with_halos(
             graph, plan, tiles, tables[0], None if self.is_self else tables[1]
@@ -172,7 +183,9 @@ class Job:
             found.append(self._in_rounds(graph, tables[0], block.key, has_bounds=True))
         starts = graph.constant(firsts)
         parcels = [graph.add(_to_chunks, key, starts) for key in found]
-        answers = shuffle(graph, parcels, len(pieces), rows=self.tile)
+        # An answer is about half as heavy as a ball.
+        back = shuffle(graph, parcels, len(groups), rows=self.tile * self.question.width // 2)
+        answers = [table for table, group in zip(back, groups, strict=True) for _ in group]
         return self._array(graph, self._inputs[-1], pieces, answers)
 
     def _with_halos(
@@ -242,6 +255,10 @@ def _fetch_together(
     return halos
 
 
+def _in_groups(keys: list[Key]) -> list[list[Key]]:
+    return [keys[first : first + FAN_IN] for first in range(0, len(keys), FAN_IN)]
+
+
 def _by_mean(groups: Wholes, values: Wholes, count: int) -> list[int]:
     """The numbers of `count` groups, in the order of the means of their values."""
     sizes = np.bincount(groups, minlength=count).clip(min=1)
@@ -252,7 +269,8 @@ def _chunks_of(ids: Wholes, firsts: Wholes) -> Wholes:
     return np.searchsorted(firsts, ids, "right") - 1
 
 
-def _to_tiles(tiles: Tiles, rows: Rows) -> Parcel[Rows]:
+def _to_tiles(tiles: Tiles, chunks: Sequence[Rows]) -> Parcel[Rows]:
+    rows = join(chunks)
     return parcel(rows, tiles.locate(rows), len(tiles))
 
 
