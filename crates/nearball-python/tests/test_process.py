@@ -32,7 +32,10 @@ needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and sign
         lambda: INDEX.field(50_000, 0.0003, max_size=2**40),
     ],
 )
-def test_an_interrupt_from_another_thread_ends_a_call_that_would_take_hours(endless):
+def test_an_interrupt_from_another_thread_ends_a_call_that_would_take_hours(endless, request):
+    # A process that a shell starts in the background ignores this signal.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     # The timer can run only if the call has released the GIL.
     threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
