@@ -196,6 +196,12 @@ def test_results_are_lazy_and_a_lazy_radius_is_computed_once(monkeypatch):
     assert_array_equal(counts, nearball.Index(UNIFORM).count(QUERIES, 0.1))
 
 
+def test_a_call_can_be_laid_out_before_the_cluster_of_the_settings_starts():
+    with dask.config.set(scheduler="distributed"):
+        lazy = nearball.dask.kth_distance(da.from_array(UNIFORM, CHUNKS), QUERIES, 3)
+    assert_array_equal(lazy.compute(), nearball.Index(UNIFORM).kth_distance(QUERIES, 3))
+
+
 def test_answers_are_exact_if_the_data_change_after_the_sample():
     points = UNIFORM.copy()
     data = da.arange(6000, chunks=500).map_blocks(

@@ -31,7 +31,12 @@ LIGHT_FAN_OUT = 4
 
 def is_on_cluster() -> bool:
     """Whether Dask's default scheduler is a client of `distributed`."""
-    return hasattr(getattr(get_scheduler(), "__self__", None), "scheduler_info")
+    try:
+        scheduler = get_scheduler()
+    except RuntimeError:
+        # The settings name `distributed`, and its client has yet to start.
+        return True
+    return hasattr(getattr(scheduler, "__self__", None), "scheduler_info")
 
 
 class Graph:
