@@ -70,6 +70,11 @@ impl Lanes for Portable {
     }
 
     #[inline]
+    fn div(self, a: Pairs, b: Pairs) -> Pairs {
+        each(a, b, |a, b| a / b)
+    }
+
+    #[inline]
     fn sqrt(self, a: Pairs) -> Pairs {
         each(a, a, |a, _| a.sqrt())
     }

@@ -63,7 +63,7 @@ fn compare<const TEST: i32>(V3 { avx, .. }: V3, a: [__m256d; 2], b: [__m256d; 2]
 impl Lanes for V3 {
     type Vector = [__m256d; 2];
 
-    lanewise!(on_halves: add = _mm256_add_pd, sub = _mm256_sub_pd, mul = _mm256_mul_pd,
+    lanewise!(on_halves: add = _mm256_add_pd, sub = _mm256_sub_pd, mul = _mm256_mul_pd, div = _mm256_div_pd,
         min = _mm256_min_pd, max = _mm256_max_pd);
 
     #[inline(always)]
@@ -135,7 +135,7 @@ impl Lanes for V3 {
 impl Lanes for V4 {
     type Vector = __m512d;
 
-    lanewise!(on_whole: add = _mm512_add_pd, sub = _mm512_sub_pd, mul = _mm512_mul_pd,
+    lanewise!(on_whole: add = _mm512_add_pd, sub = _mm512_sub_pd, mul = _mm512_mul_pd, div = _mm512_div_pd,
         min = _mm512_min_pd, max = _mm512_max_pd);
 
     #[inline(always)]

@@ -57,6 +57,18 @@ mod tests {
     }
 
     #[test]
+    fn every_instruction_set_gives_the_same_approximate_pair_counts() {
+        let mut tree = tree_of(&Layout::Uniform.balls::<3>(3000, 4));
+        let counts = Isa::available().map(|isa| {
+            tree.isa = isa;
+            let watch = Watch { goes_on: &|| true, report: &|_, _| {} };
+            tree.euclidean().pairing(None, watch).counts(&[0.3, 0.5, 0.7], 0.4)
+        });
+        let counts: Vec<_> = counts.collect();
+        assert!(counts.iter().all(|found| *found == counts[0]), "{counts:?}");
+    }
+
+    #[test]
     fn every_instruction_set_fills_a_packet_with_the_lists_of_single_searches() {
         let mut tree = tree_of(&Layout::Uniform.balls::<3>(1500, 4));
         let queries: [_; Packet::LEN] = std::array::from_fn(|lane| [0.5 + 0.01 * lane as f64; 3]);

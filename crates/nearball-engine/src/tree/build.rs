@@ -54,6 +54,7 @@ impl<const D: usize> Tree<D> {
             periods: None,
             isa: Isa::best(),
             moments: OnceLock::new(),
+            covariances: OnceLock::new(),
         };
         let mut level = vec![Part { entries: &mut entries, start: 0, extent, peeled: false }];
         while !level.is_empty() {

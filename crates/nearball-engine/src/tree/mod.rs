@@ -3,6 +3,7 @@
 
 mod build;
 mod cells;
+mod covariances;
 mod entries;
 mod live;
 pub(crate) mod moments;
@@ -21,6 +22,7 @@ use crate::lanes::{Block, Isa, Lanes, WIDTH};
 use crate::measure::{Axes, Boxes, Limit, Measure, Metric, Periods, Points};
 use crate::room;
 
+use covariances::Covariances;
 use moments::Moments;
 
 pub use entries::Entries;
@@ -153,6 +155,7 @@ pub struct Tree<const D: usize> {
     pub(crate) periods: Option<Periods<D>>,
     pub(crate) isa: Isa,
     moments: OnceLock<Moments>,
+    covariances: OnceLock<Covariances>,
 }
 
 /// A tree under one measure: what the searches run on. Boxes bound every metric, so one tree
@@ -324,5 +327,6 @@ impl<const D: usize> Tree<D> {
             + size_of_val(&*self.leaves)
             + size_of_val(&*self.leaf_radii)
             + self.moments.get().map_or(0, Moments::memory_usage)
+            + self.covariances.get().map_or(0, Covariances::memory_usage)
     }
 }

@@ -31,9 +31,9 @@ impl Moments {
 }
 
 /// A share of a subtree, with its mean counted from the subtree's corner.
-struct Part<const D: usize> {
-    share: f64,
-    mean: [f64; D],
+pub(super) struct Part<const D: usize> {
+    pub(super) share: f64,
+    pub(super) mean: [f64; D],
     variance: f64,
 }
 
@@ -73,7 +73,7 @@ impl<const D: usize> Tree<D> {
     }
 
     /// Sets `parts` to the items or the children of `whole`.
-    fn parts(
+    pub(super) fn parts(
         &self,
         whole: Subtree,
         known: &Moments,

@@ -67,6 +67,32 @@ fn check<const D: usize>(layout: Layout, n: usize, periods: [Option<f64>; 6], se
     }
 }
 
+/// Counts at radii so large, and with so much δ, that moments settle most pairs.
+fn check_rough<const D: usize>(layout: Layout, periods: [Option<f64>; 6], seed: u64) {
+    let points = |n, seed| layout.balls::<D>(n, seed).iter().map(|ball| (ball.0, 0.0)).collect();
+    let (sets, periods): ([Vec<_>; 2], _) =
+        ([points(700, seed), points(300, !seed)], from_fn(|axis| periods[axis]));
+    let [index, other] =
+        sets.each_ref().map(|set| PointIndex::periodic(set.iter().copied(), periods).unwrap());
+    for (other, others) in [(None, None), (Some(other.centers()), Some(&sets[1][..]))] {
+        let gaps = Oracle::periodic(&sets[0], periods).gaps(others);
+        let mut all: Vec<_> = gaps.within(f64::MAX).map(|pair| pair.2).collect();
+        all.sort_unstable_by_key(|gap| gap.to_bits());
+        let count = |radius: f64| all.partition_point(|&gap| gap <= radius) as u64;
+        let radii: Vec<_> = (1..10).map(|part| all[all.len() * part * part / 100]).collect();
+        for (delta, radii) in [0.05, 0.3, 1.0]
+            .into_iter()
+            .flat_map(|delta| radii.chunks(1).chain([&radii[..]]).map(move |some| (delta, some)))
+        {
+            let found = index.centers().delta(delta).pair_counts(radii, other).unwrap();
+            assert!(found.is_sorted());
+            for (rough, radius) in found.iter().zip(radii) {
+                assert!((count(*radius)..=count((1.0 + delta) * radius)).contains(rough));
+            }
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(3))]
 
@@ -82,6 +108,15 @@ proptest! {
         }
         in_every_dimension!(check, Layout::Overlapping, n / 2, periods, seed);
         in_every_dimension!(check, Layout::Uniform, n / 2, periods, seed);
+    }
+
+    #[test]
+    fn approximate_counts_of_points_lie_between_those_of_brute_force(seed: u64) {
+        for (layout, period) in Layout::ALL.into_iter().zip([None, Some(1.0)].into_iter().cycle().skip(seed as usize % 2)) {
+            check_rough::<1>(layout, [period; 6], seed);
+            check_rough::<2>(layout, [period; 6], seed);
+        }
+        in_every_dimension!(check_rough, Layout::Clustered, [None; 6], seed);
     }
 
     #[test]
@@ -151,16 +186,30 @@ fn a_pile_or_a_radius_that_takes_in_everything_costs_less_than_a_step_an_item() 
     }
 }
 
+/// The steps of a count at δ = 0.1.
+fn rough_work<const D: usize>(n: usize, radius: f64) -> usize {
+    let index = PointIndex::new(&uniform_points::<D>(n, 1)).unwrap();
+    work(&index, |batch| batch.delta(0.1).pair_counts(&[radius], None)).1
+}
+
 #[test]
-fn approximate_counts_and_dense_clusters_grow_about_as_n() {
+fn approximate_counts_grow_at_most_as_n() {
+    // Each radius holds about a tenth of the points. In 3-D, fewer of them fill leaves that are too
+    // wide to gain from δ.
+    let flat = [10_000, 100_000, 1_000_000].map(|n| rough_work::<2>(n, 0.19));
+    let solid = [100_000, 1_000_000].map(|n| rough_work::<3>(n, 0.33));
+    for costs in flat.windows(2).chain([&solid[..]]) {
+        assert!(costs[1] <= 12 * costs[0], "{flat:?} {solid:?}");
+    }
+}
+
+#[test]
+fn dense_clusters_grow_about_as_n() {
     let costs = [100_000, 1_000_000].map(|n| {
         let index = PointIndex::new(&uniform_points::<2>(n, 1)).unwrap();
-        // A disc of this radius is a tenth of the square.
-        let radius = 0.1784;
-        let counts = work(&index, |batch| batch.delta(0.1).pair_counts(&[radius], None));
-        [counts.1, work(&index, |batch| batch.dbscan(radius, 100)).1]
+        work(&index, |batch| batch.dbscan(0.1784, 100)).1
     });
-    assert!((0..2).all(|call| costs[1][call] <= 12 * costs[0][call]), "{costs:?}");
+    assert!(costs[1] <= 12 * costs[0], "{costs:?}");
 }
 
 #[test]

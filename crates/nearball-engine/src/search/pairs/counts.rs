@@ -7,6 +7,7 @@ use super::tally::{AT_ONCE, Ones, PairTally, Products};
 use super::walk::{Task, Visitor};
 use super::{Pairing, Reach};
 use crate::lanes::{Isa, Kernel, Lanes, Sum};
+use crate::measure::Measure;
 use crate::room::{self, Gather};
 use crate::tree::Weights;
 
@@ -17,7 +18,11 @@ impl Pairing<'_> {
     /// For each of `radii`, which ascend, a count that takes in every pair within it, and none
     /// beyond `1 + delta` times it. A negative radius has no pairs.
     pub fn counts(&self, radii: &[f64], delta: f64) -> Vec<u64> {
-        self.amounts(&Ones, radii, delta).into_iter().map(|count| count.0).gather()
+        let reach = Reach::new(self.measure, radii, delta);
+        if delta > 0.0 && matches!(reach.measure, Measure::Squared) {
+            return self.rough_counts(&reach);
+        }
+        self.amounts(&Ones, &reach).into_iter().map(|count| count.0).gather()
     }
 
     /// [`Self::counts`], where a pair counts as the product of its items' weights.
@@ -26,35 +31,17 @@ impl Pairing<'_> {
             true => Products::within(self.trees[0], weights[0]),
             false => Products::across(weights),
         };
-        self.amounts(&products, radii, delta).into_iter().map(Sum::value).gather()
+        let reach = Reach::new(self.measure, radii, delta);
+        self.amounts(&products, &reach).into_iter().map(Sum::value).gather()
     }
 
-    fn amounts<T: PairTally>(&self, tally: &T, radii: &[f64], delta: f64) -> Vec<T::Amount> {
-        let reach = Reach::new(self.measure, radii, delta);
-        let counter = || Counter {
-            isa: self.isa,
-            tally,
-            limits: &reach.inner,
-            steps: room::repeat(T::Amount::default(), radii.len() + 1),
-        };
-        let mut top = counter();
-        let tasks = self.tasks(&reach, &mut top);
-        let jobs = self.in_jobs(&reach, &tasks, self.trees[0].len(), &|tasks, walk| {
-            let mut counter = counter();
-            tasks.iter().for_each(|task| walk.finish(task.clone(), &mut counter));
-            counter.steps
-        });
-        let mut amount = T::Amount::default();
-        let total = |radius: usize| {
-            let steps = jobs.iter().chain([&top.steps]).map(|steps| steps[radius]);
-            amount = steps.fold(amount, |sum, step| sum + step);
-            amount
-        };
-        (0..radii.len()).map(total).gather()
+    fn amounts<T: PairTally>(&self, tally: &T, reach: &Reach) -> Vec<T::Amount> {
+        let counters = self.visit_all(reach, &|| Counter::new(self.isa, tally, reach));
+        Counter::totals(counters.iter(), reach)
     }
 }
 
-struct Counter<'a, T: PairTally> {
+pub(super) struct Counter<'a, T: PairTally> {
     isa: Isa,
     tally: &'a T,
     limits: &'a [f64],
@@ -63,9 +50,27 @@ struct Counter<'a, T: PairTally> {
     steps: Vec<T::Amount>,
 }
 
-impl<T: PairTally> Counter<'_, T> {
+impl<'a, T: PairTally> Counter<'a, T> {
+    pub(super) fn new(isa: Isa, tally: &'a T, reach: &'a Reach) -> Self {
+        let steps = room::repeat(T::Amount::default(), reach.inner.len() + 1);
+        Self { isa, tally, limits: &reach.inner, steps }
+    }
+
+    /// For each radius, what `counters` have found together.
+    pub(super) fn totals(
+        counters: impl Iterator<Item = &'a Self> + Clone,
+        reach: &Reach,
+    ) -> Vec<T::Amount> {
+        let mut amount = T::Amount::default();
+        let total = |radius: usize| {
+            amount = counters.clone().fold(amount, |sum, counter| sum + counter.steps[radius]);
+            amount
+        };
+        (0..reach.inner.len()).map(total).gather()
+    }
+
     #[inline(always)]
-    fn add(&mut self, radii: Range<usize>, amount: T::Amount) {
+    pub(super) fn add(&mut self, radii: Range<usize>, amount: T::Amount) {
         self.steps[radii.start] = self.steps[radii.start] + amount;
         self.steps[radii.end] = self.steps[radii.end] + -amount;
     }

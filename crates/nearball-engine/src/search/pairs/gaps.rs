@@ -1,11 +1,19 @@
 //! The two vector steps of a walk: a subtree against a node's children, and a leaf against a leaf.
 
+use super::blur::{Blur, Scatter};
 use crate::lanes::{Block, Kernel, Lanes, WIDTH, prefetch};
 use crate::measure::{Axes, Boxes, Measure, Points, Ruler};
 use crate::tree::{Extent, LEAF_BLOCKS, LEAF_SIZE, Subtree, Tree};
 
 /// A mask of a leaf's items, the first lowest.
 pub(super) type Items = u16;
+
+/// A node that is opened, in the first tree or the second.
+#[derive(Clone, Copy)]
+pub(super) struct Opening {
+    pub(super) side: usize,
+    pub(super) node: usize,
+}
 
 /// The children of a node, with bounds on their keys from some subtree.
 pub(super) struct Children {
@@ -88,16 +96,23 @@ pub(super) struct Cutoff {
 
 /// Two trees without their dimension.
 pub(super) trait Gaps: Sync {
-    /// The children of `node` in the tree on that `side`, from `fixed` in the other.
-    fn children(&self, side: usize, node: usize, fixed: Subtree, limit: Cutoff) -> Children;
+    /// The children that are opened, from `fixed` on the other side.
+    fn children(&self, opening: Opening, fixed: Subtree, limit: Cutoff) -> Children;
+    /// The same by their moments, where keys are squared distances and up to `highs`. `fixed` is
+    /// no root.
+    fn blur(&self, opening: Opening, fixed: Subtree, highs: &Block) -> Blur;
     /// Fills `tile` for two leaves, with no rows but the `wanted` ones.
     fn fill(&self, leaves: &[Subtree; 2], wanted: Items, limit: Cutoff, tile: &mut Tile);
 }
 
 impl<const D: usize> Gaps for [&Tree<D>; 2] {
-    fn children(&self, side: usize, node: usize, fixed: Subtree, limit: Cutoff) -> Children {
+    fn children(&self, Opening { side, node }: Opening, fixed: Subtree, limit: Cutoff) -> Children {
         let (tree, from) = (self[side], &self[1 - side].extent_of(fixed));
         tree.isa.run(Bound { tree, node, from, limit: &limit })
+    }
+
+    fn blur(&self, Opening { side, node }: Opening, fixed: Subtree, highs: &Block) -> Blur {
+        self[side].isa.run(Scatter { trees: [self[1 - side], self[side]], fixed, node, highs })
     }
 
     fn fill(&self, leaves: &[Subtree; 2], wanted: Items, limit: Cutoff, tile: &mut Tile) {

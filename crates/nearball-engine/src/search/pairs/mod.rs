@@ -1,14 +1,16 @@
 //! Pairs of items by their *gap*, `max(|c − c′| − (r + r′), 0)`: their number within each of some
 //! radii, their list, and the clusters that they link.
 //!
-//! One [`walk`] over two subtrees at once serves all three, each as a visitor. Only [`gaps`] has a
-//! dimension, so the rest is compiled once.
+//! One [`walk`] over two subtrees at once serves all three, each as a visitor. Only [`gaps`] and
+//! [`blur`] have a dimension, so the rest is compiled once.
 
+mod blur;
 mod counts;
 mod dbscan;
 mod gaps;
 mod growth;
 mod list;
+mod rough;
 mod tally;
 mod walk;
 

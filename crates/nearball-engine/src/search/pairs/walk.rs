@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::gaps::{Children, Cutoff, Items, Tile};
+use super::gaps::{Children, Cutoff, Items, Opening, Tile};
 use super::{Pairing, Reach};
 use crate::lanes::{WIDTH, lanes_of};
 use crate::parallel;
@@ -46,6 +46,11 @@ pub(super) trait Visitor {
     /// Whether the task is to be opened: none if not, and for two leaves the rows that matter.
     fn wants(&mut self, _: &Task) -> Items {
         Items::MAX
+    }
+
+    /// May account for some `children` of a task, at all of its radii, and gives their mask.
+    fn settle(&mut self, _: &Task, _: Opening, _: &Children) -> u8 {
+        0
     }
 
     /// Takes a task whose pairs are all within its radii.
@@ -116,12 +121,14 @@ impl<'a> Walk<'a> {
             (Child::Node(node), Child::Leaf(_)) => (0, node),
         };
         self.work += 1;
-        let children = self.pairing.gaps.children(side, node, task.sides[1 - side], limit);
+        let opening = Opening { side, node };
+        let children = self.pairing.gaps.children(opening, task.sides[1 - side], limit);
+        let open = children.near & !visitor.settle(task, opening, &children);
         // Those that touch come off the stack first, since a visitor may need no others.
         let touching =
             (0..WIDTH).fold(0, |mask, at| mask | u8::from(children.lows[at] == 0.0) << at);
         for mask in [!touching, touching] {
-            for lane in lanes_of(children.near & mask) {
+            for lane in lanes_of(open & mask) {
                 let mut part = task.clone();
                 part.sides[side] = Subtree::new(node, lane, Link::from_lane(children.links[lane]));
                 self.sort(part, &children, lane, visitor);
@@ -135,7 +142,7 @@ impl<'a> Walk<'a> {
         let mut selves = [const { None }; WIDTH];
         for (own, &fixed) in subtrees.iter().enumerate().filter(|(_, part)| part.link.count() > 0) {
             self.work += 1;
-            let children = self.pairing.gaps.children(1, node, fixed, limit);
+            let children = self.pairing.gaps.children(Opening { side: 1, node }, fixed, limit);
             for lane in lanes_of(children.near & (!1 << own)) {
                 let part = Task { sides: [fixed, subtrees[lane]], is_self: false, ..task.clone() };
                 self.sort(part, &children, lane, visitor);
@@ -187,6 +194,23 @@ impl Pairing<'_> {
         top.tasks
     }
 
+    /// Shows every pair to one of some `new` visitors.
+    pub(super) fn visit_all<V: Visitor + Send>(
+        &self,
+        reach: &Reach,
+        new: &(dyn Fn() -> V + Sync),
+    ) -> Vec<V> {
+        let mut top = new();
+        let tasks = self.tasks(reach, &mut top);
+        let mut visitors = self.in_jobs(reach, &tasks, self.trees[0].len(), &|tasks, walk| {
+            let mut visitor = new();
+            tasks.iter().for_each(|task| walk.finish(task.clone(), &mut visitor));
+            visitor
+        });
+        visitors.put(top);
+        visitors
+    }
+
     /// Maps runs of `items` in parallel and in order. Together they make `progress`.
     pub(super) fn in_jobs<T: Sync, U: Send>(
         &self,
@@ -224,6 +248,10 @@ impl Visitor for Top<'_> {
         }
         self.tasks.put(task.clone());
         0
+    }
+
+    fn settle(&mut self, task: &Task, opening: Opening, children: &Children) -> u8 {
+        self.visitor.settle(task, opening, children)
     }
 
     fn whole(&mut self, task: &Task) {
