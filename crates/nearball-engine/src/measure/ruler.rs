@@ -1,7 +1,7 @@
 //! Keys between points, and bounds on them between boxes, eight at a time.
 //!
 //! Bounds repeat the operations of a key on the boxes' faces, and each rounds monotonically, so they
-//! hold in `f64` as they stand. Only this file knows how a metric or a period shapes a distance.
+//! hold in `f64` as they stand. Only this file knows how a metric or a period shapes a key.
 
 use super::{Arcs, Measure, PLAIN_CHORD, Periods};
 use crate::lanes::{Block, Lanes};

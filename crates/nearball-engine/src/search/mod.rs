@@ -25,7 +25,7 @@ mod tests {
     use super::*;
     use crate::lanes::Isa;
     use crate::measure::{Limit, Measure, Metric};
-    use crate::tree::{Entries, Tree, View};
+    use crate::tree::{Entries, LiveTree, Tree, View};
 
     fn tree_of(balls: &[RawBall<3>]) -> Tree<3> {
         let mut entries = Entries::with_capacity(balls.len());
@@ -66,6 +66,21 @@ mod tests {
         });
         let counts: Vec<_> = counts.collect();
         assert!(counts.iter().all(|found| *found == counts[0]), "{counts:?}");
+    }
+
+    #[test]
+    fn moments_forget_the_points_that_are_removed() {
+        let along =
+            |xs: &[f64]| tree_of(&xs.iter().map(|&x| ([x, 0.0, 0.0], 0.0)).collect::<Vec<_>>());
+        let pile = along(&[0.0; 17]);
+        let mut live = LiveTree::new(&along(&[&[0.99, 1.11][..], &[1.05; 14]].concat()));
+        let count = |live: &LiveTree<3>| {
+            let watch = Watch { goes_on: &|| true, report: &|_, _| {} };
+            pile.euclidean().pairing(Some(live.tree()), watch).counts(&[1.0], 0.1)[0]
+        };
+        assert!((17..=17 * 15).contains(&count(&live)));
+        live.remove(&Vec::from_iter(2..16));
+        assert_eq!(count(&live), 17);
     }
 
     #[test]

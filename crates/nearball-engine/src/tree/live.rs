@@ -64,6 +64,8 @@ impl<const D: usize> LiveTree<D> {
             changed.push(Child::Leaf(leaf));
         }
         self.tree.len -= ids.len();
+        self.tree.moments.take();
+        self.tree.covariances.take();
         while !changed.is_empty() {
             changed.sort_unstable();
             changed.dedup();

@@ -13,8 +13,10 @@ const MARGIN: f64 = 1e-4;
 /// In a periodic box, offsets are rounded to the period's digits. The square of this share of it
 /// covers what that adds.
 const WRAP_MARGIN: f64 = 1e-12;
-/// Between these keys, a variance neither overflows nor loses anything that matters to underflow.
-const KEYS: [f64; 2] = [1e-140, 1e140];
+/// This much more covers what a variance loses to underflow.
+const LEAST_MARGIN: f64 = 1e-140;
+/// Up to this key, a variance does not overflow.
+const GREATEST_KEY: f64 = 1e140;
 
 /// For each child of a node: the key of each pair is from `least + y` to `greatest + y`, where `y`
 /// has mean 0 over the pairs, and a standard deviation of at most `deviation`.
@@ -48,7 +50,7 @@ impl<const D: usize> Kernel for Scatter<'_, D> {
 
         let zero = l.splat(0.0);
         let (mut offsets, mut center, mut rest) = ([zero; D], zero, zero);
-        let [mut floor, mut ceiling] = KEYS;
+        let (mut floor, mut ceiling) = (LEAST_MARGIN, GREATEST_KEY);
         for axis in 0..D {
             // Means count from the boxes' low corners.
             let own_mean = l.splat(own_moments.mean::<D>(parent, axis)[lane]);

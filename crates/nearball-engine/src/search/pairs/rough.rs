@@ -1,9 +1,9 @@
-//! Counts of points within `1 + δ`, from subtrees that are far wider than boxes alone would allow.
+//! Counts of pairs within `1 + δ`, from subtrees that are far wider than boxes alone would allow.
 //!
 //! Cantelli's inequality turns a [`Blur`] into the most pairs that can be within a radius, and the
-//! fewest that are within `1 + δ` times it. The first is counted. If it exceeds the second, the
-//! difference is paid from a *credit*: the pairs known to be within `1 + δ` that were not counted.
-//! The credit never falls below 0, so the count is valid.
+//! fewest that are within `1 + δ` times it. The first is counted, so a count is never too small. The
+//! second less the first is added to a *credit*. Subtrees are opened if that would take the credit
+//! below 0, so a count is never too large.
 
 use std::array::from_fn;
 use std::num::Wrapping;
@@ -19,10 +19,10 @@ use crate::lanes::{Kernel, Lanes, WIDTH};
 use crate::room::{self, Gather};
 use crate::tree::Link;
 
-/// The share of the credit that one child may take. It is less than one in [`WIDTH`], so all can.
-/// The credit thus sets a price, which rises until as much is spent as is earned.
-const PRICE: f64 = 1.0 / 16.0;
-/// Moments do not pay if the boxes' bounds are more than so many times as wide as what δ allows.
+/// The share of the credit that one child may spend. It is less than one in [`WIDTH`], so all can.
+/// As the credit grows, wider subtrees are settled, until as much is spent as is earned.
+const ALLOWANCE: f64 = 1.0 / 16.0;
+/// Moments pay only if some child's bounds are within so many times what δ adds to the least radius.
 const WIDEST: f64 = 4.0;
 /// Far more than the share of the pairs by which rounding moves a bound.
 const ROUNDING: f64 = 1e-12;
@@ -137,8 +137,8 @@ impl Kernel for Settle<'_, '_> {
             let Verdict { in_doubt, within, beyond, .. } = self.verdict(l, radius);
             // Two margins for the bounds below, and one for the rounding here.
             let excess = l.sub(l.add(within, beyond), l.splat(1.0 - 3.0 * ROUNDING));
-            let price = l.splat(PRICE * self.rough.credits[radius] as f64);
-            settled &= !in_doubt | l.le(l.mul(pairs, excess), price);
+            let allowance = l.splat(ALLOWANCE * self.rough.credits[radius] as f64);
+            settled &= !in_doubt | l.le(l.mul(pairs, excess), allowance);
             if settled == 0 {
                 return 0;
             }
@@ -166,7 +166,7 @@ fn tail<L: Lanes>(l: L, deviation: L::Vector, distance: L::Vector) -> L::Vector 
     l.div(variance, l.add(variance, l.mul(distance, distance)))
 }
 
-/// Credits a tile's pairs between each radius and `1 + δ` times it.
+/// Credits the pairs that a tile has between each radius and `1 + δ` times it.
 struct Earn<'a, 'b> {
     rough: &'a mut Rough<'b>,
     task: &'a Task,

@@ -174,8 +174,8 @@ impl<'a> Walk<'a> {
 }
 
 impl Pairing<'_> {
-    /// Tasks that cover all pairs but those that `visitor` has been shown whole. They do not depend
-    /// on the number of threads.
+    /// Tasks that cover all pairs but those that `visitor` has taken whole or settled. They do not
+    /// depend on the number of threads.
     pub(super) fn tasks(&self, reach: &Reach, visitor: &mut dyn Visitor) -> Vec<Task> {
         let sides = self.trees.map(|tree| tree.whole());
         let [first, second] = sides.map(|side| side.link.count());
