@@ -33,10 +33,13 @@ impl<'a> Balls<'a> {
         Ok(Self { dimension, centers, radii: radii.unwrap_or_default() })
     }
 
-    /// `D` is their dimension.
+    /// Each centre with its radius. `D` is their dimension.
+    pub(crate) fn iter<const D: usize>(self) -> impl ExactSizeIterator<Item = ([f64; D], f64)> {
+        let radius = move |id: usize| self.radii.get(id).copied().unwrap_or(0.0);
+        self.centers.as_chunks().0.iter().enumerate().map(move |(id, &center)| (center, radius(id)))
+    }
+
     pub(crate) fn to_vec<const D: usize>(self) -> Result<Vec<Ball<D>>, Error> {
-        let ball =
-            |(id, &center)| Ball::new(center, self.radii.get::<usize>(id).copied().unwrap_or(0.0));
-        room::collect(self.centers.as_chunks().0.iter().enumerate().map(ball)).map_err(no_room)
+        room::collect(self.iter().map(Ball::from)).map_err(no_room)
     }
 }

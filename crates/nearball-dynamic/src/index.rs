@@ -3,7 +3,8 @@
 use std::any::Any;
 use std::fmt;
 
-use nearball::points::Step;
+use nearball::points::{PointIndex, Step};
+use nearball::range::RangeIndex;
 use nearball::{BallIndex, Batch, SphereIndex};
 use nearball_engine::room::{self, Gather};
 
@@ -59,7 +60,8 @@ impl Index {
             Body::Sphere { index: Box::new(index), places }
         } else {
             Body::Flat(in_dimension!(dimension, D => {
-                Box::new(BallIndex::<D>::periodic(&balls.to_vec()?, space.periods()?)?)
+                let centers = PointIndex::<D>::periodic(balls.iter(), space.periods()?)?;
+                Box::new(BallIndex::from(RangeIndex::from(centers)))
             }))
         };
         Ok(Self { body, dimension, metric: space.metric })

@@ -12,6 +12,12 @@ pub struct RangeIndex<const D: usize> {
     centers: PointIndex<D>,
 }
 
+impl<const D: usize> From<PointIndex<D>> for RangeIndex<D> {
+    fn from(centers: PointIndex<D>) -> Self {
+        Self { centers }
+    }
+}
+
 impl<const D: usize> RangeIndex<D> {
     /// Indexes `balls`.
     pub fn new(balls: &[Ball<D>]) -> Result<Self, Error> {
@@ -22,7 +28,7 @@ impl<const D: usize> RangeIndex<D> {
     /// are wrapped into `0..period`, and each ball counts once, at its nearest image.
     pub fn periodic(balls: &[Ball<D>], periods: [Option<f64>; D]) -> Result<Self, Error> {
         let balls = balls.iter().map(|ball| (ball.center, ball.radius));
-        Ok(Self { centers: PointIndex::periodic(balls, periods)? })
+        PointIndex::periodic(balls, periods).map(Self::from)
     }
 
     /// Whether any axis is periodic.
