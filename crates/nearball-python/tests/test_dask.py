@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import nearball
 import nearball.dask
-from nearball.dask import _graph, _job
+from nearball.dask import _exchange, _job, _shuffle
 from nearball.dask._tables import Answers, Rows
 
 RNG = np.random.default_rng(4)
@@ -66,8 +66,8 @@ def test_tiles_give_the_answers_of_one_index_and_no_task_gathers_many(name, monk
     shape = SHAPES[name]()
     index, (data, queries) = nearball.Index(shape.points, shape.radii), shape.lazy()
     # Each way to fetch a halo.
-    for k, light in [(TILE // 8, TILE), ([1, 12], 0)]:
-        monkeypatch.setattr(_job, "LIGHT_TILE", light)
+    for k, few in [(TILE // 8, _exchange.FEW_NEIGHBOURS), ([1, 12], 0)]:
+        monkeypatch.setattr(_exchange, "FEW_NEIGHBOURS", few)
         lazy = nearball.dask.kth_distance(data, queries, k, radii=shape.radii)
         found, watch = watched(lazy)
         assert_array_equal(found, index.kth_distance(shape.queries, k))
@@ -86,7 +86,7 @@ def test_small_chunks_are_shuffled_together_and_keep_their_places(name):
     found, watch = watched(lazy)
     assert_array_equal(found, nearball.Index(points).kth_distance(None, [1, 12]))
     assert lazy.chunks[0] == data.chunks[0]
-    assert 0 < sum("to_tiles" in key[0] for key in lazy.dask) < data.npartitions / 6
+    assert 0 < sum("load" in key[0] for key in lazy.dask) < data.npartitions / 6
     assert watch.most <= MOST * TILE
 
 
@@ -165,8 +165,7 @@ def test_a_lattice_is_exact_at_any_scale(dimension, scale, offset):
 def test_ten_times_the_chunks_make_at_most_25_times_the_entries(dimension, queries, monkeypatch):
     # As with chunks of a usual size, which are not joined into fewer tiles.
     monkeypatch.setattr(_job, "SMALL_TILE", 0)
-    monkeypatch.setattr(_job, "LIGHT_TILE", 0)
-    monkeypatch.setattr(_graph, "LIGHT", 0)
+    monkeypatch.setattr(_shuffle, "LIGHT", 0)
 
     def entries(chunks, call):
         amount = 0.03 / chunks ** (1 / dimension) if call is nearball.dask.count else 32

@@ -1,6 +1,6 @@
 """Takes what people have chunk by chunk, and checks each chunk as it is loaded."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate, product
@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 from nearball._carried import Scale, bare, magnitude, offers, own_unit, scaled, unwrapped
 from nearball._input import MAX_MAGNITUDE, as_queries, as_reach, as_reals, check
 from nearball._results import Reals, Shape
-from nearball.dask._graph import Graph, Key
+from nearball.dask._graph import Function, Graph, Key
 from nearball.dask._space import Space
-from nearball.dask._tables import Rows
+from nearball.dask._tables import Rows, join
 
 Array: TypeAlias = da.Array | Reals
 Chunks: TypeAlias = tuple[tuple[int, ...], ...]
@@ -72,7 +72,9 @@ def as_column(values: ArrayLike, shape: Shape, name: str, scale: Scale) -> Array
 class Piece(NamedTuple):
     """A chunk of points, flat. Ids run through one chunk after another."""
 
-    key: Key
+    # The blocks of its centres, radii and reaches, and what makes checked rows of them.
+    inputs: list[Key | None]
+    loader: Callable[..., Rows]
     position: tuple[int, ...]
     shape: Shape
     first: int
@@ -115,8 +117,8 @@ class Points:
         centers = _chunked(self.centers, (*chunks, self.centers.shape[-1:]))
         return replace(self, centers=centers, radii=column(self.radii), reach=column(self.reach))
 
-    def load(self, graph: Graph, space: Space, *, has_ids: bool = True) -> list[Piece]:
-        """The checked `Rows` of each chunk that `in_chunks` made."""
+    def pieces(self, graph: Graph, space: Space, *, has_ids: bool = True) -> list[Piece]:
+        """Each chunk that `in_chunks` made."""
         pieces, first = [], 0
         starts = list(accumulate(self.chunks[0], initial=0)) if self.chunks else [0]
         for numbered in product(*map(enumerate, self.chunks)):
@@ -127,10 +129,28 @@ class Points:
             ]
             where = Where(self.name, starts[position[0] if position else 0])
             ids = range(first, self.size) if has_ids else None
-            key = graph.add(_load, *inputs, space=space, where=where, ids=ids)
-            pieces.append(Piece(key, position, shape, first))
+            loader = partial(_rows, space=space, where=where, ids=ids)
+            pieces.append(Piece(inputs, loader, position, shape, first))
             first += prod(shape)
         return pieces
+
+
+def load(
+    graph: Graph, pieces: Sequence[Piece], then: Function | None = None, **fixed: object
+) -> Key:
+    """One task that reads and joins `pieces`, and `then` calls a function with their rows."""
+    inputs, loaders = [piece.inputs for piece in pieces], [piece.loader for piece in pieces]
+    return graph.add(_load, inputs, loaders=loaders, then=then and partial(then, **fixed))
+
+
+def _load(
+    inputs: Sequence[Sequence[object]],
+    *,
+    loaders: Sequence[Callable[..., Rows]],
+    then: Function | None,
+) -> object:
+    rows = join([loader(*blocks) for loader, blocks in zip(loaders, inputs, strict=True)])
+    return then(rows) if then else rows
 
 
 def _even_parts(size: int, most: int) -> Sequence[int]:
@@ -152,7 +172,7 @@ class Where(NamedTuple):
     row: int
 
 
-def _load(
+def _rows(
     centers: ArrayLike,
     radii: ArrayLike | None,
     reach: ArrayLike | None,

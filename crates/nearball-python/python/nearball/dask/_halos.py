@@ -5,19 +5,50 @@ that reach, so it is exact. The few other queries are left to the rounds.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nearball._index import Index
 from nearball._results import Reals, Wholes
 from nearball.dask._questions import Counts, Question, Ranks
 from nearball.dask._sample import MAX_HALO, Sample
-from nearball.dask._space import Box
-from nearball.dask._tables import Answers, Mask, Rows, given, join, take
+from nearball.dask._space import Box, Space
+from nearball.dask._tables import Answers, Mask, Rows, empty, given, join, narrowed, take
 from nearball.dask._tiles import Tiles
 
 NO_ROWS = np.empty(0, np.intp)
+
+
+class Site(NamedTuple):
+    """A tile's rows."""
+
+    tiles: Tiles
+    tile: int
+    balls: Rows
+    # Those of the other tiles.
+    strays: Rows
+    # None if the balls are those.
+    others: Rows | None
+
+    @property
+    def queries(self) -> Rows:
+        return (self.balls if self.others is None else self.others)._replace(radii=None)
+
+
+class Opened(NamedTuple):
+    """A tile's rows move on with each step, so that a worker that gave the step away lets go."""
+
+    site: Site
+    # A row for each query, which holds its answer unless it is pending.
+    values: NDArray[Any]
+    # The rows of the pending queries, their reach, and whether they will have all balls within it.
+    pending: Wholes
+    reach: Reals
+    is_served: Mask
+    # For each neighbour, the places among the pending queries of those that meet it.
+    asking: dict[int, Wholes]
 
 
 class Request(NamedTuple):
@@ -25,22 +56,13 @@ class Request(NamedTuple):
 
     queries: Rows
     rows: dict[int, Wholes]
+    asker: int
 
 
 class Reply(NamedTuple):
-    """Balls, and for each request the rows of those that it reaches."""
+    """Balls, and for each asker the rows of those that it reaches."""
 
     balls: Rows
-    rows: list[Wholes]
-
-
-class Opened(NamedTuple):
-    settled: Answers
-    pending: Rows
-    # For each pending query, whether it will have all the balls within its reach.
-    is_served: Mask
-    # The pending queries that pass the tile's faces, and the rows of a `Request` among them.
-    crossing: Wholes
     rows: dict[int, Wholes]
 
 
@@ -48,134 +70,162 @@ class Closed(NamedTuple):
     answers: Answers
     # For the rounds. With ranks, a query's reach is then a bound on its distances.
     left: Rows
+    balls: Rows
 
 
-def strays(tiles: Tiles, balls: Rows) -> Rows:
+def strays(balls: Rows, *, tiles: Tiles) -> Rows:
     return take(balls, tiles.is_stray(balls))
 
 
-def _at_home(tiles: Tiles, tile: int, balls: Rows, all_strays: Rows) -> list[Rows]:
-    """The tile's balls, and the strays of the other tiles."""
-    return [balls.as_balls(), take(all_strays.as_balls(), tiles.locate(all_strays) != tile)]
-
-
 def open_tile(
-    tiles: Tiles,
-    sample: Sample,
-    all_strays: Rows,
     balls: Rows,
-    queries: Rows | None,
+    all_strays: Rows,
+    others: Rows | None,
     *,
     question: Question,
+    tiles: Tiles,
     tile: int,
-    neighbours: Sequence[int],
+    neighbours: list[int],
+    sample: Sample,
 ) -> Opened:
-    """Without `queries`, the balls are those."""
-    pending = (balls if queries is None else queries)._replace(radii=None)
-    around = sample.of([tile, *neighbours])
-    settled = _no_answers(question)
+    """`sample` has a part for the tile, and then one for each of its neighbours."""
+    foreign = take(all_strays.as_balls(), tiles.locate(all_strays) != tile)
+    site = Site(tiles, tile, balls if others is None else balls.as_balls(), foreign, others)
+    queries = site.queries
+    around, beyond = (sample.of(range(first, len(sample.parts))) for first in (0, 1))
     if isinstance(question, Ranks):
-        home = join(_at_home(tiles, tile, balls, all_strays))
-        settled, pending = _alone(tiles, tile, around, home, pending, question, queries is None)
+        values, pending, reach = _alone(site, around, question)
+    else:
+        values = np.zeros((queries.size, 1), question.dtype)
+        pending, reach = np.arange(queries.size), given(queries.reach)
 
-    crossing = np.flatnonzero(~tiles.is_within(tile, pending.places, given(pending.reach)))
-    asking = take(pending, crossing)
-    met = tiles.meeting(Box(asking.places, asking.places), given(asking.reach))
-    is_left = around.is_too_far(asking)
+    crossing = np.flatnonzero(~tiles.is_within(tile, queries.places.take(pending, 0), reach))
+    outward = take(queries, pending[crossing])._replace(reach=reach[crossing])
+    met = tiles.meeting(Box(outward.places, outward.places), given(outward.reach))
+    is_left = around.is_too_far(outward)
     for stranger in met.keys() - {tile, *neighbours}:
         is_left[met[stranger]] = True
-    if neighbours and sample.of(neighbours).halo(take(asking, ~is_left)) > MAX_HALO:
+    if neighbours and beyond.halo(take(outward, ~is_left)) > MAX_HALO:
         is_left[:] = True
-    is_served = np.ones(pending.size, np.bool_)
+    is_served = np.ones(len(pending), np.bool_)
     is_served[crossing] = ~is_left
-    rows = {other: met[other][~is_left[met[other]]] for other in met.keys() & set(neighbours)}
-    return Opened(settled, pending, is_served, crossing, rows)
+    asking = {
+        other: narrowed(crossing[met[other][~is_left[met[other]]]], len(pending))
+        for other in met.keys() & set(neighbours)
+    }
+    return Opened(site, values, narrowed(pending, queries.size), reach, is_served, asking)
 
 
-def _alone(
-    tiles: Tiles, tile: int, sample: Sample, home: Rows, queries: Rows, ranks: Ranks, is_self: bool
-) -> tuple[Answers, Rows]:
-    """The answers that need no halo, and the other queries with a reach."""
-    k, reach = ranks.last, np.full(queries.size, np.inf)
-    # Where the sample gives a close reach, a search at home would only be made twice.
-    is_sharp = sample.is_sharp(k)
-    if is_sharp:
+def _alone(site: Site, sample: Sample, ranks: Ranks) -> tuple[Reals, Wholes, Reals]:
+    """The answers that need no halo; and the rows of the other queries, with a reach for each."""
+    queries, k = site.queries, ranks.last
+    if site.balls.size + site.strays.size < k:
         reach = sample.distances(queries.centers, sample.rank(k))
-    rows = np.flatnonzero(reach == 0) if is_sharp else np.arange(queries.size)
-    settled, is_open = _no_answers(ranks), np.ones(queries.size, np.bool_)
-    if len(rows) and home.size >= k:
-        tried, index = take(queries, rows) if is_sharp else queries, tiles.space.index(home)
-        values = ranks.answer(index, None if is_self and not is_sharp else tried)[: tried.size]
-        bounds = ranks.bounds(values)
-        is_done = (bounds == 0) | tiles.is_within(tile, tried.places, bounds)
-        settled = take(Answers(given(tried.ids), values), is_done)
-        is_open[rows], reach[rows] = ~is_done, np.minimum(reach[rows], bounds)
-    pending = take(queries._replace(reach=reach), is_open)
-    if is_sharp:
-        return settled, pending
+        return np.zeros((queries.size, ranks.width)), np.arange(queries.size), reach
+    if sample.is_sharp(k):
+        # The sample gives a close reach, and a search at home would only be made twice. But among
+        # k copies, a query is done.
+        reach = sample.distances(queries.centers, sample.rank(k))
+        is_open, tried = reach > 0, np.flatnonzero(reach == 0)
+        if len(tried):
+            found = ranks.answer(_at_home(site), take(queries, tried))
+            is_open[tried] = ranks.bounds(found) > 0
+        return np.zeros((queries.size, ranks.width)), np.flatnonzero(is_open), reach[is_open]
+    values = ranks.answer(_at_home(site), site.others)[: queries.size]
+    bounds = ranks.bounds(values)
+    is_done = (bounds == 0) | site.tiles.is_within(site.tile, queries.places, bounds)
+    pending = np.flatnonzero(~is_done)
     # A tile that has only the edge of a clump gives bounds that take in all of it.
-    guesses = sample.distances(pending.centers, sample.rank(k))
-    return settled, pending._replace(reach=np.minimum(reach[is_open], guesses))
+    guesses = sample.distances(queries.centers.take(pending, 0), sample.rank(k))
+    return values, pending, np.minimum(bounds[pending], guesses)
+
+
+def _at_home(site: Site) -> Index:
+    return site.tiles.space.index(join([site.balls.as_balls(), site.strays]))
 
 
 def request(opened: Opened, *, tiles: Sequence[int]) -> Request:
     """What a tile asks of these neighbours."""
-    rows = {tile: opened.rows[tile] for tile in tiles if tile in opened.rows}
-    used, places = _shared(list(rows.values()), len(opened.crossing))
-    queries = take(opened.pending._replace(ids=None), opened.crossing[used])
-    return Request(queries, dict(zip(rows, places, strict=True)))
+    asking = {tile: opened.asking[tile] for tile in tiles if tile in opened.asking}
+    used, rows = _shared(asking, len(opened.pending))
+    queries = take(opened.site.queries._replace(ids=None), opened.pending[used])
+    return Request(queries._replace(reach=opened.reach[used]), rows, opened.site.tile)
 
 
-def reply(tiles: Tiles, balls: Rows, requests: Sequence[Request], *, tile: int) -> Reply:
+def reply(opened: Opened, requests: Sequence[Request]) -> Reply:
     """This tile's parts of some neighbours' halos."""
-    balls, parts = balls.as_balls(), []
-    for queries, rows in requests:
-        reached = tiles.space.reached(take(queries, rows.get(tile, NO_ROWS)), balls)
-        parts.append(reached[~tiles.is_stray(take(balls, reached))])
-    used, places = _shared(parts, balls.size)
-    return Reply(take(balls, used), places)
+    site, parts = opened.site, {}
+    tiles, balls = site.tiles, site.balls.as_balls()
+    for queries, rows, asker in requests:
+        reached = tiles.space.reached(take(queries, rows.get(site.tile, NO_ROWS)), balls)
+        parts[asker] = reached[~tiles.is_stray(take(balls, reached))]
+    used, rows = _shared(parts, balls.size)
+    return Reply(take(balls, used), rows)
 
 
-def share(reply: Reply, *, part: int) -> Reply:
+def share(reply: Reply, *, asker: int) -> Reply:
     """The reply to one of the requests."""
-    return Reply(take(reply.balls, reply.rows[part]), [])
+    used, rows = _shared({asker: reply.rows[asker]}, reply.balls.size)
+    return Reply(take(reply.balls, used), rows)
 
 
-def _shared(parts: Sequence[Wholes], size: int) -> tuple[Wholes, list[Wholes]]:
-    """The rows that any part has, and each part as places among those."""
+def _shared(parts: dict[int, Wholes], size: int) -> tuple[Wholes, dict[int, Wholes]]:
+    """The rows that any part has, and each part as places among those. Each ascends."""
+    if len(parts) == 1:
+        ((tile, used),) = parts.items()
+        return used, {tile: narrowed(np.arange(len(used)), len(used))}
     is_used = np.zeros(size, np.bool_)
-    for rows in parts:
+    for rows in parts.values():
         is_used[rows] = True
     used = np.flatnonzero(is_used)
-    return used, [np.searchsorted(used, rows) for rows in parts]
+    return used, {
+        tile: narrowed(np.searchsorted(used, rows), len(used)) for tile, rows in parts.items()
+    }
 
 
-def close_tile(
-    tiles: Tiles,
-    all_strays: Rows,
-    balls: Rows,
-    opened: Opened,
-    halo: Sequence[Reply],
-    *,
-    question: Question,
-    tile: int,
-) -> Closed:
-    pending, is_served = opened.pending, opened.is_served
+def close_tile(opened: Opened, halo: Sequence[Reply], *, question: Question) -> Closed:
+    queries, balls = opened.site.queries, opened.site.balls.as_balls()
+    answers = Answers(given(queries.ids), opened.values)
+    pending = take(queries, opened.pending)._replace(reach=opened.reach)
     if not pending.size:
-        return Closed(opened.settled, pending)
-    fetched = [reply.balls for reply in halo]
-    index = tiles.space.index(join([*_at_home(tiles, tile, balls, all_strays), *fetched]))
+        return Closed(answers, pending, balls)
+    attempt = _attempt(opened, pending, halo, question)
+    answers = answers._replace(values=opened.values.copy())
+    answers.values[opened.pending] = attempt.values
+    if not attempt.is_right.all():
+        left = opened.pending[~attempt.is_right]
+        answers = take(answers, np.delete(np.arange(queries.size), left))
+    return Closed(answers, take(pending._replace(reach=attempt.reach), ~attempt.is_right), balls)
+
+
+class _Attempt(NamedTuple):
+    """For each pending query, an answer, whether it is right, and its reach in the rounds if not."""
+
+    values: NDArray[Any]
+    is_right: Mask
+    reach: Reals
+
+
+def _attempt(opened: Opened, pending: Rows, halo: Sequence[Reply], question: Question) -> _Attempt:
+    index = opened.site.tiles.space.index(_within_reach(opened.site, pending, halo))
+    is_served, values = opened.is_served, opened.values[opened.pending]
     if isinstance(question, Counts):
-        served = take(pending, is_served)
-        found = Answers(given(served.ids), question.answer(index, served))
-        return Closed(found, take(pending, ~is_served))
+        values[is_served] = question.answer(index, take(pending, is_served))
+        return _Attempt(values, is_served, opened.reach)
     if len(index) < question.last:
-        return Closed(opened.settled, pending._replace(reach=np.full(pending.size, np.inf)))
+        return _Attempt(values, np.zeros_like(is_served), np.full(pending.size, np.inf))
     values = question.answer(index, pending)
     bounds = question.bounds(values)
     is_right = (bounds == 0) | _holds(index, pending, is_served, bounds, question.last)
-    found = take(Answers(given(pending.ids), values), is_right)
-    return Closed(join([opened.settled, found]), take(pending._replace(reach=bounds), ~is_right))
+    return _Attempt(values, is_right, bounds)
+
+
+def _within_reach(site: Site, queries: Rows, halo: Sequence[Reply]) -> Rows:
+    """The halo, the strays, and the tile's balls as far in as its `queries` reach."""
+    tiles, tile, balls = site.tiles, site.tile, site.balls.as_balls()
+    is_near = tiles.is_as_far_out(tile, balls.places, queries) | tiles.is_stray(balls)
+    fetched = [take(reply.balls, reply.rows[tile]) for reply in halo]
+    return join([balls if is_near.all() else take(balls, is_near), site.strays, *fetched])
 
 
 def _holds(index: Index, queries: Rows, is_served: Mask, bounds: Reals, k: int) -> Mask:
@@ -191,5 +241,6 @@ def left(closed: Closed) -> Rows:
     return closed.left
 
 
-def _no_answers(question: Question) -> Answers:
-    return Answers(np.empty(0, np.intp), np.empty((0, question.width), question.dtype))
+def near(closed: Closed, queries: Rows, *, space: Space) -> Rows:
+    """The tile's balls if any query meets them, so that the rounds hold and move no others."""
+    return closed.balls if space.meets(queries, closed.balls).any() else empty(closed.balls)

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nearball._results import Shape, Wholes
-from nearball.dask import _halos, _rounds
-from nearball.dask._chunks import Piece, Points
-from nearball.dask._graph import Graph, Key, Parcel, blocks, is_on_cluster, parcel, runs, shuffle
+from nearball.dask import _exchange, _halos, _rounds
+from nearball.dask._chunks import Piece, Points, load
+from nearball.dask._graph import Graph, Key, in_groups, is_on_cluster
 from nearball.dask._plan import Drawn, Plan, make_plan, parts_of_tile
 from nearball.dask._questions import Counts, Question, Ranks
 from nearball.dask._sample import Sample, draw
+from nearball.dask._shuffle import Parcel, blocks, parcel, runs, shuffle
 from nearball.dask._space import Space
 from nearball.dask._tables import Answers, Rows, given, join
 from nearball.dask._tiles import Tiles
@@ -27,8 +28,6 @@ SMALL_TILE = 2**17
 ENOUGH_TILES = 32
 # On a cluster a task costs some milliseconds, and a tile's tasks as much as searching so many rows.
 CLUSTER_TILE = 2**18
-# To move a tile of up to so many rows costs less than one more task.
-LIGHT_TILE = 2**15
 # The most tiles that queries may add because their own chunks are few and large.
 MAX_QUERY_TILES = 256
 # The sample has so many rows of a tile, or at most this share.
@@ -98,9 +97,9 @@ class Job:
     def _by_blocks(self, most: int, *, has_rounds: bool) -> da.Array:
         """Leaves the balls in their chunks, and brings them the queries in blocks."""
         graph, queries = Graph(), self.queries.in_chunks(most)
-        chunks = self.data.in_chunks(2 * self.tile).load(graph, self.space, has_ids=False)
-        balls, pieces = [chunk.key for chunk in chunks], queries.load(graph, self.space)
-        tables, sizes, answers = [p.key for p in pieces], [p.size for p in pieces], {}
+        chunks = self.data.in_chunks(2 * self.tile).pieces(graph, self.space, has_ids=False)
+        balls, pieces = [load(graph, [chunk]) for chunk in chunks], queries.pieces(graph, self.space)
+        tables, sizes, answers = [load(graph, [p]) for p in pieces], [p.size for p in pieces], {}
         for block in blocks(graph, tables, sizes, most):
             if has_rounds:
                 found = self._in_rounds(graph, balls, block.key, has_bounds=False)
@@ -119,13 +118,10 @@ class Job:
                 for chunk in chunks
             ]
             while len(counts) > 1:
-                counts = [graph.add(_rounds.add_up, group) for group in _in_groups(counts)]
+                counts = [graph.add(_rounds.add_up, group) for group in in_groups(counts, FAN_IN)]
             return graph.add(_rounds.counted, block, counts[0], question=question)
         brackets = graph.add(_rounds.first_brackets, block, question=question)
-        if has_bounds:
-            near = [graph.add(_rounds.near, chunk, block, space=space) for chunk in chunks]
-            chunks = [graph.add(join, group) for group in _in_groups(near)]
-        else:
+        if not has_bounds:
             openings = [
                 graph.add(_rounds.opening, chunk, brackets, space=space, question=question, n=n)
                 for chunk in chunks
@@ -149,8 +145,8 @@ class Job:
         query_rate = min(1, rate * max(1, self.data.size / self.queries.size))
         parts = [
             [
-                graph.add(draw, piece.key, first=piece.first, rate=share)
-                for piece in points.load(graph, self.space)
+                load(graph, [piece], draw, first=piece.first, rate=share)
+                for piece in points.pieces(graph, self.space)
             ]
             for points, share in zip(self._inputs, [rate, query_rate], strict=False)
         ]
@@ -160,60 +156,45 @@ class Job:
 
     def _by_tiles(self, drawn: Drawn, plan: Plan) -> da.Array:
         """Brings balls and queries to their tiles, and the answers back to the queries' chunks."""
-        graph, count = Graph(), len(plan.tiles)
-        tiles, tables = graph.constant(plan.tiles), []
+        graph, count, tables = Graph(), len(plan.tiles), []
         for points, sampled in zip(self._inputs, [*drawn.balls.parts, drawn.queries], strict=False):
-            pieces = points.load(graph, self.space)
+            pieces = points.pieces(graph, self.space)
             # Small chunks travel together, out and back.
             groups = runs({i: piece.size for i, piece in enumerate(pieces)}, self.tile)
             firsts = np.array([pieces[group[0]].first for group in groups])
             homes, chunks = plan.tiles.locate(sampled), _chunks_of(given(sampled.ids), firsts)
             parcels = [
-                graph.add(_to_tiles, tiles, [pieces[i].key for i in groups[number]])
+                load(graph, [pieces[i] for i in groups[number]], _to_tiles, tiles=plan.tiles)
                 for number in _by_mean(chunks, homes, len(groups))
             ]
             tables.append(shuffle(graph, parcels, count, rows=self.tile))
-        closed = self._with_halos(
-            graph, plan, tiles, tables[0], None if self.is_self else tables[1]
-        )
+        queries = None if self.is_self else tables[1]
+        closed = _exchange.close_tiles(graph, plan, self.question, tables[0], queries)
 
-        found = [closed[tile] for tile in _by_mean(homes, chunks, count)]
-        left, most = [graph.add(_halos.left, key) for key in closed], self._block(count)
-        for block in blocks(graph, left, (plan.left + most / TILES_A_BLOCK).tolist(), most):
-            found.append(self._in_rounds(graph, tables[0], block.key, has_bounds=True))
-        starts = graph.constant(firsts)
-        parcels = [graph.add(_to_chunks, key, starts) for key in found]
+        late, near = self._left_over(graph, plan, closed)
+        # The answers set out once the tiles can be let go.
+        parcels = [
+            graph.add(_to_chunks, closed[tile], after=near[tile], firsts=firsts)
+            for tile in _by_mean(homes, chunks, count)
+        ]
+        parcels += [graph.add(_to_chunks, key, firsts=firsts) for key in late]
         # An answer is about half as heavy as a ball.
         back = shuffle(graph, parcels, len(groups), rows=self.tile * self.question.width // 2)
         answers = [table for table, group in zip(back, groups, strict=True) for _ in group]
         return self._array(graph, self._inputs[-1], pieces, answers)
 
-    def _with_halos(
-        self, graph: Graph, plan: Plan, tiles: Key, balls: list[Key], queries: list[Key] | None
-    ) -> list[Key]:
-        """A `Closed` for each tile."""
-        sample = graph.constant(plan.sample)
-        strays = graph.add(join, [graph.add(_halos.strays, tiles, own) for own in balls])
-        opened = [
-            graph.add(
-                _halos.open_tile,
-                *(tiles, sample, strays, balls[tile], queries[tile] if queries else None),
-                question=self.question,
-                tile=tile,
-                neighbours=neighbours,
-            )
-            for tile, neighbours in enumerate(plan.neighbours)
-        ]
-        fetch = _fetch_singly if self.tile <= LIGHT_TILE else _fetch_together
-        return [
-            graph.add(
-                _halos.close_tile,
-                *(tiles, strays, balls[tile], opened[tile], halo),
-                question=self.question,
-                tile=tile,
-            )
-            for tile, halo in enumerate(fetch(graph, plan, tiles, balls, opened))
-        ]
+    def _left_over(self, graph: Graph, plan: Plan, closed: list[Key]) -> tuple[list[Key], list[Key]]:
+        """The answers that the tiles left to the rounds, and each tile's last task for those."""
+        left, most = [graph.add(_halos.left, key) for key in closed], self._block(len(closed))
+        answers = []
+        for block in blocks(graph, left, (plan.left + most / TILES_A_BLOCK).tolist(), most):
+            near = [
+                graph.add_beside(_halos.near, key, block.key, after=None, space=self.space)
+                for key in closed
+            ]
+            chunks = [graph.add(join, group) for group in in_groups(near, FAN_IN)]
+            answers.append(self._in_rounds(graph, chunks, block.key, has_bounds=True))
+        return answers, near
 
     def _array(
         self, graph: Graph, queries: Points, pieces: Sequence[Piece], answers: Sequence[Key]
@@ -230,35 +211,6 @@ class Job:
         return graph.array(placed, chunks, self.question.dtype)
 
 
-def _fetch_singly(
-    graph: Graph, plan: Plan, tiles: Key, balls: list[Key], opened: list[Key]
-) -> list[list[Key]]:
-    """The parts of each tile's halo, in the fewest tasks. Dask may move a tile for each of them."""
-    halos = []
-    for own, neighbours in zip(opened, plan.neighbours, strict=True):
-        asked = [graph.add(_halos.request, own, tiles=neighbours)]
-        halos.append([graph.add(_halos.reply, tiles, balls[i], asked, tile=i) for i in neighbours])
-    return halos
-
-
-def _fetch_together(
-    graph: Graph, plan: Plan, tiles: Key, balls: list[Key], opened: list[Key]
-) -> list[list[Key]]:
-    """The same, where a tile replies to many at once. Only what two tiles exchange then moves."""
-    halos: list[list[Key]] = [[] for _ in balls]
-    for tile, groups in enumerate(plan.askers):
-        for askers in groups:
-            requests = [graph.add(_halos.request, opened[i], tiles=[tile]) for i in askers]
-            reply = graph.add(_halos.reply, tiles, balls[tile], requests, tile=tile)
-            for part, asker in enumerate(askers):
-                halos[asker].append(graph.add(_halos.share, reply, part=part))
-    return halos
-
-
-def _in_groups(keys: list[Key]) -> list[list[Key]]:
-    return [keys[first : first + FAN_IN] for first in range(0, len(keys), FAN_IN)]
-
-
 def _by_mean(groups: Wholes, values: Wholes, count: int) -> list[int]:
     """The numbers of `count` groups, in the order of the means of their values."""
     sizes = np.bincount(groups, minlength=count).clip(min=1)
@@ -269,12 +221,11 @@ def _chunks_of(ids: Wholes, firsts: Wholes) -> Wholes:
     return np.searchsorted(firsts, ids, "right") - 1
 
 
-def _to_tiles(tiles: Tiles, chunks: Sequence[Rows]) -> Parcel[Rows]:
-    rows = join(chunks)
+def _to_tiles(rows: Rows, *, tiles: Tiles) -> Parcel[Rows]:
     return parcel(rows, tiles.locate(rows), len(tiles))
 
 
-def _to_chunks(found: Answers | _halos.Closed, firsts: Wholes) -> Parcel[Answers]:
+def _to_chunks(found: Answers | _halos.Closed, *, firsts: Wholes) -> Parcel[Answers]:
     answers = found if isinstance(found, Answers) else found.answers
     return parcel(answers, _chunks_of(answers.ids, firsts), len(firsts))
 

@@ -6,9 +6,9 @@ from math import ceil, comb, factorial, gamma, pi
 import numpy as np
 
 from nearball._results import Reals, Wholes
-from nearball.dask._graph import runs
 from nearball.dask._questions import Counts, Question
 from nearball.dask._sample import MAX_HALO, Sample
+from nearball.dask._shuffle import runs
 from nearball.dask._space import Box, Space
 from nearball.dask._tables import Rows, given, join, take
 from nearball.dask._tiles import Tiles

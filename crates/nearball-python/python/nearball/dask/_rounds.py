@@ -19,7 +19,7 @@ from nearball._input import EVERYWHERE
 from nearball._results import Reals, Wholes
 from nearball.dask._questions import Counts, Ranks
 from nearball.dask._space import Space
-from nearball.dask._tables import Answers, Rows, empty, given, join, take
+from nearball.dask._tables import Answers, Rows, given, join, take
 
 SAMPLES = 8
 # Up to so many balls in doubt, one list costs less than a search for each sample.
@@ -79,11 +79,6 @@ def first_brackets(queries: Rows, *, question: Ranks) -> Brackets:
     upper = np.full(each.size, EVERYWHERE) if each.reach is None else each.reach
     ranks = np.tile(question.ranks, queries.size)
     return Brackets(each, ranks, upper).within(np.zeros(each.size), np.minimum(upper, EVERYWHERE))
-
-
-def near(balls: Rows, queries: Rows, *, space: Space) -> Rows:
-    """The chunk if any query meets it, so that the rounds hold and move no other."""
-    return (balls if space.meets(queries, balls).any() else empty(balls)).as_balls()
 
 
 def opening(balls: Rows, brackets: Brackets, *, space: Space, question: Ranks, n: int) -> Reals:

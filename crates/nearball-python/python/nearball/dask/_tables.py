@@ -59,6 +59,11 @@ def take(table: Table, rows: Wholes | Mask) -> Table:
     return type(table)(*columns)
 
 
+def narrowed(rows: Wholes, size: int) -> Wholes:
+    """The numbers of some of `size` rows, no wider than they must be."""
+    return rows.astype(np.min_scalar_type(size))
+
+
 def empty(table: Table) -> Table:
     return take(table, np.empty(0, np.intp))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nearball._results import Reals, Wholes
-from nearball.dask._space import Box, Space
+from nearball.dask._space import MARGIN, Box, Space
 from nearball.dask._tables import Mask, Rows, given
 
 # So many rows stay in the cache on their way down the tree.
@@ -85,14 +85,24 @@ class Tiles:
 
     def is_within(self, tile: int, places: Reals, distances: Reals) -> Mask:
         """Whether only this tile and the strays have balls within `distances` of its `places`."""
-        is_within, spans = np.ones(len(places), np.bool_), self.spans(distances)
+        return self._depths(tile, places) > self.spans(distances)
+
+    def is_as_far_out(self, tile: int, places: Reals, queries: Rows) -> Mask:
+        """Whether each of a tile's `places` is near enough to a face for its `queries` to reach."""
+        deepest = np.max(self._depths(tile, queries.places) + self.spans(given(queries.reach)))
+        return self._depths(tile, places) <= deepest * (1 + MARGIN)
+
+    def _depths(self, tile: int, places: Reals) -> Reals:
+        """How far each of a tile's `places` is from the nearest face that it shares."""
+        depths, gaps = np.full(len(places), np.inf), np.empty(len(places))
         region = self.regions.row(len(self.axes) + tile)
         for axis, low, high, period in zip(places.T, *region, self.space.periods, strict=True):
             if np.isinf(low) and np.isinf(high):
                 continue
             start, end = (max(low, 0), min(high, period)) if period else (low, high)
-            is_within &= (axis - spans > start) & (axis + spans < end)
-        return is_within
+            np.minimum(depths, np.subtract(axis, start, out=gaps), out=depths)
+            np.minimum(depths, np.subtract(end, axis, out=gaps), out=depths)
+        return depths
 
     def filled(self) -> Box:
         """For each node, the part of its region in which its balls lie."""
