@@ -69,15 +69,19 @@ def _requests(graph: Graph, plan: Plan, opened: list[Key]) -> Mail:
 
 def _replies(graph: Graph, plan: Plan, opened: list[Key], requests: Mail) -> Mail:
     all_asked = _all_sent(graph, requests)
+    groups = [(tile, askers) for tile, groups in enumerate(plan.askers) for askers in groups]
+    asked = [
+        graph.bring(opened[tile], *(requests[asker][tile] for asker in askers), after=all_asked)
+        for tile, askers in groups
+    ]
+    # A worker that still waited for its requests would take over the others' replies, and tiles.
+    all_brought = graph.barrier([key] for key in asked)
     replies: Mail = defaultdict(dict)
-    for tile, groups in enumerate(plan.askers):
-        for askers in groups:
-            asked = [requests[asker][tile] for asker in askers]
-            reply = graph.add_beside(_halos.reply, opened[tile], asked, after=all_asked)
-            for asker in askers:
-                is_uncut = len(plan.neighbours[asker]) <= FEW_NEIGHBOURS or len(askers) == 1
-                share = reply if is_uncut else graph.add(_halos.share, reply, asker=asker)
-                replies[tile][asker] = share
+    for (tile, askers), own in zip(groups, asked, strict=True):
+        reply = graph.add_beside(_halos.reply, opened[tile], own, after=all_brought)
+        for asker in askers:
+            is_uncut = len(plan.neighbours[asker]) <= FEW_NEIGHBOURS or len(askers) == 1
+            replies[tile][asker] = reply if is_uncut else graph.add(_halos.share, reply, asker=asker)
     return replies
 
 

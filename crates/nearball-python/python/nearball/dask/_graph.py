@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 from uuid import uuid4
 
 import dask.array as da
@@ -14,13 +14,14 @@ from dask.highlevelgraph import HighLevelGraph
 Key: TypeAlias = tuple[str | int, ...]
 Input: TypeAlias = "Key | Sequence[Input] | None"
 Function: TypeAlias = Callable[..., object]
+_Item = TypeVar("_Item")
 
 # A task must hold the results that it waits for, and each may be as large as a tile.
 MAX_AWAITED = 6
 
 
-def in_groups(keys: Sequence[Key], most: int) -> list[list[Key]]:
-    return [list(keys[first : first + most]) for first in range(0, len(keys), most)]
+def in_groups(items: Sequence[_Item], most: int) -> list[list[_Item]]:
+    return [list(items[first : first + most]) for first in range(0, len(items), most)]
 
 
 def is_on_cluster() -> bool:
@@ -50,18 +51,20 @@ class Graph:
         name, call = function.__name__.strip("_"), partial(function, **fixed)
         return self._keep(name, (partial(_call_after, call), after, *inputs))
 
+    def bring(self, large: Key, *small: Input, after: Key | None) -> Key:
+        """The `small` inputs together, on the worker that has the `large` one.
+
+        A task goes to whichever of the workers with any of its inputs can start it first. This one
+        takes no time, so `after` a barrier that is the worker with most of the bytes.
+        """
+        return self.add(_together, *small, after=[large, after])
+
     def add_beside(
         self, function: Function, large: Key, *small: Input, after: Key | None, **fixed: object
     ) -> Key:
-        """As `add`, but where the `large` input is, so that a cluster need not copy it.
-
-        A task goes to whichever of the workers with any of its inputs can start it first. For a
-        task that takes no time, `after` a barrier, that is the one with most of the bytes. Such a
-        task brings the `small` inputs, and the real one then has only one place to go.
-        """
-        brought = self.add(_together, *small, after=[large, after] if after else large)
+        """As `add`, with all inputs brought to the `large` one, so that it need not be copied."""
         call = partial(_call_with, partial(function, **fixed))
-        return self._keep(function.__name__, (call, large, brought))
+        return self._keep(function.__name__, (call, large, self.bring(large, *small, after=after)))
 
     def barrier(self, groups: Iterable[Sequence[Key]]) -> Key:
         """A task that follows all of these. It moves no results, if each group's are together."""

@@ -1,6 +1,7 @@
 """The ways in which tables move through a graph: to many destinations, or into blocks."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from math import ceil
 from typing import Any, Generic, NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nearball._results import Wholes
-from nearball.dask._graph import Graph, Key
+from nearball.dask._graph import Graph, Key, in_groups
 from nearball.dask._tables import Table, join, take
 
 # The most parts into which one stage of a shuffle cuts a table.
@@ -19,6 +20,8 @@ LIGHT = 2**17
 LIGHT_FAN_OUT = 4
 # That makes copies, which are no burden for up to so many rows in all.
 ALL_LIGHT = 2**22
+# Heavy tables arrive in so many turns.
+TURNS = 2
 
 
 class Parcel(NamedTuple, Generic[Table]):
@@ -41,25 +44,48 @@ def shuffle(graph: Graph, parcels: list[Key], count: int, *, rows: int) -> list[
     than the others.
     """
     is_light = rows <= LIGHT and rows * len(parcels) <= ALL_LIGHT
-    return _deliver(graph, parcels, range(count), is_light=is_light)
+    routes = _routes(graph, parcels, range(count), is_light=is_light)
+    if is_light:
+        return [graph.add(_arrive, route.parts, wanted=route.wanted) for route in routes]
+    # Tasks that are ready one by one crowd on the workers with the least to do, and those that are
+    # ready at once are spread evenly. But all that is under way is held twice.
+    cut_from = defaultdict(list)
+    for route in routes:
+        for source, part in zip(route.sources, route.parts, strict=True):
+            cut_from[source].append(part)
+    tables: list[Key] = []
+    awaited: Iterable[list[Key]] = cut_from.values()
+    for turn in in_groups(routes, ceil(count / TURNS)):
+        ready = graph.barrier(awaited)
+        tables += [graph.add(_arrive, r.parts, after=ready, wanted=r.wanted) for r in turn]
+        awaited = [[table] for table in tables[-len(turn) :]]
+    return tables
 
 
-def _deliver(graph: Graph, parcels: list[Key], destinations: range, *, is_light: bool) -> list[Key]:
+class _Route(NamedTuple):
+    """The parcels that have the rows for one destination, and those that they are cut from."""
+
+    wanted: range
+    parts: list[Key]
+    sources: list[Key]
+
+
+def _routes(graph: Graph, parcels: list[Key], destinations: range, *, is_light: bool) -> list[_Route]:
     count, most = len(destinations), LIGHT_FAN_OUT if is_light else FAN_OUT
     stages = next(stages for stages in range(1, 64) if most**stages >= count)
     fan_out = next(fan_out for fan_out in range(1, most + 1) if fan_out**stages >= count)
     # Where the parcels are the fewer, all of their rows may be bound for one part.
-    joins, tables = min(len(parcels), ceil(max(len(parcels), count) / fan_out)), []
+    joins, routes = min(len(parcels), ceil(max(len(parcels), count) / fan_out)), []
     for part in range(fan_out):
         some = destinations[count * part // fan_out : count * (part + 1) // fan_out]
         cut = parcels if is_light else [graph.add(_pick, [key], wanted=some) for key in parcels]
         if len(some) > 1 or (is_light and joins > 1):
             cut = [graph.add(_pick, cut[first::joins], wanted=some) for first in range(joins)]
         if len(some) > 1:
-            tables += _deliver(graph, cut, some, is_light=is_light)
+            routes += _routes(graph, cut, some, is_light=is_light)
         else:
-            tables.append(graph.add(_arrive, cut, wanted=some))
-    return tables
+            routes.append(_Route(some, cut, parcels))
+    return routes
 
 
 def _pick(parcels: Sequence[Parcel[Table]], *, wanted: range) -> Parcel[Table]:
