@@ -64,7 +64,7 @@ def processor_time(job: Callable[[], object], client: Client | None = None) -> t
 
 def self_queries(name: str, points: Reals, k: int, chunk_counts: list[int]) -> None:
     """The plan, the graph and the scheduler are all counted."""
-    rounds = 5 if len(points) < MILLION else 1
+    rounds = 5 if len(points) < MILLION else 3 if k < 100 else 1
 
     def timed(job: Callable[[], object], client: Client | None = None) -> tuple[float, object]:
         runs = [processor_time(job, client) for _ in range(rounds)]
@@ -116,14 +116,18 @@ def growth(client: Client) -> Iterator[list[int]]:
         watcher.join()
 
 
-def memory(job: str, queries: Reals | None, k: int) -> None:
-    with cluster(6) as client:
-        data = held(uniform(12 * MILLION, 3, 48))
-        with growth(client) as peaks:
-            start = time.perf_counter()
-            held(nearball.dask.kth_distance(data, queries, k))
-            seconds = time.perf_counter() - start
-        row(job, seconds, max(peaks) / MB, max(peaks) / data.nbytes)
+def memory(job: str, queries: Reals | None, k: int, rounds: int) -> None:
+    """Where tasks run differs from one round to the next, so each has a new cluster."""
+    seconds, shares = [], []
+    for _ in range(rounds):
+        with cluster(6) as client:
+            data = held(uniform(12 * MILLION, 3, 48))
+            with growth(client) as peaks:
+                start = time.perf_counter()
+                held(nearball.dask.kth_distance(data, queries, k))
+                seconds.append(time.perf_counter() - start)
+            shares.append(max(peaks) / data.nbytes)
+    row(job, rounds, median(seconds), median(shares), max(shares))
 
 
 def under_a_limit(n: int, workers: int, limit: float) -> None:
@@ -159,10 +163,10 @@ def main() -> None:
 
     header(
         "Dask: 12 million 3-D points in 48 chunks on six workers",
-        "job", "s", "the fullest grew by, MB", "over the data",
+        "job", "rounds", "s", "the fullest's growth over the data, median", "greatest",
     )  # fmt: skip
-    memory("every point, k = 32", None, 32)
-    memory("10,000 queries, k = 20,000", RNG.random((10_000, 3)), 20_000)
+    memory("every point, k = 32", None, 32, rounds=5)
+    memory("10,000 queries, k = 20,000", RNG.random((10_000, 3)), 20_000, rounds=3)
 
     header(
         "Dask: every point's 8th distance under a memory limit",

@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 from dask.callbacks import Callback
+from dask.core import get_dependencies
+from dask.utils import key_split
 from dask_shapes import SHAPES, TILE, N
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -87,6 +89,27 @@ def test_small_chunks_are_shuffled_together_and_keep_their_places(name):
     assert_array_equal(found, nearball.Index(points).kth_distance(None, [1, 12]))
     assert lazy.chunks[0] == data.chunks[0]
     assert 0 < sum("load" in key[0] for key in lazy.dask) < data.npartitions / 6
+    assert watch.most <= MOST * TILE
+
+
+@pytest.mark.parametrize("name", ["even", "queries among clumps"])
+def test_the_long_tasks_of_a_tile_have_no_input_that_lies_elsewhere(name):
+    lazy = nearball.dask.kth_distance(*SHAPES[name]().lazy(), 12)
+    graph = dict(lazy.dask)
+    inputs = {key: get_dependencies(graph, key) for key in graph}
+    for kind in ("open_tile", "reply", "close_tile", "near"):
+        own = [inputs[key] for key in graph if key_split(key) == kind]
+        assert len(own) >= N // TILE
+        for first, second in own:
+            assert first in inputs[second] or second in inputs[first]
+
+
+@pytest.mark.parametrize("name", ["even", "sorted", "pile"])
+def test_a_shuffle_of_heavy_tables_loses_no_row(name, monkeypatch):
+    monkeypatch.setattr(_shuffle, "LIGHT", 0)
+    shape = SHAPES[name]()
+    found, watch = watched(nearball.dask.kth_distance(*shape.lazy(), 12))
+    assert_array_equal(found, nearball.Index(shape.points).kth_distance(None, 12))
     assert watch.most <= MOST * TILE
 
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 
 import nearball
 import nearball.dask
-from nearball.dask import _job
+from nearball.dask import _job, _shuffle
 
 
 class Loss(SchedulerPlugin):
@@ -41,6 +41,7 @@ def test_a_cluster_answers_few_rows_in_one_index_where_threads_cut_them_into_til
 
 def test_a_cluster_gives_the_same_answers_also_when_a_worker_is_closed_midway(monkeypatch):
     monkeypatch.setattr(_job, "CLUSTER_TILE", _job.MIN_TILE)
+    monkeypatch.setattr(_shuffle, "LIGHT", TILE)
     lazy, expected = [], []
     with (
         LocalCluster(

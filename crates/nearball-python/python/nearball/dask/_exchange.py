@@ -69,7 +69,7 @@ def _requests(graph: Graph, plan: Plan, opened: list[Key]) -> Mail:
 
 def _replies(graph: Graph, plan: Plan, opened: list[Key], requests: Mail) -> Mail:
     all_asked = _all_sent(graph, requests)
-    groups = [(tile, askers) for tile, groups in enumerate(plan.askers) for askers in groups]
+    groups = [(tile, askers) for tile, own in enumerate(plan.askers) for askers in own]
     asked = [
         graph.bring(opened[tile], *(requests[asker][tile] for asker in askers), after=all_asked)
         for tile, askers in groups
@@ -80,8 +80,8 @@ def _replies(graph: Graph, plan: Plan, opened: list[Key], requests: Mail) -> Mai
     for (tile, askers), own in zip(groups, asked, strict=True):
         reply = graph.add_beside(_halos.reply, opened[tile], own, after=all_brought)
         for asker in askers:
-            is_uncut = len(plan.neighbours[asker]) <= FEW_NEIGHBOURS or len(askers) == 1
-            replies[tile][asker] = reply if is_uncut else graph.add(_halos.share, reply, asker=asker)
+            is_cut = len(plan.neighbours[asker]) > FEW_NEIGHBOURS and len(askers) > 1
+            replies[tile][asker] = graph.add(_halos.share, reply, asker=asker) if is_cut else reply
     return replies
 
 

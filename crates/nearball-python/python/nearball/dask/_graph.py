@@ -42,6 +42,7 @@ class Graph:
         self._name = f"nearball-{self._token}"
         self._tasks: dict[Key, object] = {}
         self._arrays: dict[str, da.Array] = {}
+        self._barriers: list[Key] = []
 
     def add(self, function: Function, *inputs: Input, after: Input = None, **fixed: object) -> Key:
         """A task that calls `function` with the results of `inputs`, and with `fixed` as it is.
@@ -69,7 +70,9 @@ class Graph:
     def barrier(self, groups: Iterable[Sequence[Key]]) -> Key:
         """A task that follows all of these. It moves no results, if each group's are together."""
         parts = [part for group in groups for part in in_groups(group, MAX_AWAITED)]
-        return self.add(_together, after=[self.add(_together, after=part) for part in parts])
+        tokens = [self.add(_together, after=part) for part in parts]
+        self._barriers.append(self.add(_together, after=tokens))
+        return self._barriers[-1]
 
     def _keep(self, name: str, task: object) -> Key:
         key = f"{name}-{self._token}", len(self._tasks)
@@ -93,6 +96,10 @@ class Graph:
     ) -> da.Array:
         """The lazy array that has these results as its blocks."""
         self._tasks.update({(self._name, *position): key for position, key in blocks.items()})
+        if self._barriers:
+            # A barrier that was let go would have all of its tasks repeated for one lost result.
+            position, key = max(blocks.items())
+            self._tasks[self._name, *position] = (partial(_call_after, _same), self._barriers, key)
         meta = np.empty((0,) * len(chunks), dtype)
         return da.Array(self._layers(), self._name, tuple(chunks), meta=meta)
 
@@ -104,6 +111,10 @@ class Graph:
 
 def _together(*results: object) -> Sequence[object]:
     return results
+
+
+def _same(result: object) -> object:
+    return result
 
 
 def _call_after(function: Function, _awaited: object, *inputs: object) -> object:

@@ -199,7 +199,7 @@ def close_tile(opened: Opened, halo: Sequence[Reply], *, question: Question) -> 
 
 
 class _Attempt(NamedTuple):
-    """For each pending query, an answer, whether it is right, and its reach in the rounds if not."""
+    """For each pending query, an answer, whether it is right, and else its reach in the rounds."""
 
     values: NDArray[Any]
     is_right: Mask

@@ -26,8 +26,9 @@ MIN_TILE = 256
 # Below so many rows, a tile's tasks cost more than its work. It grows while so many tiles remain.
 SMALL_TILE = 2**17
 ENOUGH_TILES = 32
-# On a cluster a task costs some milliseconds, and a tile's tasks as much as searching so many rows.
-CLUSTER_TILE = 2**18
+# On a cluster a task takes some milliseconds. A tile's tasks then cost about as much as its search,
+# if its centres have so many coordinates.
+CLUSTER_TILE = 3 * 2**18
 # The most tiles that queries may add because their own chunks are few and large.
 MAX_QUERY_TILES = 256
 # The sample has so many rows of a tile, or at most this share.
@@ -58,7 +59,7 @@ class Job:
     @cached_property
     def _least(self) -> int:
         """The fewest rows that are worth their tasks."""
-        return CLUSTER_TILE if is_on_cluster() else MIN_TILE
+        return max(MIN_TILE, CLUSTER_TILE // self.space.dimension if is_on_cluster() else 0)
 
     @cached_property
     def tile(self) -> int:
@@ -98,14 +99,18 @@ class Job:
         """Leaves the balls in their chunks, and brings them the queries in blocks."""
         graph, queries = Graph(), self.queries.in_chunks(most)
         chunks = self.data.in_chunks(2 * self.tile).pieces(graph, self.space, has_ids=False)
-        balls, pieces = [load(graph, [chunk]) for chunk in chunks], queries.pieces(graph, self.space)
+        balls, pieces = (
+            [load(graph, [chunk]) for chunk in chunks],
+            queries.pieces(graph, self.space),
+        )
         tables, sizes, answers = [load(graph, [p]) for p in pieces], [p.size for p in pieces], {}
         for block in blocks(graph, tables, sizes, most):
             if has_rounds:
                 found = self._in_rounds(graph, balls, block.key, has_bounds=False)
             else:
-                fixed = {"space": self.space, "question": self.question}
-                found = graph.add(_rounds.in_one_index, balls, block.key, **fixed)
+                found = graph.add(
+                    _rounds.in_one_index, balls, block.key, space=self.space, question=self.question
+                )
             answers.update(dict.fromkeys(block.sources, found))
         return self._array(graph, queries, pieces, [answers[i] for i in range(len(pieces))])
 
@@ -183,7 +188,9 @@ class Job:
         answers = [table for table, group in zip(back, groups, strict=True) for _ in group]
         return self._array(graph, self._inputs[-1], pieces, answers)
 
-    def _left_over(self, graph: Graph, plan: Plan, closed: list[Key]) -> tuple[list[Key], list[Key]]:
+    def _left_over(
+        self, graph: Graph, plan: Plan, closed: list[Key]
+    ) -> tuple[list[Key], list[Key]]:
         """The answers that the tiles left to the rounds, and each tile's last task for those."""
         left, most = [graph.add(_halos.left, key) for key in closed], self._block(len(closed))
         answers = []

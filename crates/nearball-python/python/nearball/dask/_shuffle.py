@@ -1,7 +1,8 @@
 """The ways in which tables move through a graph: to many destinations, or into blocks."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from math import ceil
 from typing import Any, Generic, NamedTuple
 
@@ -20,7 +21,7 @@ LIGHT = 2**17
 LIGHT_FAN_OUT = 4
 # That makes copies, which are no burden for up to so many rows in all.
 ALL_LIGHT = 2**22
-# Heavy tables arrive in so many turns.
+# A stage moves heavy tables in so many turns.
 TURNS = 2
 
 
@@ -44,48 +45,76 @@ def shuffle(graph: Graph, parcels: list[Key], count: int, *, rows: int) -> list[
     than the others.
     """
     is_light = rows <= LIGHT and rows * len(parcels) <= ALL_LIGHT
-    routes = _routes(graph, parcels, range(count), is_light=is_light)
-    if is_light:
-        return [graph.add(_arrive, route.parts, wanted=route.wanted) for route in routes]
-    # Tasks that are ready one by one crowd on the workers with the least to do, and those that are
-    # ready at once are spread evenly. But all that is under way is held twice.
-    cut_from = defaultdict(list)
-    for route in routes:
-        for source, part in zip(route.sources, route.parts, strict=True):
-            cut_from[source].append(part)
-    tables: list[Key] = []
-    awaited: Iterable[list[Key]] = cut_from.values()
-    for turn in in_groups(routes, ceil(count / TURNS)):
-        ready = graph.barrier(awaited)
-        tables += [graph.add(_arrive, r.parts, after=ready, wanted=r.wanted) for r in turn]
-        awaited = [[table] for table in tables[-len(turn) :]]
-    return tables
+    tables: dict[range, Key] = {}
+    under_way = {range(count): parcels}
+    while under_way:
+        stage = _Stage(graph, is_light)
+        for destinations, own in under_way.items():
+            stage.divide(own, destinations)
+        under_way = defaultdict(list)
+        for gather, key in zip(stage.gathers, stage.add_gathers(), strict=True):
+            if gather.is_last:
+                tables[gather.wanted] = key
+            else:
+                under_way[gather.wanted].append(key)
+    return [tables[range(number, number + 1)] for number in range(count)]
 
 
-class _Route(NamedTuple):
-    """The parcels that have the rows for one destination, and those that they are cut from."""
+class _Gather(NamedTuple):
+    """A task that joins the rows for some destinations."""
 
+    parcels: list[Key]
     wanted: range
-    parts: list[Key]
-    sources: list[Key]
+    is_last: bool
 
 
-def _routes(graph: Graph, parcels: list[Key], destinations: range, *, is_light: bool) -> list[_Route]:
-    count, most = len(destinations), LIGHT_FAN_OUT if is_light else FAN_OUT
-    stages = next(stages for stages in range(1, 64) if most**stages >= count)
-    fan_out = next(fan_out for fan_out in range(1, most + 1) if fan_out**stages >= count)
-    # Where the parcels are the fewer, all of their rows may be bound for one part.
-    joins, routes = min(len(parcels), ceil(max(len(parcels), count) / fan_out)), []
-    for part in range(fan_out):
-        some = destinations[count * part // fan_out : count * (part + 1) // fan_out]
-        cut = parcels if is_light else [graph.add(_pick, [key], wanted=some) for key in parcels]
-        if len(some) > 1 or (is_light and joins > 1):
-            cut = [graph.add(_pick, cut[first::joins], wanted=some) for first in range(joins)]
-        if len(some) > 1:
-            routes += _routes(graph, cut, some, is_light=is_light)
-        else:
-            routes.append(_Route(some, cut, parcels))
-    return routes
+@dataclass
+class _Stage:
+    graph: Graph
+    is_light: bool
+    # For each parcel, the parts that are cut out of it.
+    cuts: dict[Key, list[Key]] = field(default_factory=dict)
+    gathers: list[_Gather] = field(default_factory=list)
+
+    def divide(self, parcels: list[Key], destinations: range) -> None:
+        """Takes `parcels` one stage nearer to their destinations."""
+        count, most = len(destinations), LIGHT_FAN_OUT if self.is_light else FAN_OUT
+        if count == 1:
+            self.gathers.append(_Gather(parcels, destinations, is_last=True))
+            return
+        stages = next(stages for stages in range(1, 64) if most**stages >= count)
+        fan_out = next(fan_out for fan_out in range(1, most + 1) if fan_out**stages >= count)
+        # Where the parcels are the fewer, all of their rows may be bound for one part.
+        joins = min(len(parcels), ceil(max(len(parcels), count) / fan_out))
+        for part in range(fan_out):
+            some = destinations[count * part // fan_out : count * (part + 1) // fan_out]
+            cut = parcels if self.is_light else [self._cut(key, some) for key in parcels]
+            if len(some) > 1 or (self.is_light and joins > 1):
+                self.gathers += [_Gather(cut[i::joins], some, is_last=False) for i in range(joins)]
+            else:
+                self.gathers.append(_Gather(cut, some, is_last=True))
+
+    def _cut(self, source: Key, wanted: range) -> Key:
+        part = self.graph.add(_pick, [source], wanted=wanted)
+        self.cuts.setdefault(source, []).append(part)
+        return part
+
+    def add_gathers(self) -> list[Key]:
+        """Heavy ones go in turns.
+
+        Tasks that are ready one by one crowd on the workers with the least to do, and those that
+        are ready at once are spread evenly. But all that is under way is held twice.
+        """
+        keys: list[Key] = []
+        awaited = list(self.cuts.values())
+        for turn in in_groups(self.gathers, ceil(len(self.gathers) / TURNS)):
+            ready = self.graph.barrier(awaited) if self.cuts else None
+            added = [
+                self.graph.add(_arrive if is_last else _pick, parcels, after=ready, wanted=wanted)
+                for parcels, wanted, is_last in turn
+            ]
+            keys, awaited = keys + added, [[key] for key in added]
+        return keys
 
 
 def _pick(parcels: Sequence[Parcel[Table]], *, wanted: range) -> Parcel[Table]:
