@@ -53,7 +53,7 @@ class Graph:
         return self._keep(name, (partial(_call_after, call), after, *inputs))
 
     def bring(self, large: Key, *small: Input, after: Key | None) -> Key:
-        """The `small` inputs together, on the worker that has the `large` one.
+        """The `small` inputs and the `large` one on one worker; it gives the former.
 
         A task goes to whichever of the workers with any of its inputs can start it first. This one
         takes no time, so `after` a barrier that is the worker with most of the bytes.

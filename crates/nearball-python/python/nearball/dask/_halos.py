@@ -27,9 +27,9 @@ class Site(NamedTuple):
     tiles: Tiles
     tile: int
     balls: Rows
-    # Those of the other tiles.
+    # The other tiles' strays.
     strays: Rows
-    # None if the balls are those.
+    # The queries, unless the balls are their own.
     others: Rows | None
 
     @property
@@ -38,7 +38,7 @@ class Site(NamedTuple):
 
 
 class Opened(NamedTuple):
-    """A tile's rows move on with each step, so that a worker that gave the step away lets go."""
+    """It has the tile's rows, so that they stay only on the worker that opened the tile."""
 
     site: Site
     # A row for each query, which holds its answer unless it is pending.

@@ -27,7 +27,7 @@ MIN_TILE = 256
 SMALL_TILE = 2**17
 ENOUGH_TILES = 32
 # On a cluster a task takes some milliseconds. A tile's tasks then cost about as much as its search,
-# if its centres have so many coordinates.
+# if its rows times their dimension are so many.
 CLUSTER_TILE = 3 * 2**18
 # The most tiles that queries may add because their own chunks are few and large.
 MAX_QUERY_TILES = 256
@@ -76,7 +76,9 @@ class Job:
             zeros: da.Array = da.zeros(shape, dtype=question.dtype)
             return zeros
         if n <= self.tile:
-            return self._by_blocks(max(MIN_BLOCK, n // 4, self._least), has_rounds=False)
+            most = max(MIN_BLOCK, n // 4, self._least)
+            is_one_task = self.is_self and n <= most
+            return self._in_one_task() if is_one_task else self._by_blocks(most, has_rounds=False)
         block = self._block(len(self.data.in_chunks(2 * self.tile).chunks[0]))
         is_few = m <= min(block, max(FEW_QUERIES, n // BALLS_A_QUERY))
         is_far = isinstance(question, Ranks) and not parts_of_tile(
@@ -95,24 +97,32 @@ class Job:
         gathered = _rounds.SAMPLES * chunks * self.question.width
         return max(1, min(self.tile, MAX_GATHERED // gathered))
 
+    def _in_one_task(self) -> da.Array:
+        """For so few balls, as their own queries, that sharing those out would not pay."""
+        graph, (points,) = Graph(), self._inputs
+        pieces = points.pieces(graph, self.space)
+        found = load(
+            graph, pieces, _rounds.at_own_centers, space=self.space, question=self.question
+        )
+        return self._array(graph, points, pieces, [found] * len(pieces))
+
     def _by_blocks(self, most: int, *, has_rounds: bool) -> da.Array:
         """Leaves the balls in their chunks, and brings them the queries in blocks."""
         graph, queries = Graph(), self.queries.in_chunks(most)
         chunks = self.data.in_chunks(2 * self.tile).pieces(graph, self.space, has_ids=False)
-        balls, pieces = (
-            [load(graph, [chunk]) for chunk in chunks],
-            queries.pieces(graph, self.space),
-        )
-        tables, sizes, answers = [load(graph, [p]) for p in pieces], [p.size for p in pieces], {}
-        for block in blocks(graph, tables, sizes, most):
+        groups = [[chunk] for chunk in chunks] if has_rounds else [chunks]
+        balls, pieces = [load(graph, group) for group in groups], queries.pieces(graph, self.space)
+        answers: list[Key] = []
+        for run in runs({i: piece.size for i, piece in enumerate(pieces)}, most):
+            block = load(graph, [pieces[i] for i in run])
             if has_rounds:
-                found = self._in_rounds(graph, balls, block.key, has_bounds=False)
+                found = self._in_rounds(graph, balls, block, has_bounds=False)
             else:
                 found = graph.add(
-                    _rounds.in_one_index, balls, block.key, space=self.space, question=self.question
+                    _rounds.in_one_index, balls[0], block, space=self.space, question=self.question
                 )
-            answers.update(dict.fromkeys(block.sources, found))
-        return self._array(graph, queries, pieces, [answers[i] for i in range(len(pieces))])
+            answers += [found] * len(run)
+        return self._array(graph, queries, pieces, answers)
 
     def _in_rounds(self, graph: Graph, chunks: list[Key], block: Key, *, has_bounds: bool) -> Key:
         """The answers for a block of queries."""
@@ -177,7 +187,7 @@ class Job:
         closed = _exchange.close_tiles(graph, plan, self.question, tables[0], queries)
 
         late, near = self._left_over(graph, plan, closed)
-        # The answers set out once the tiles can be let go.
+        # The answers wait for the rounds to start, after which most tiles can be let go.
         parcels = [
             graph.add(_to_chunks, closed[tile], after=near[tile], firsts=firsts)
             for tile in _by_mean(homes, chunks, count)
@@ -191,16 +201,16 @@ class Job:
     def _left_over(
         self, graph: Graph, plan: Plan, closed: list[Key]
     ) -> tuple[list[Key], list[Key]]:
-        """The answers that the tiles left to the rounds, and each tile's last task for those."""
+        """The answers that are left to the rounds, and each tile's task for their last block."""
         left, most = [graph.add(_halos.left, key) for key in closed], self._block(len(closed))
         answers = []
         for block in blocks(graph, left, (plan.left + most / TILES_A_BLOCK).tolist(), most):
             near = [
-                graph.add_beside(_halos.near, key, block.key, after=None, space=self.space)
+                graph.add_beside(_halos.near, key, block, after=None, space=self.space)
                 for key in closed
             ]
             chunks = [graph.add(join, group) for group in in_groups(near, FAN_IN)]
-            answers.append(self._in_rounds(graph, chunks, block.key, has_bounds=True))
+            answers.append(self._in_rounds(graph, chunks, block, has_bounds=True))
         return answers, near
 
     def _array(

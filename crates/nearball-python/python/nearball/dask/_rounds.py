@@ -19,7 +19,7 @@ from nearball._input import EVERYWHERE
 from nearball._results import Reals, Wholes
 from nearball.dask._questions import Counts, Ranks
 from nearball.dask._space import Space
-from nearball.dask._tables import Answers, Rows, given, join, take
+from nearball.dask._tables import Answers, Rows, given, take
 
 SAMPLES = 8
 # Up to so many balls in doubt, one list costs less than a search for each sample.
@@ -184,8 +184,13 @@ def ranked(brackets: Brackets, *, question: Ranks) -> Answers:
     return Answers(ids, brackets.lower.reshape(-1, question.width))
 
 
-def in_one_index(
-    chunks: Sequence[Rows], queries: Rows, *, space: Space, question: Ranks | Counts
-) -> Answers:
+def in_one_index(balls: Rows, queries: Rows, *, space: Space, question: Ranks | Counts) -> Answers:
     """All the answers, where the balls are no more than a tile."""
-    return Answers(given(queries.ids), question.answer(space.index(join(chunks)), queries))
+    return Answers(given(queries.ids), question.answer(space.index(balls), queries))
+
+
+def at_own_centers(balls: Rows, *, space: Space, question: Ranks | Counts) -> Answers:
+    """The same where the balls are the queries, whose order the index then knows."""
+    if isinstance(question, Counts):
+        return in_one_index(balls, balls, space=space, question=question)
+    return Answers(given(balls.ids), question.answer(space.index(balls), None))

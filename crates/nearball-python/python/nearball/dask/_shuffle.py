@@ -130,21 +130,14 @@ def _arrive(parcels: Sequence[Parcel[Table]], *, wanted: range) -> Table:
     return _pick(parcels, wanted=wanted).table
 
 
-class Block(NamedTuple):
-    key: Key
-    # The numbers of the tables that it has rows of.
-    sources: list[int]
-
-
-def blocks(graph: Graph, tables: Sequence[Key], sizes: Sequence[float], most: int) -> list[Block]:
+def blocks(graph: Graph, tables: Sequence[Key], sizes: Sequence[float], most: int) -> list[Key]:
     """The rows of `tables`, which have about these `sizes`, in blocks of up to about `most`."""
-    found: list[Block] = []
-    for source, size in enumerate(sizes):
+    found: list[Key] = []
+    for table, size in zip(tables, sizes, strict=True):
         parts = ceil(size / most) if size > most else 0
-        keys = [graph.add(_share, tables[source], part=i, parts=parts) for i in range(parts)]
-        found += [Block(key, [source]) for key in keys]
+        found += [graph.add(_share, table, part=i, parts=parts) for i in range(parts)]
     small = runs({source: size for source, size in enumerate(sizes) if size <= most}, most)
-    return found + [Block(graph.add(join, [tables[i] for i in run]), run) for run in small]
+    return found + [graph.add(join, [tables[i] for i in run]) for run in small]
 
 
 def runs(sizes: Mapping[int, float], most: float) -> list[list[int]]:
