@@ -119,15 +119,13 @@ def open_tile(
 def _alone(site: Site, sample: Sample, ranks: Ranks) -> tuple[Reals, Wholes, Reals]:
     """The answers that need no halo; and the rows of the other queries, with a reach for each."""
     queries, k = site.queries, ranks.last
-    if site.balls.size + site.strays.size < k:
-        reach = sample.distances(queries.centers, sample.rank(k))
-        return np.zeros((queries.size, ranks.width)), np.arange(queries.size), reach
-    if sample.is_sharp(k):
-        # The sample gives a close reach, and a search at home would only be made twice. But among
+    has_k = site.balls.size + site.strays.size >= k
+    if sample.is_sharp(k) or not has_k:
+        # Where the sample gives a close reach, a search at home would only be made twice. But among
         # k copies, a query is done.
         reach = sample.distances(queries.centers, sample.rank(k))
-        is_open, tried = reach > 0, np.flatnonzero(reach == 0)
-        if len(tried):
+        is_open, tried = np.ones(queries.size, np.bool_), np.flatnonzero(reach == 0)
+        if has_k and len(tried):
             found = ranks.answer(_at_home(site), take(queries, tried))
             is_open[tried] = ranks.bounds(found) > 0
         return np.zeros((queries.size, ranks.width)), np.flatnonzero(is_open), reach[is_open]

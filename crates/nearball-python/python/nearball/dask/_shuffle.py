@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import ceil
-from typing import Any, Generic, NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nearball._results import Wholes
 from nearball.dask._graph import Graph, Key, in_groups
-from nearball.dask._tables import Table, join, take
+from nearball.dask._tables import Table, join, narrowed, take
 
 # The most parts into which one stage of a shuffle cuts a table.
 FAN_OUT = 8
@@ -29,12 +28,12 @@ class Parcel(NamedTuple, Generic[Table]):
     """A table, and the number of each row's destination."""
 
     table: Table
-    destinations: NDArray[np.unsignedinteger[Any]]
+    destinations: Wholes
 
 
 def parcel(table: Table, destinations: Wholes, count: int) -> Parcel[Table]:
     """For `count` destinations."""
-    return Parcel(table, destinations.astype(np.min_scalar_type(count)))
+    return Parcel(table, narrowed(destinations, count))
 
 
 def shuffle(graph: Graph, parcels: list[Key], count: int, *, rows: int) -> list[Key]:

@@ -60,7 +60,7 @@ def take(table: Table, rows: Wholes | Mask) -> Table:
 
 
 def narrowed(rows: Wholes, size: int) -> Wholes:
-    """The numbers of some of `size` rows, in a type so narrow that it is fit only to index with."""
+    """The numbers of some of `size` rows, in a type so narrow that it is unfit for arithmetic."""
     return rows.astype(np.min_scalar_type(size))
 
 
