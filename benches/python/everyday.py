@@ -1,5 +1,6 @@
 """Everyday calls on `KDTree` beside SciPy's `cKDTree`, and lists beside the fastest k-d trees."""
 
+import pickle
 import statistics
 import time
 from collections.abc import Callable, Iterator
@@ -32,7 +33,9 @@ def sets() -> Iterator[tuple[str, Reals]]:
     directions = RNG.normal(size=(SIZE, 3))
     yield "surface", directions / np.linalg.norm(directions, axis=1, keepdims=True)
     yield "lattice", np.indices((58, 58, 58), float).reshape(3, -1).T.copy()
-    yield "heavy tails", RNG.standard_cauchy((SIZE // 4, 3))
+    yield "Cauchy, 3-D", RNG.standard_cauchy((SIZE // 4, 3))
+    for dimension in (4, 6):
+        yield f"Student, {dimension}-D", RNG.standard_t(2, (SIZE // 4, dimension))
     yield "2,000", RNG.random((2000, 3))
     yield "50", RNG.random((50, 3))
 
@@ -41,9 +44,10 @@ def calls(kind: Any, points: Reals, asked: list[Reals], r: float) -> dict[str, C
     """The same lines for either tree."""
     near, anywhere = asked
     tree, other, radii = kind(points), kind(near), np.linspace(r / 25, 2 * r, 50)
-    singles = list(near[:500])
+    singles, pickled = list(near[:500]), pickle.dumps(tree)
     return {
         "the build": lambda: kind(points).n,
+        "unpickling": lambda: pickle.loads(pickled).n,
         "`query`, k = 1": lambda: tree.query(near)[0],
         "`query`, k = 8": lambda: tree.query(near, 8)[0],
         "`query`, k = 40": lambda: tree.query(near, 40)[0],

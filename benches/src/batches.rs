@@ -1,4 +1,5 @@
-//! Batches of scattered queries against kiddo's, and dense ones against a search for each query.
+//! Times batches of scattered queries against kiddo's batches, and batches of dense queries against
+//! a separate search for each query.
 
 use crate::peers::{build_kiddo, kiddo_batch};
 use crate::race::{figure, header, in_turns, on_two_threads, row};
@@ -27,8 +28,8 @@ pub(crate) fn scattered<const D: usize>(set: &Set<D>) {
     }
 }
 
-/// The queries are the centres in one corner of the unit cube, half its side wide, which by symmetry
-/// stand for all.
+/// The queries are the centres whose coordinates are all below 0.5. By symmetry, they cost the same
+/// per query as all centres would.
 pub(crate) fn dense<const D: usize>(set: &Set<D>) {
     let (index, mut queries) = (set.index(), set.centers());
     queries.retain(|center| center.iter().all(|&x| x < 0.5));

@@ -1,4 +1,5 @@
-//! The cost of building the index, and of other steps in such builds.
+//! Times the build of the index, quorum clustering, and the program's reading of a file. The last
+//! two are also given as multiples of the time to build the index.
 
 use std::any::Any;
 use std::fs;
@@ -33,7 +34,7 @@ pub(crate) fn index() {
     }
 }
 
-/// kiddo is given the centres.
+/// Prints the row for one set. kiddo takes only points, so it is given the centres.
 fn index_row<const D: usize>(set: &Set<D>) {
     let (input, centers, n) = (set.input(), set.centers(), set.balls.len());
     let bytes = set.index().memory_usage();

@@ -1,4 +1,4 @@
-//! The diagram's size, build time and query time.
+//! Measures the size, the build time and the query time of diagrams and distance fields.
 
 use std::time::Instant;
 

@@ -1,4 +1,5 @@
-//! Times nearball beside its peers in one run, checks the answers, and prints Markdown tables.
+//! Times nearball and its peers (kiddo, rstar and a linear scan) in one run, checks that their
+//! answers agree, and prints the Markdown tables of `docs/performance.md`.
 
 mod batches;
 mod builds;
@@ -77,8 +78,11 @@ fn main() {
                 &Set::generated(Layout::Uniform, MILLION),
             ),
             Section::Quadtree => {
-                quadtree::layer(&Set::<2>::generated(Layout::Uniform, MILLION));
-                quadtree::layer(&Set::<3>::generated(Layout::Uniform, MILLION));
+                for n in [10_000, MILLION] {
+                    quadtree::layer(&Set::<2>::generated(Layout::Uniform, n));
+                    quadtree::layer(&Set::<3>::generated(Layout::Uniform, n));
+                }
+                quadtree::layer(&Set::<2>::generated(Layout::Cauchy, MILLION));
             }
             Section::Paper => {
                 quadtree::both_indexes();

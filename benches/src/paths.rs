@@ -1,4 +1,5 @@
-//! The instruction sets beside one another.
+//! Times exact queries on each vector instruction set: the best available, AVX2 and the portable
+//! one.
 
 use std::process::Command;
 
@@ -11,7 +12,8 @@ use crate::set::Set;
 
 const VARIABLE: &str = "NEARBALL_SIMD";
 
-/// The environment chooses the path, so each is timed in a process of its own.
+/// An environment variable chooses the instruction set, so each one is timed in a process of its
+/// own.
 pub(crate) fn table() {
     if let Ok(path) = std::env::var(VARIABLE) {
         path_row(&path, &Set::<2>::generated(Layout::Uniform, MILLION));

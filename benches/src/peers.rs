@@ -1,4 +1,5 @@
-//! kiddo, rstar and a scan, each asked in the fastest way that we found.
+//! The methods that nearball is compared with: kiddo, rstar and a linear scan. Each is called in
+//! the fastest way that we found.
 
 use std::num::NonZero;
 
@@ -32,7 +33,7 @@ impl<const D: usize> PointDistance for RstarBall<D> {
     }
 }
 
-/// kiddo takes only points.
+/// The peers' indexes on one set. kiddo takes only points, so it is absent for balls.
 pub(crate) enum Peers<const D: usize> {
     Points { kiddo: Box<ImmutableKdTree<f64, D>>, rstar: RTree<[f64; D]>, points: Vec<[f64; D]> },
     Balls { rstar: RTree<RstarBall<D>>, balls: Vec<RawBall<D>> },
@@ -125,7 +126,8 @@ pub(crate) fn build_kiddo<const D: usize>(points: &[[f64; D]]) -> ImmutableKdTre
     ImmutableKdTree::new_from_slice(points).unwrap()
 }
 
-/// `nearest_one` with and without scratch space, or `nearest_n` both sorted and unsorted.
+/// kiddo's ways to the k-th distance: `nearest_one` with and without scratch space for k = 1, and
+/// otherwise `nearest_n`, sorted and unsorted. The tables report the faster way.
 pub(crate) fn kiddo_kth<const D: usize>(
     tree: &ImmutableKdTree<f64, D>,
     k: usize,

@@ -1,20 +1,25 @@
-//! The quadtree beside rstar, and the paper's index beside the fast one.
+//! Times the quadtree against rstar, and the paper's index against the fast one.
 
 use nearball::quadtree::{Aabb, Cell, PointQuadtree};
-use nearball::{BallIndex, QuadtreeIndex};
+use nearball::{Ball, BallIndex, Metric, QuadtreeIndex};
 use nearball_testkit::Layout;
 use rstar::{AABB, RTree};
 
 use crate::MILLION;
 use crate::peers::Peers;
-use crate::race::{Runner, comparison, fastest, figure, header, race, row, seconds};
+use crate::race::{Runner, comparison, fastest, figure, header, median, race, row, seconds};
 use crate::set::Set;
 
 const EPS: f64 = 0.1;
 
 pub(crate) fn layer<const D: usize>(set: &Set<D>) {
     let (points, input, n) = (set.centers(), set.input(), set.balls.len() as f64);
-    let build = || PointQuadtree::new(points.iter().map(|&point| (point, ()))).unwrap();
+    // The first search finishes the tree, so it counts as part of the build.
+    let build = || {
+        let tree = PointQuadtree::new(points.iter().map(|&point| (point, ()))).unwrap();
+        tree.iter_in(&Ball::point([0.0; D])).next();
+        tree
+    };
     let (tree, rstar) = (build(), RTree::bulk_load(points.clone()));
     let unit = seconds(5, || BallIndex::new(&input));
     let theirs = seconds(3, || RTree::bulk_load(points.clone()));
@@ -24,45 +29,77 @@ pub(crate) fn layer<const D: usize>(set: &Set<D>) {
     );
     let whole = || Some(build()).inspect(|tree| _ = tree.tree());
     for (name, time, bytes) in [
-        ("buckets", seconds(5, build), tree.buckets().memory_usage()),
+        ("buckets", seconds(5, build), tree.memory_usage() - size_of_val(tree.points())),
         ("whole", seconds(5, whole), tree.tree().memory_usage()),
     ] {
         let figures = [time, time / unit, theirs / time, bytes as f64 / n].map(figure);
         row(&[&[name.into()], &figures[..]].concat());
     }
 
-    header(&format!("Quadtree queries: {}", set.name), &["query", "rstar µs", "our µs", "×"]);
+    header(
+        &format!("Quadtree queries: {}, n = {n}", set.name),
+        &["query", "rstar µs", "our µs", "×"],
+    );
     duel(
         "locate a point".into(),
         &points,
-        Runner::new("quadtree", |at| tree.points_in(&Cell::of_point(at).unwrap())[0].0[0]),
-        Runner::new("rstar", |&at| rstar.locate_at_point(at).unwrap()[0]),
+        Runner::new("quadtree", |at| tree.points_in(&Cell::of_point(at).unwrap())[0].0[0].abs()),
+        Runner::new("rstar", |&at| rstar.locate_at_point(at).unwrap()[0].abs()),
     );
     let index = set.index();
     for about in [10, 1000] {
-        let radius = index.kth_nearest(&[0.5; D], about, 0.0).unwrap().distance;
-        let side = (about as f64 / n).powf(1.0 / D as f64);
+        // The ball and the box are sized to hold that many points around a typical query.
+        let typical = |metric| {
+            let sample = index.queries(&set.queries[..101]).metric(metric);
+            median(sample.kth_distances(&[about]).unwrap())
+        };
+        let (radius, side) = (typical(Metric::Euclidean), 2.0 * typical(Metric::Chebyshev));
         let far = move |at: &[f64; D]| at.map(|x| x + side);
         duel(
             format!("about {about} in a box"),
             &set.queries,
             Runner::new("quadtree", |at| {
-                tree.points_in_box(&Aabb { min: *at, max: far(at) }).unwrap().len() as f64
+                fingerprint(tree.iter_in(&Aabb { min: *at, max: far(at) }).map(|(point, _)| point))
             }),
             Runner::new("rstar", |at| {
-                let found = rstar.locate_in_envelope(AABB::from_corners(*at, far(at)));
-                found.collect::<Vec<_>>().len() as f64
+                fingerprint(rstar.locate_in_envelope(AABB::from_corners(*at, far(at))))
             }),
         );
         duel(
             format!("about {about} in a ball"),
             &set.queries,
-            Runner::new("quadtree", |at| tree.points_in_ball(at, radius).unwrap().len() as f64),
+            Runner::new("quadtree", |at| {
+                fingerprint(tree.iter_in(&Ball::new(*at, radius)).map(|(point, _)| point))
+            }),
             Runner::new("rstar", |&at| {
-                rstar.locate_within_distance(at, radius * radius).collect::<Vec<_>>().len() as f64
+                fingerprint(rstar.locate_within_distance(at, radius * radius))
             }),
         );
+        let by_rstar = || {
+            Runner::new("rstar", |&at| {
+                rstar.nearest_neighbor_iter_with_distance_2(at).nth(about - 1).unwrap().1.sqrt()
+            })
+        };
+        duel(
+            format!("the first {about} from `nearest_iter`"),
+            &set.queries,
+            Runner::new("quadtree", |at| tree.nearest_iter(at).unwrap().nth(about - 1).unwrap().0),
+            by_rstar(),
+        );
+        duel(
+            "the same from `BallIndex`".into(),
+            &set.queries,
+            Runner::new("index", |at| {
+                index.nearest_iter(at).unwrap().nth(about - 1).unwrap().distance
+            }),
+            by_rstar(),
+        );
     }
+}
+
+/// A number that reads each point, and does not depend on their order.
+fn fingerprint<'a, const D: usize>(points: impl Iterator<Item = &'a [f64; D]>) -> f64 {
+    points.map(|point| u64::from(point[0].to_bits() as u32)).sum::<u64>() as f64
 }
 
 /// Races the quadtree against rstar, and prints a row.

@@ -1,4 +1,4 @@
-//! Queries on the index, against the fastest peer.
+//! Times single k-th queries, counts and lists on the index, against the fastest peer.
 
 use nearball::{Ball, BallIndex};
 use nearball_testkit::lognormal_balls;
@@ -34,7 +34,8 @@ pub(crate) fn table<const D: usize>(set: &Set<D>) {
     }
 }
 
-/// Very unequal balls, of which some dozens hold each query, beside their centres alone.
+/// Times queries on balls of very unequal radii, against queries on their centres alone. Some
+/// dozens of the balls contain each query.
 pub(crate) fn unequal(set: &Set<3>) {
     let centers = set.centers();
     let balls: Vec<_> =

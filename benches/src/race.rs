@@ -1,8 +1,16 @@
-//! Times several methods on the same fresh queries, taking turns so that noise hits all alike.
+//! Times several methods on the same queries, and prints the results as tables.
+//!
+//! In a race, the methods take short turns, so that a change in the machine's speed affects all
+//! alike. Each round has new queries, so that no method finds its answers' nodes already in the
+//! cache.
 
 use std::time::{Duration, Instant};
 
+/// The number of timed turns of each method, whose median is reported. More rounds give steadier
+/// figures and a longer run.
 const ROUNDS: usize = 5;
+/// The time after which a turn ends. It should be far above the clock's resolution, and short
+/// against the drift in the machine's speed.
 const TURN: Duration = Duration::from_millis(60);
 
 type AnswerAll<'a, const D: usize> = dyn FnMut(&[[f64; D]], &mut Vec<f64>) + 'a;
@@ -21,7 +29,7 @@ impl<'a, const D: usize> Runner<'a, D> {
         Self { name, answer_all }
     }
 
-    /// Answers from the first query on until the turn is over, and gives the seconds a query.
+    /// Answers queries in order until the turn is over, and gives the seconds per query.
     fn take_turn(&mut self, queries: &[[f64; D]], answers: &mut Vec<f64>) -> f64 {
         let start = Instant::now();
         while answers.len() < queries.len() && start.elapsed() < TURN {
@@ -32,15 +40,18 @@ impl<'a, const D: usize> Runner<'a, D> {
     }
 }
 
+/// One method's result in a race.
 pub(crate) struct Finish {
     pub(crate) name: &'static str,
-    /// The median over the rounds.
+    /// The seconds per query, as the median over the rounds.
     pub(crate) seconds: f64,
+    /// For each round, the answers to the queries that the method reached in its turn.
     answers: Vec<Vec<f64>>,
 }
 
 impl Finish {
-    /// Asserts that each answer that both gave is within `low..=high` times the other's.
+    /// Asserts that each answer is within `low..=high` times that of `other`, for the queries that
+    /// both reached.
     pub(crate) fn assert_within(&self, other: &Self, low: f64, high: f64) {
         for (ours, theirs) in self.answers.iter().zip(&other.answers) {
             for (a, b) in ours.iter().zip(theirs) {
@@ -51,6 +62,7 @@ impl Finish {
     }
 }
 
+/// Times the `runners` in turns, and gives their results in the same order.
 pub(crate) fn race<const D: usize>(
     queries: &[[f64; D]],
     mut runners: Vec<Runner<'_, D>>,
@@ -59,7 +71,8 @@ pub(crate) fn race<const D: usize>(
     let (warm_up, timed) = queries.split_at(queries.len() / (ROUNDS + 1));
     for queries in timed.chunks_exact(timed.len() / ROUNDS) {
         for (runner, (times, answers)) in runners.iter_mut().zip(&mut turns) {
-            // Otherwise only a method that follows another on the same tree finds that in the cache.
+            // Each turn has a warm-up. Without it, a method would gain from following another that
+            // has brought the same tree into the cache.
             runner.take_turn(warm_up, &mut Vec::new());
             let mut round = vec![f64::NAN; queries.len()];
             round.clear();
@@ -95,12 +108,13 @@ pub(crate) fn in_turns<T, const N: usize>(jobs: [&dyn Fn() -> T; N]) -> [f64; N]
     std::array::from_fn(|job| median(rounds.map(|times| times[job]).into()))
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
+pub(crate) fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]
 }
 
-/// The microseconds of each named peer and of each of ours, then our speed over the fastest peer's.
+/// The cells of a row: the microseconds of each peer in `names`, those of each of `ours`, and then
+/// the speed of each of `ours` relative to the fastest peer.
 pub(crate) fn comparison(names: &[&str], peers: &[Finish], ours: &[&Finish]) -> Vec<String> {
     let micros = |seconds: f64| figure(seconds * 1e6);
     let of_peer = |name: &&str| {
@@ -116,12 +130,12 @@ pub(crate) fn comparison(names: &[&str], peers: &[Finish], ours: &[&Finish]) -> 
         .collect()
 }
 
-/// Everything else runs on one.
+/// Runs `job` on two threads. All other benchmarks run on one.
 pub(crate) fn on_two_threads<T: Send>(job: impl FnOnce() -> T + Send) -> T {
     rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap().install(job)
 }
 
-/// A number to about three digits.
+/// Formats a number with about three significant digits.
 pub(crate) fn figure(value: f64) -> String {
     let decimals = (2.0 - value.log10().floor()).clamp(0.0, 3.0) as usize;
     format!("{value:.decimals$}")

@@ -1,11 +1,11 @@
-//! The inputs, each with its queries.
+//! The data sets of the benchmarks, each with its queries.
 
 use std::array::from_fn;
 
 use nearball::{Ball, BallIndex};
 use nearball_testkit::{Layout, RawBall, RngExt, real, rng, uniform_points};
 
-/// Enough that no method sees a query twice in one race.
+/// The number of queries in a set, which is enough for each round of a race to have new ones.
 const QUERIES: usize = 1 << 20;
 
 pub(crate) struct Set<const D: usize> {
@@ -15,14 +15,14 @@ pub(crate) struct Set<const D: usize> {
 }
 
 impl<const D: usize> Set<D> {
-    /// Queries are uniform in the unit cube.
+    /// `n` generated balls, with queries that are uniform in the unit cube.
     pub(crate) fn generated(layout: Layout, n: usize) -> Self {
         let name = format!("{layout:?}, {D}-D");
         Self { name, balls: layout.balls(n, 1), queries: uniform_points(QUERIES, 2) }
     }
 
-    /// The named files, if a folder was given. A query lies a little way from one random centre
-    /// towards another, so queries follow the data.
+    /// Reads the named files, if `--data` gave a folder. Each query lies 1% of the way from one
+    /// random centre to another, so the queries follow the data's distribution.
     pub(crate) fn real(names: &[&str]) -> Vec<Self> {
         let Some(folder) = real::folder() else {
             println!("\n(No --data folder: {} left out.)", names.join(" and "));

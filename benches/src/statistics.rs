@@ -1,4 +1,4 @@
-//! Means and other metrics, against the plain k-th query.
+//! Times mean distances and the other metrics, against the exact Euclidean k-th distance.
 
 use nearball::{Batch, Metric, SphereIndex};
 
@@ -23,7 +23,8 @@ pub(crate) fn table(plane: &Set<2>, space: &Set<3>) {
     );
     batch_row(&plane.name, plane.index().queries(&plane.queries[..2000]));
     batch_row(&space.name, space.index().queries(&space.queries[..500]));
-    // Ranks, as mutual information takes them, of values that repeat a thousand times each.
+    // Estimators of mutual information search among ranks with many ties. Here each coordinate's
+    // value occurs about a thousand times.
     let tied = |at: &[f64; 2]| at.map(|x| (x * 1000.0).floor());
     let balls: Vec<_> = plane.centers().iter().map(|at| nearball::Ball::point(tied(at))).collect();
     batch_row("Tied ranks, 2-D", nearball::BallIndex::new(&balls).unwrap().centers().part(0..2000));

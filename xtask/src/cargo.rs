@@ -1,20 +1,22 @@
-//! Runs cargo in the workspace.
+//! Runs cargo and other commands in the workspace.
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
+/// The workspace's root folder.
 pub(crate) fn root() -> &'static Path {
     let xtask = Path::new(env!("CARGO_MANIFEST_DIR"));
     xtask.parent().unwrap_or(xtask)
 }
 
+/// A cargo command that is being put together.
 pub(crate) struct Cargo(Command);
 
 impl Cargo {
-    /// `words` are split at spaces.
+    /// A command with these arguments, which are separated by spaces.
     pub(crate) fn new(words: &str) -> Self {
         let mut command = Command::new(env!("CARGO"));
         command.current_dir(root()).args(words.split(' '));
@@ -41,12 +43,16 @@ impl Cargo {
         Ok(self)
     }
 
+    pub(crate) fn into_command(self) -> Command {
+        self.0
+    }
+
     pub(crate) fn run(mut self) -> Result<()> {
         run(&mut self.0)
     }
 }
 
-/// Tells the test kit or a benchmark where the real sets are.
+/// Tells the test kit or a benchmark which folder has the real data sets.
 pub(crate) fn give_data(command: &mut Command, folder: Option<PathBuf>) -> Result<&mut Command> {
     let Some(folder) = folder else { return Ok(command) };
     let whole = folder.canonicalize().with_context(|| format!("--data {}", folder.display()))?;
@@ -55,11 +61,17 @@ pub(crate) fn give_data(command: &mut Command, folder: Option<PathBuf>) -> Resul
 
 /// Shows a command, runs it, and fails if it does.
 pub(crate) fn run(command: &mut Command) -> Result<()> {
+    output(command.stdout(Stdio::inherit())).map(drop)
+}
+
+/// As [`run`], and gives what the command has printed.
+pub(crate) fn output(command: &mut Command) -> Result<String> {
     let program = Path::new(command.get_program()).file_stem().unwrap_or_default();
     let words: Vec<_> =
         [program].into_iter().chain(command.get_args()).map(OsStr::to_string_lossy).collect();
     let line = words.join(" ");
     eprintln!("$ {line}");
-    ensure!(command.status().with_context(|| line.clone())?.success(), "`{line}` failed");
-    Ok(())
+    let ended = command.stderr(Stdio::inherit()).output().with_context(|| line.clone())?;
+    ensure!(ended.status.success(), "`{line}` failed");
+    Ok(String::from_utf8(ended.stdout)?)
 }

@@ -1,4 +1,4 @@
-//! The files that the project ships and can make again.
+//! `cargo xtask generate` writes the sample files and the pictures in `docs/`.
 
 use std::fmt::Write;
 use std::fs;
@@ -28,7 +28,8 @@ pub(crate) fn all() -> Result<()> {
     speed_plot::draw()
 }
 
-/// 3,000 disjoint discs in a square of side 100: a ring, two groves, and large strays.
+/// 3,000 disjoint discs in a square of side 100: a ring, two round clusters, and scattered large
+/// discs.
 fn sample() -> Vec<RawBall<2>> {
     let rng = &mut rng(7);
     let round = |x: f64| (x * 100.0).round() / 100.0;

@@ -1,6 +1,7 @@
 //! `cargo xtask`: the one entry point for tests, lints, benchmarks and generated files.
 
 mod cargo;
+mod cross;
 mod generate;
 mod newcomer;
 mod python;
@@ -55,6 +56,12 @@ enum Task {
         /// Sections of a comparison, or a filter for criterion.
         only: Vec<String>,
     },
+    /// Compare the bits of answers on aarch64 and WebAssembly with the host's, and type-check for Windows.
+    Cross {
+        /// The folder of a further Rust toolchain, for the targets that this one lacks.
+        #[arg(long, value_name = "DIR")]
+        toolchain: Vec<PathBuf>,
+    },
     /// Write the samples and the pictures in docs/ again.
     Generate,
     /// Package, install and depend on the last commit from outside the checkout, as a new user would.
@@ -88,6 +95,7 @@ fn main() -> Result<()> {
         Task::Bench { only, .. } => {
             Cargo::new("bench --package nearball-benches --").args(only).run()
         }
+        Task::Cross { toolchain } => cross::all(&toolchain),
         Task::Newcomer => newcomer::try_all(),
         Task::Generate => generate::all(),
     }
@@ -117,8 +125,9 @@ fn lint() -> Result<()> {
     Cargo::new("fmt --all --check").run()?;
     Cargo::new("clippy --locked --workspace --all-targets -- --deny warnings").run()?;
     Cargo::new("check --workspace").run()?;
-    // These would turn the default features back on.
-    let without = "--exclude nearball-cli --exclude nearball-dynamic --exclude nearball-python --exclude nearball-benches --exclude xtask";
+    // The excluded crates would turn the default features back on.
+    let without = "--exclude nearball-cli --exclude nearball-dynamic --exclude nearball-python --exclude nearball-benches --exclude nearball-answers --exclude xtask";
     Cargo::new(&format!("check --workspace --no-default-features {without}")).run()?;
+    cross::check_dependencies()?;
     Cargo::new("doc --no-deps --lib").env("RUSTDOCFLAGS", "--deny warnings").run()
 }

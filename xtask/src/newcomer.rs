@@ -1,5 +1,7 @@
-//! Uses the last commit from outside the checkout: installs the program, depends on the crates in two
-//! ways, and installs the Python package in three.
+//! `cargo xtask newcomer` uses the last commit from outside the checkout, as a new user would.
+//!
+//! It installs the program, depends on the crates by git and by a packaged archive, and installs
+//! the Python package from a wheel, a source archive and git.
 
 use std::fs;
 use std::path::Path;
@@ -16,7 +18,7 @@ pub(crate) fn try_all() -> Result<()> {
     try_rust(scratch.path(), &url)
 }
 
-/// Runs the front page's lines in a new environment for each way to install.
+/// Runs the README's Python example in a new environment for each way to install the package.
 fn try_python(scratch: &Path, url: &str) -> Result<()> {
     let page = include_str!("../../README.md");
     let lines = page.split("```").find_map(|block| block.strip_prefix("python"));
@@ -40,14 +42,14 @@ fn try_python(scratch: &Path, url: &str) -> Result<()> {
 }
 
 fn try_rust(scratch: &Path, url: &str) -> Result<()> {
-    // Apart from the checkout's own builds, which `cargo install` would take for its own.
+    // A separate target folder keeps `cargo install` from reusing the checkout's own builds.
     let target = root().join("target/newcomer");
     let cargo = |words: &str, folder: &Path| {
         Cargo::new(words).in_folder(folder).env("CARGO_TARGET_DIR", &target)
     };
 
     cargo(
-        "package --workspace --exclude nearball-python --exclude nearball-testkit --exclude nearball-benches --exclude xtask",
+        "package --workspace --exclude nearball-python --exclude nearball-testkit --exclude nearball-benches --exclude nearball-guide --exclude xtask",
         root(),
     )
     .run()?;

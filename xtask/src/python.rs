@@ -1,4 +1,5 @@
-//! The Python package, built into a virtual environment under `target`.
+//! Builds the Python package into a virtual environment under `target`, and tests, lints or times
+//! it there.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -42,7 +43,8 @@ impl Python {
         Self::with_tools()?.install(profile)
     }
 
-    /// Another environment, with the package on the oldest releases that it names.
+    /// A separate environment, with the package and the oldest releases of its dependencies that it
+    /// supports.
     pub(crate) fn oldest() -> Result<Self> {
         let python = Self::in_folder(&root().join("target/python-oldest"))?;
         python.module("pip install --quiet -r requirements-dev.txt --constraint oldest.txt")?;
@@ -68,8 +70,9 @@ impl Python {
         // A file's tests share a seeded generator, so they stay together and in order.
         let sharing = "--numprocesses 2 --dist loadfile --no-loadscope-reorder";
         let pytest = format!("pytest --quiet {sharing} --doctest-glob=*.md");
-        // The docstrings are those of the installed package.
-        self.module(&format!("{pytest} tests README.md ../../docs/python.md --pyargs nearball"))
+        // Every Python example in the manual is a doctest. The docstrings are those of the installed
+        // package.
+        self.module(&format!("{pytest} tests README.md ../../docs --pyargs nearball"))
     }
 
     pub(crate) fn lint(&self) -> Result<()> {
@@ -85,7 +88,8 @@ impl Python {
         run(give_data(compare.args(sections), data)?)
     }
 
-    /// The file that maturin writes to `folder`, which has no other.
+    /// Runs maturin, and gives the file that it writes to `folder`. The folder must have no other
+    /// file.
     fn maturin(&self, words: &str, folder: &Path) -> Result<PathBuf> {
         run(self.command(&format!("-m maturin {words} --out")).arg(folder))?;
         Ok(fs::read_dir(folder)?.next().context("maturin wrote no file")??.path())
@@ -95,7 +99,7 @@ impl Python {
         run(&mut self.command(&format!("-m {words}")))
     }
 
-    /// `words` are split at spaces, and run in the package's folder.
+    /// A Python command that runs in the package's folder. Its arguments are separated by spaces.
     pub(crate) fn command(&self, words: &str) -> Command {
         let mut command = Command::new(&self.executable);
         command.current_dir(package()).args(words.split(' '));

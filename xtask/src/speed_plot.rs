@@ -8,7 +8,7 @@ use plotters::prelude::*;
 use crate::cargo::root;
 
 const SIZE: (u32, u32) = (1300, 560);
-/// The columns after the dimension and k.
+/// The name and the colour of each column of times. In the file, these follow the dimension and k.
 const SERIES: [(&str, RGBColor); 5] = [
     ("kiddo", RGBColor(230, 159, 0)),
     ("rstar", RGBColor(204, 121, 167)),
@@ -45,7 +45,7 @@ pub(crate) fn draw() -> Result<()> {
             let key = move |(x, y)| PathElement::new([(x, y), (x + 20, y)], color.stroke_width(3));
             chart.draw_series([line])?.label(name).legend(key);
         }
-        // Under the scan, and over the trees.
+        // The legend goes in the gap between the scan's line and the trees' lines.
         let corner = SeriesLabelPosition::Coordinate(8, 146);
         chart
             .configure_series_labels()

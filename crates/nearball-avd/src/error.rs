@@ -1,4 +1,4 @@
-//! What this crate refuses.
+//! The errors of the pair decomposition and of the diagram.
 
 use nearball_quadtree::NumberFault;
 

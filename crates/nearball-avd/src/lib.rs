@@ -4,6 +4,8 @@ mod diagram;
 mod error;
 mod pairs;
 mod refine;
+#[cfg(feature = "serde")]
+mod serialization;
 mod site;
 mod skeleton;
 

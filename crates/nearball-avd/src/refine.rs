@@ -1,4 +1,9 @@
-//! Refines the skeleton from the top down, until one site is proved for each cell.
+//! The construction of the diagram's cells, from the root down.
+//!
+//! Each cell has a list of *contenders*: the sites that may be nearest somewhere in it. The
+//! contender nearest to the cell's centre *serves* the cell if it is within `1 + η` of every other
+//! contender throughout the cell. If it serves all but a hole that the [`Skeleton`] proposes, only
+//! the hole is refined further. Otherwise the cell is divided into its children.
 
 use std::cmp::Ordering;
 
@@ -9,12 +14,15 @@ use crate::error::Error;
 use crate::site::Site;
 use crate::skeleton::Skeleton;
 
-/// Distances this small have lost digits to underflow, and are not told apart.
+/// The absolute error that a site's distance is allowed. Squares underflow below about 1e-154, so
+/// such small distances have lost digits, and dividing a cell further could not tell them apart.
 const NEGLIGIBLE: f64 = 1e-155;
-/// More than the relative rounding error of a few distances.
+/// A bound on the relative rounding error of a sum of a few distances: about 45 times
+/// `f64::EPSILON`.
 const ROUNDING: f64 = 1e-14;
 
-/// The cells of the diagram, each with its site. A cell with others inside it keeps the rest.
+/// The cells of the diagram in Morton order, each with its site. Where other cells lie inside a
+/// cell, they fill its hole, and the cell's site serves only the space around them.
 pub(crate) fn refine<const D: usize>(
     sites: &[Site<D>],
     eta: f64,
@@ -30,7 +38,7 @@ pub(crate) fn refine<const D: usize>(
         let outer = cell.bounds();
         contenders.clear();
         contenders.extend(contenders_in(&outer, sites, inherited));
-        let hand_down = || -> &[usize] {
+        let list_for_children = || -> &[usize] {
             let is_same = contenders.len() == inherited.len();
             if is_same { inherited } else { arena.alloc_slice_copy(&contenders) }
         };
@@ -43,11 +51,12 @@ pub(crate) fn refine<const D: usize>(
             cells.push((cell, site));
         } else if let Some(hole) = skeleton.hole_in(&cell).filter(|&hole| serves(Some(hole))) {
             cells.push((cell, site));
-            stack.push((hole, hand_down()));
+            stack.push((hole, list_for_children()));
         } else {
-            let (first, list) = (stack.len(), hand_down());
+            let (first, list) = (stack.len(), list_for_children());
             stack.extend(cell.children().map(|child| (child, list)));
-            // Cells then come out in order, which makes the tree's sort linear.
+            // The children then leave the stack in Morton order, so the tree need not sort the
+            // cells.
             stack[first..].reverse();
         }
         if cells.len() > max_cells {
@@ -57,11 +66,12 @@ pub(crate) fn refine<const D: usize>(
     Ok(cells)
 }
 
-/// Of the sites at one position, only the lightest is ever nearest.
+/// The id of the lightest site at each position. A heavier site at the same position is never
+/// nearest.
 fn lightest_at_each_place<const D: usize>(sites: &[Site<D>]) -> Vec<usize> {
     let mut ids: Vec<_> = (0..sites.len()).collect();
     let key = |&id: &usize| (sites[id].center.map(f64::to_bits), sites[id].weight.abs().to_bits());
-    // Behind `dyn`, so that all dimensions share one sort.
+    // The comparison is passed as `dyn`, so that the sort is compiled once for all dimensions.
     let order: &dyn Fn(&usize, &usize) -> Ordering = &|a, b| key(a).cmp(&key(b));
     ids.sort_by(order);
     ids.dedup_by_key(|id| sites[*id].center);
@@ -80,16 +90,18 @@ fn contenders_in<const D: usize>(
     inherited.iter().copied().filter(move |&id| best(id) <= limit)
 }
 
-/// The sites that may be nearest in a cell. There is at least one.
+/// The choice of a site for one cell.
 struct Contest<'a, const D: usize> {
     sites: &'a [Site<D>],
+    /// The ids of the sites that may be nearest somewhere in the cell. There is at least one.
     contenders: &'a [usize],
     eta: f64,
 }
 
 impl<const D: usize> Contest<'_, D> {
     fn nearest_to(&self, point: &[f64; D]) -> usize {
-        // Far away, distances round to the same value. The lightest site is then the safest.
+        // From far away, all distances round to the same value. The lightest site wins such a tie,
+        // because it is the most likely to pass `is_won_by`.
         let rank = |&id: &usize| {
             let site = &self.sites[id];
             (site.distance(point).to_bits(), site.weight.abs().to_bits())
@@ -99,14 +111,16 @@ impl<const D: usize> Contest<'_, D> {
 
     /// Whether `winner` is within `1 + η` of each contender, all over `region`.
     fn is_won_by(&self, winner: usize, region: &Region<D>) -> bool {
-        let ours = &self.sites[winner];
-        let worst = region.outer.farthest_distance(&ours.center) + ours.weight;
+        let chosen = &self.sites[winner];
+        let worst = region.outer.farthest_distance(&chosen.center) + chosen.weight;
+        // This is η, less a margin for the rounding of `lead` below.
         let allowance = self.eta - ROUNDING * (1.0 + self.eta);
         self.contenders.iter().filter(|&&id| id != winner).all(|&id| {
             let rival = &self.sites[id];
             let best = region.nearest_distance(&rival.center) + rival.weight;
-            // By the triangle inequality, the rival never leads by more than this.
-            let lead = distance(&ours.center, &rival.center) + ours.weight - rival.weight;
+            // By the triangle inequality, the rival is nowhere nearer than the winner by more than
+            // this.
+            let lead = distance(&chosen.center, &rival.center) + chosen.weight - rival.weight;
             worst <= (1.0 + self.eta) * best + NEGLIGIBLE
                 || (allowance > 0.0 && lead <= allowance * best)
         })

@@ -1,12 +1,14 @@
-//! Lifted points and the ⊕-norm (Section 6.1).
+//! [`Site`], a point *lifted* by taking its weight as one more coordinate, and the ⊕-norm that
+//! measures distances between sites (Section 6.1).
 
 use nearball_quadtree::{NumberFault, distance};
 
 use crate::error::Error;
 
-/// The dimension in which lifted sites meet the quadtree. Stable Rust cannot name `D + 1`, so the
-/// axes in between are 0, where they never split a cell or add to a distance.
-pub(crate) const LIFTED: usize = 7;
+/// The dimension of a lifted site in a quadtree. Stable Rust cannot name `D + 1`, so every `D` uses
+/// the largest value. The unused coordinates are 0, so they never split a cell or add to a
+/// distance.
+pub(crate) const LIFTED_DIMENSION: usize = 7;
 
 /// A point with a weight: the point `(center, weight)` in one more dimension.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,16 +35,18 @@ impl<const D: usize> Site<D> {
         distance(&self.center, &other.center) + (self.weight - other.weight).abs()
     }
 
-    pub(crate) fn lifted(&self) -> [f64; LIFTED] {
-        let mut point = [0.0; LIFTED];
+    /// The site as a point: its position, then zeros, and its weight last.
+    pub(crate) fn lifted(&self) -> [f64; LIFTED_DIMENSION] {
+        let mut point = [0.0; LIFTED_DIMENSION];
         point[..D].copy_from_slice(&self.center);
-        point[LIFTED - 1] = self.weight;
+        point[LIFTED_DIMENSION - 1] = self.weight;
         point
     }
 }
 
+/// Accepts a dimension from 1 to 6, and sites whose coordinates and weights are valid.
 pub(crate) fn check<const D: usize>(sites: &[Site<D>]) -> Result<(), Error> {
-    if !(1..LIFTED).contains(&D) {
+    if !(1..LIFTED_DIMENSION).contains(&D) {
         return Err(Error::Dimension(D));
     }
     sites.iter().enumerate().try_for_each(|(site, Site { center, weight })| {

@@ -1,4 +1,4 @@
-//! Notes and progress, on standard error.
+//! Prints notes, warnings and progress bars on standard error.
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
@@ -13,14 +13,15 @@ use nearball::Monitor;
 /// The time between two drawings of a bar.
 const TICK: Duration = Duration::from_millis(100);
 
-/// The bars on show, which step aside for a line of text.
+/// The progress bars that are on the screen. They are hidden while a line of text is printed.
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
-/// Prints a line. A closed standard error is no reason to fail.
-pub(crate) fn say(line: impl Display) {
+/// Prints a line on standard error, even under `--quiet`. A failure to print is ignored.
+pub(crate) fn print_line(line: impl Display) {
     let _ = BARS.suspend(|| writeln!(io::stderr(), "{line}"));
 }
 
+/// Prints the notes and the progress that `--quiet` turns off.
 #[derive(Clone, Copy)]
 pub(crate) struct Console {
     pub(crate) quiet: bool,
@@ -29,7 +30,7 @@ pub(crate) struct Console {
 impl Console {
     pub(crate) fn note(self, line: impl Display) {
         if !self.quiet {
-            say(line);
+            print_line(line);
         }
     }
 
@@ -38,13 +39,13 @@ impl Console {
     }
 
     /// Shows a spinner during a step that cannot report its progress.
-    pub(crate) fn while_busy<T>(self, what: &'static str, step: impl FnOnce() -> T) -> T {
+    pub(crate) fn with_spinner<T>(self, what: &'static str, step: impl FnOnce() -> T) -> T {
         let _spinner = self.bar(None, "{spinner} {msg}").with_message(what);
         step()
     }
 
-    /// Shows how far a step that reports to a monitor has come towards `total`.
-    pub(crate) fn watching<T>(
+    /// Runs `step`, and shows a bar of the work that it reports to its monitor, out of `total`.
+    pub(crate) fn with_progress<T>(
         self,
         what: &'static str,
         total: usize,
@@ -67,7 +68,7 @@ impl Console {
         })
     }
 
-    /// A bar that counts `what`.
+    /// A bar that counts the things named by `what`, or a spinner if their total is unknown.
     pub(crate) fn progress(self, what: &'static str, total: Option<usize>) -> ProgressBar {
         let template = match total {
             Some(_) => "{wide_bar} {human_pos} {msg}, {eta} left",
@@ -81,7 +82,7 @@ impl Console {
         self.bar(Some(100), "{spinner} {msg:20} {wide_bar} {percent:>3}%")
     }
 
-    /// Bars show only on a terminal, and are cleared when dropped.
+    /// A new bar, which shows only on a terminal and is cleared when it is dropped.
     fn bar(self, total: Option<usize>, template: &str) -> ProgressBar {
         if self.quiet || !io::stderr().is_terminal() {
             return ProgressBar::hidden();

@@ -1,4 +1,7 @@
-//! The `nearball` program: files in, tables out.
+//! The `nearball` program, which reads balls from files and writes tables, diagrams and pictures.
+//!
+//! [`args`] parses the command line, and [`commands`] runs one command. A command gets its balls
+//! from [`input`], searches them through `nearball-dynamic`, and writes to an [`output::Sink`].
 
 mod args;
 mod commands;
@@ -9,17 +12,19 @@ mod picture;
 
 use std::process::ExitCode;
 
-use nearball_engine::room::{self, NoRoom};
-
 use args::{Cli, Usage};
 
 fn main() -> ExitCode {
-    let outcome = room::guard(|| commands::run(Cli::read()))
-        .unwrap_or_else(|NoRoom(bytes)| Err(nearball::Error::Memory(bytes).into()));
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let Err(error) = commands::run(Cli::read()) else { return ExitCode::SUCCESS };
     if output::is_closed_pipe(&error) {
         return ExitCode::SUCCESS;
     }
-    console::say(format_args!("error: {error:#}"));
+    match error.downcast_ref() {
+        // A lack of memory is not the fault of the file being read, so the file's name is left out.
+        Some(cause @ nearball::Error::Memory(_)) => {
+            console::print_line(format_args!("error: {cause}"))
+        }
+        _ => console::print_line(format_args!("error: {error:#}")),
+    }
     ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
 }

@@ -1,4 +1,5 @@
-//! Results, on standard output or in a file that appears only when it is whole.
+//! Writes a command's results to standard output, or to a file that appears only once it is
+//! complete.
 
 use std::fs;
 use std::io::{self, BufWriter, Write};
@@ -9,7 +10,8 @@ use nearball_save::Target;
 
 use crate::args::Usage;
 
-/// Refuses outputs that would replace an input or each other, and two readers of one stream.
+/// Refuses an output that would replace an input or another output, and two inputs that are both
+/// standard input.
 pub(crate) fn check_distinct(inputs: &[&Path], outputs: &[&Path]) -> Result<()> {
     if inputs.iter().filter(|&&path| path == "-").count() > 1 {
         bail!(Usage("the data and the queries cannot both come from standard input".into()));
@@ -31,22 +33,26 @@ fn is_same_file(output: &Path, other: &Path) -> bool {
     let absolute = |path| std::path::absolute(path).ok();
     let handle = match other.to_str() {
         Some("-") => same_file::Handle::stdin(),
-        // Opening a pipe to compare it would cost its writer the reader.
+        // A named pipe is compared by its path. Opening and closing it would look to its writer as
+        // if the reader had gone.
         _ if !other.is_file() => return absolute(output) == absolute(other),
         _ => same_file::Handle::from_path(other),
     };
     matches!((same_file::Handle::from_path(output), handle), (Ok(a), Ok(b)) if a == b)
 }
 
-/// Devices and pipes are written in place.
+/// Whether writing to `path` would replace a file. Devices and pipes are written in place instead.
 fn is_replaceable(path: &Path) -> bool {
     path != "-" && fs::metadata(path).map_or(true, |metadata| metadata.is_file())
 }
 
-/// Where results go. Dropped before [`Sink::finish`], it leaves a file as it was.
+/// The destination of a command's results. If a sink is dropped before [`Sink::finish`], the file
+/// at its path stays as it was.
 pub(crate) struct Sink {
     writer: BufWriter<Target>,
+    /// The destination's name in error messages.
     name: String,
+    /// A table's header line, until it has been written.
     header: Option<String>,
 }
 
@@ -61,8 +67,8 @@ impl Sink {
         Ok(Self { writer: BufWriter::with_capacity(1 << 16, target), name, header: None })
     }
 
-    /// Makes it a CSV table. The header waits for the first row or the end, so that a request that
-    /// is refused prints nothing.
+    /// Starts a CSV table. The header is written only with the first row or at the end, so that a
+    /// command that fails before then prints nothing.
     pub(crate) fn table(self, header: &str) -> Self {
         Self { header: Some(format!("{header}\n")), ..self }
     }
@@ -72,6 +78,14 @@ impl Sink {
             self.write(header.as_bytes())?;
         }
         self.writer.write_all(bytes).with_context(|| format!("cannot write {}", self.name))
+    }
+
+    /// Lends out the destination, for a file that is no table.
+    pub(crate) fn write_with(
+        &mut self,
+        write: impl FnOnce(&mut dyn Write) -> Result<()>,
+    ) -> Result<()> {
+        write(&mut self.writer).with_context(|| format!("cannot write {}", self.name))
     }
 
     pub(crate) fn row(&mut self, fields: &[Field]) -> Result<()> {
@@ -89,6 +103,7 @@ impl Sink {
         Ok(())
     }
 
+    /// Flushes the output, and puts the completed file in its place.
     pub(crate) fn finish(mut self) -> Result<()> {
         self.write(b"")?;
         let done = self.writer.into_inner().map_err(io::Error::from).and_then(Target::commit);
@@ -96,7 +111,7 @@ impl Sink {
     }
 }
 
-/// Whether the reader of an output has gone, as it has all that it wants.
+/// Whether `error` says that the program reading our output has exited, as `head` does.
 pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
     let io_error = error.chain().find_map(|cause| cause.downcast_ref::<io::Error>());
     io_error.is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
@@ -106,7 +121,7 @@ pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
 #[derive(Clone, Copy)]
 pub(crate) enum Field {
     Whole(usize),
-    /// It may pass what a `usize` holds.
+    /// A number of pairs, which may be too large for a `usize`.
     Count(u64),
     /// A cluster's number, or -1 for none.
     Label(Option<usize>),

@@ -1,4 +1,4 @@
-//! Swaps other clusterings into the build, and compares the sizes. The answers are right with all.
+//! Swaps other clusterings into the build, and compares the sizes. Any clustering gives right answers.
 
 use std::collections::BTreeMap;
 
@@ -21,6 +21,7 @@ fn main() -> Result<(), Error> {
     // Eight tight clumps, far apart.
     let ball = |i: u32| {
         let (clump, offset) = (f64::from(i % 8), f64::from(i / 8).sqrt() * 1e-8);
+        // Steps of the golden angle fill a disc evenly.
         let angle = f64::from(i / 8) * 2.399_963;
         Ball::point([clump.cos() + offset * angle.cos(), clump.sin() + offset * angle.sin()])
     };

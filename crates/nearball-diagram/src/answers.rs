@@ -1,28 +1,37 @@
-//! What the cells answer with.
+//! The answers that cells refer to: input balls in a diagram, and numbers and points in a field.
+//!
+//! Each distinct answer is stored once. A cell holds only its position, which is called a *slot*.
 
-use nearball_engine::room::Gather;
+use nearball_points::memory;
 use nearball_quadtree::Aabb;
 use nearball_search::Ball;
 
-/// The input balls that a diagram keeps.
+use crate::error::Error;
+use crate::summary::PerRule;
+
+/// A bound on any distance between valid points, with room to spare. Coordinates end at 1e150.
+pub(crate) const MAX_DISTANCE: f64 = 1e152;
+
+/// The input balls that a diagram keeps, by slot.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Witnesses<const D: usize> {
     pub(crate) centers: Vec<[f64; D]>,
     /// Empty if every radius is 0.
     pub(crate) radii: Vec<f64>,
-    /// Their positions in the input.
+    /// The id that a query reports for each ball: its position in the input, or the caller's own
+    /// id.
     pub(crate) ids: Vec<u32>,
 }
 
 impl<const D: usize> Witnesses<D> {
-    pub(crate) fn new(balls: impl Iterator<Item = (u32, Ball<D>)>) -> Self {
-        let balls = balls.gather();
-        let has_radii = balls.iter().any(|(_, ball)| ball.radius > 0.0);
-        Self {
-            centers: balls.iter().map(|(_, ball)| ball.center).gather(),
-            radii: balls.iter().filter(|_| has_radii).map(|(_, ball)| ball.radius).gather(),
-            ids: balls.iter().map(|(id, _)| *id).gather(),
-        }
+    pub(crate) fn new(balls: &[Ball<D>], ids: Vec<u32>) -> Result<Self, Error> {
+        let centers = memory::try_collect(balls.iter().map(|ball| ball.center))?;
+        let radii = if balls.iter().any(|ball| ball.radius > 0.0) {
+            memory::try_collect(balls.iter().map(|ball| ball.radius))?
+        } else {
+            Vec::new()
+        };
+        Ok(Self { centers, radii, ids })
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -30,14 +39,14 @@ impl<const D: usize> Witnesses<D> {
     }
 
     #[inline]
-    pub(crate) fn ball(&self, witness: usize) -> Ball<D> {
-        Ball::new(self.centers[witness], self.radii.get(witness).copied().unwrap_or(0.0))
+    pub(crate) fn ball(&self, slot: usize) -> Ball<D> {
+        Ball::new(self.centers[slot], self.radii.get(slot).copied().unwrap_or(0.0))
     }
 }
 
-/// The numbers that a field keeps.
+/// The distances and the points that a field keeps, by slot.
 #[derive(Clone, Debug)]
-pub(crate) struct Readings<const D: usize> {
+pub(crate) struct FieldAnswers<const D: usize> {
     /// A near cell answers with one of these.
     pub(crate) values: Vec<f64>,
     /// A far cell answers with the distance to one of these.
@@ -46,23 +55,23 @@ pub(crate) struct Readings<const D: usize> {
     pub(crate) bounds: Aabb<D>,
 }
 
-/// The table that a tree's cells point into, by their *slots*.
+/// What the tree needs to know about the answers of a diagram or a field.
 pub(crate) trait Answers<const D: usize> {
     /// The number of slots for near cells, and for far ones.
-    fn slots(&self) -> [usize; 2];
+    fn slot_counts(&self) -> PerRule<usize>;
 
-    /// A box that holds most queries.
-    fn home(&self) -> Option<Aabb<D>>;
+    /// About the box of the input, where most queries are expected to fall.
+    fn data_bounds(&self) -> Option<Aabb<D>>;
 
     fn memory_usage(&self) -> usize;
 }
 
 impl<const D: usize> Answers<D> for Witnesses<D> {
-    fn slots(&self) -> [usize; 2] {
-        [self.len(); 2]
+    fn slot_counts(&self) -> PerRule<usize> {
+        PerRule { near: self.len(), far: self.len() }
     }
 
-    fn home(&self) -> Option<Aabb<D>> {
+    fn data_bounds(&self) -> Option<Aabb<D>> {
         Aabb::enclosing(self.centers.iter().copied())
     }
 
@@ -71,12 +80,12 @@ impl<const D: usize> Answers<D> for Witnesses<D> {
     }
 }
 
-impl<const D: usize> Answers<D> for Readings<D> {
-    fn slots(&self) -> [usize; 2] {
-        [self.values.len(), self.points.len()]
+impl<const D: usize> Answers<D> for FieldAnswers<D> {
+    fn slot_counts(&self) -> PerRule<usize> {
+        PerRule { near: self.values.len(), far: self.points.len() }
     }
 
-    fn home(&self) -> Option<Aabb<D>> {
+    fn data_bounds(&self) -> Option<Aabb<D>> {
         Some(self.bounds)
     }
 

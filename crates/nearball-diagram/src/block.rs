@@ -1,16 +1,19 @@
-//! Quadtree cells, halved one axis at a time.
+//! Blocks: the boxes that arise when the cubes of a quadtree are halved one axis at a time.
+//!
+//! Every cell of a diagram is a block, perhaps with a hole. A cube that is a little too large to be
+//! a cell can thus give two cells, where a quadtree would cut it into `2^D`.
 
 use std::array::from_fn;
 
 use nearball_quadtree::{Aabb, Cell};
 
-/// A canonical cube with its first few axes halved. Halving all of them gives a child of the cube.
-/// A cell can so stop at half the volume of one that was too large, instead of at `2^-D` of it.
+/// A canonical cube with its first few axes halved.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Block<const D: usize> {
     cube: Cell<D>,
-    halved: u8,
-    /// For each halved axis, whether this is the upper half.
+    /// Always below `D`: halving the last axis gives a child of the cube, with no axis halved.
+    halved_axes: u8,
+    /// For each halved axis, whether the block is the upper half. It is false for the other axes.
     upper: [bool; D],
 }
 
@@ -18,44 +21,44 @@ impl<const D: usize> Block<D> {
     pub(crate) const ROOT: Self = Self::whole(Cell::ROOT);
 
     pub(crate) const fn whole(cube: Cell<D>) -> Self {
-        Self { cube, halved: 0, upper: [false; D] }
+        Self { cube, halved_axes: 0, upper: [false; D] }
     }
 
     pub(crate) fn cube(&self) -> &Cell<D> {
         &self.cube
     }
 
-    /// The number of axes that are halved, which is also the next to be.
-    pub(crate) fn halved(&self) -> usize {
-        self.halved.into()
+    /// The number of axes that are halved, which is also the index of the next axis to halve.
+    pub(crate) fn halved_axes(&self) -> usize {
+        self.halved_axes.into()
     }
 
-    /// The closed box of its `f64` points.
+    /// The closed box of the block's points that have `f64` coordinates.
     pub(crate) fn bounds(&self) -> Aabb<D> {
         let whole = self.cube.bounds();
-        let Some(child) = self.cube.child(self.upper).filter(|_| self.halved > 0) else {
+        let Some(child) = self.cube.child(self.upper).filter(|_| self.halved_axes > 0) else {
             return whole;
         };
         let Aabb { min, max } = child.bounds();
-        Aabb { min, max: from_fn(|i| if i < self.halved() { max[i] } else { whole.max[i] }) }
+        Aabb { min, max: from_fn(|i| if i < self.halved_axes() { max[i] } else { whole.max[i] }) }
     }
 
-    /// The lower and the upper half, where they hold any `f64` point.
+    /// The lower and the upper half. A half is missing if it holds no point with `f64` coordinates.
     pub(crate) fn halves(&self) -> [Option<Self>; 2] {
         [false, true].map(|is_upper| {
             let mut upper = self.upper;
-            upper[self.halved()] = is_upper;
-            let (child, halved) = (self.cube.child(upper)?, self.halved + 1);
-            Some(if usize::from(halved) == D {
+            upper[self.halved_axes()] = is_upper;
+            let (child, halved_axes) = (self.cube.child(upper)?, self.halved_axes + 1);
+            Some(if usize::from(halved_axes) == D {
                 Self::whole(child)
             } else {
-                Self { halved, upper, ..*self }
+                Self { halved_axes, upper, ..*self }
             })
         })
     }
 
-    /// Whether `hole` lies inside, and is smaller than a child of the cube.
-    pub(crate) fn admits(&self, hole: &Cell<D>) -> bool {
+    /// Whether `hole` lies inside the block, and is smaller than a child of the cube.
+    pub(crate) fn can_have_hole(&self, hole: &Cell<D>) -> bool {
         hole.level() < self.cube.level() - 1 && self.bounds().contains(&hole.corner())
     }
 }

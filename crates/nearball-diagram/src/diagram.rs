@@ -2,22 +2,34 @@
 
 use std::fmt;
 
-use nearball_engine::{parallel, room};
 use nearball_points::Item;
 use nearball_quadtree::Region;
 use nearball_search::{Ball, BallIndex, Hit};
 
 use crate::answers::Witnesses;
-use crate::contents::{Body, Contents, check_query};
-use crate::error::{Error, guarded};
+use crate::contents::{Body, Contents, answer_batch, check_query};
+use crate::error::Error;
 use crate::file;
 use crate::packed::PackedTree;
 use crate::summary::{Kind, Rule, Summary};
 
-/// The queries of a batch that a thread takes at a time.
-const JOB: usize = 1024;
-
 /// Answers k-th nearest ball queries for one k and ε, without the data.
+///
+/// A query is one point location and one distance. For the distance alone, a
+/// [`DistanceField`](crate::DistanceField) is smaller.
+///
+/// ```
+/// # use nearball_diagram::Diagram;
+/// # use nearball_search::{Ball, BallIndex};
+/// let balls: Vec<_> = (1..=100).map(|i| Ball::point([f64::from(i), 0.0])).collect();
+/// let diagram = Diagram::build(&BallIndex::new(&balls)?, 40, 0.5)?;
+///
+/// let mut file = Vec::new();
+/// diagram.write_to(&mut file)?;
+/// let hit = Diagram::<2>::read_from(&file[..])?.kth_nearest(&[0.0, 0.0])?;
+/// assert!((20.0..=60.0).contains(&hit.distance));
+/// # Ok::<(), nearball_diagram::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Diagram<const D: usize>(pub(crate) Contents<D, Witnesses<D>>);
 
@@ -27,9 +39,9 @@ pub struct Diagram<const D: usize>(pub(crate) Contents<D, Witnesses<D>>);
 pub struct DiagramCell<const D: usize> {
     /// Its points: a canonical cube, perhaps halved along some axes, perhaps with a cubic hole.
     pub region: Region<D>,
-    /// How it was proved.
+    /// The rule that proves the cell's witness.
     pub rule: Rule,
-    /// The id of the ball that answers for it.
+    /// The id of the ball that answers every query in the cell.
     pub id: usize,
     /// That ball.
     pub witness: Ball<D>,
@@ -37,11 +49,16 @@ pub struct DiagramCell<const D: usize> {
 
 impl<const D: usize> Diagram<D> {
     /// An input ball whose distance is within `1 ± ε` of the k-th smallest.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`] with `Coordinate` if a coordinate is not finite or is past 1e150 in
+    /// magnitude, or with `Memory` if the search in a linear diagram runs out of memory.
     #[inline]
     pub fn kth_nearest(&self, query: &[f64; D]) -> Result<Hit, Error> {
         match &self.0.body {
             Body::Linear { index, ids, .. } => {
-                Ok(renamed(index.kth_nearest(query, self.k(), self.eps())?, ids))
+                Ok(with_own_id(index.kth_nearest(query, self.k(), self.eps())?, ids))
             }
             Body::Cells { tree, answers, .. } => {
                 check_query(Item::Query, query)?;
@@ -51,35 +68,28 @@ impl<const D: usize> Diagram<D> {
     }
 
     /// [`kth_nearest`](Self::kth_nearest) for each query, in order, in parallel.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`] with `Coordinate` for the first query that is not valid, or with `Memory`
+    /// if there is no room for the results or the searches.
     pub fn kth_nearest_batch(&self, queries: &[[f64; D]]) -> Result<Vec<Hit>, Error> {
         match &self.0.body {
             Body::Linear { index, ids, .. } => {
                 let hits = index.kth_nearest_batch(queries, self.k(), self.eps())?;
-                Ok(hits.into_iter().map(|hit| renamed(hit, ids)).collect())
+                Ok(hits.into_iter().map(|hit| with_own_id(hit, ids)).collect())
             }
             Body::Cells { tree, answers, .. } => {
-                for (position, query) in queries.iter().enumerate() {
-                    check_query(Item::BatchQuery(position), query)?;
-                }
-                let mut hits = guarded(|| Ok(room::repeat(Hit::default(), queries.len())))?;
-                parallel::for_each(
-                    queries.chunks(JOB).zip(hits.chunks_mut(JOB)),
-                    &|(queries, hits)| {
-                        for (query, hit) in queries.iter().zip(hits) {
-                            *hit = self.hit(tree, answers, query);
-                        }
-                    },
-                );
-                Ok(hits)
+                answer_batch(queries, |query| self.hit(tree, answers, query))
             }
         }
     }
 
     #[inline]
     fn hit(&self, tree: &PackedTree<D>, witnesses: &Witnesses<D>, query: &[f64; D]) -> Hit {
-        let (witness, _) = tree.locate(query);
-        let distance = witnesses.ball(witness).distance(query);
-        Hit::new(witnesses.ids[witness] as usize, distance, self.0.bracket(distance))
+        let (slot, _) = tree.locate(query);
+        let distance = witnesses.ball(slot).distance(query);
+        Hit::new(witnesses.ids[slot] as usize, distance, self.0.bracket(distance))
     }
 
     /// The rank that it answers for.
@@ -105,11 +115,11 @@ impl<const D: usize> Diagram<D> {
     /// Every cell, in Morton order. Each valid query is in exactly one. A linear diagram has none.
     pub fn cells(&self) -> impl Iterator<Item = DiagramCell<D>> {
         self.0.cells().into_iter().flat_map(|(tree, witnesses)| {
-            tree.cells().map(|(region, witness, rule)| DiagramCell {
+            tree.cells().map(|(region, slot, rule)| DiagramCell {
                 region,
                 rule,
-                id: witnesses.ids[witness] as usize,
-                witness: witnesses.ball(witness),
+                id: witnesses.ids[slot] as usize,
+                witness: witnesses.ball(slot),
             })
         })
     }
@@ -127,7 +137,8 @@ impl<const D: usize> Diagram<D> {
     file::methods!();
 }
 
-fn renamed(mut hit: Hit, ids: &[u32]) -> Hit {
+/// Replaces the hit's position in the input with the caller's own id, if the caller gave any.
+fn with_own_id(mut hit: Hit, ids: &[u32]) -> Hit {
     hit.id = ids.get(hit.id).map_or(hit.id, |&id| id as usize);
     hit
 }

@@ -2,13 +2,12 @@
 
 use std::{fmt, io};
 
-use nearball_engine::room;
-
 /// Why a diagram could not be built, queried, saved or loaded.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A bad `k` or query.
+    /// The `k` or a query is bad, the index is periodic, the build was cancelled, or memory ran
+    /// out.
     #[error(transparent)]
     Input(#[from] nearball_search::Error),
     /// ε is outside `(0, 1)`.
@@ -47,7 +46,7 @@ pub enum Error {
     Io(#[from] io::Error),
 }
 
-/// A refusal on grounds of size.
+/// The details of a build that was refused for its size.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Oversize {
@@ -77,6 +76,7 @@ impl fmt::Display for Oversize {
 
 impl std::error::Error for Oversize {}
 
+/// Displays a number of bytes in the largest binary unit that it fills.
 struct Bytes(u64);
 
 impl fmt::Display for Bytes {
@@ -91,21 +91,24 @@ impl fmt::Display for Bytes {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum FileFault {
-    /// It does not begin with the label.
+    /// The file does not begin with the eight bytes that label the format.
     #[error("not a nearball diagram: the label is missing")]
     NotADiagram,
-    /// A later release wrote it.
+    /// A later release wrote the file, in this format version.
     #[error(
         "the diagram has format version {0}, which is newer than this release reads; upgrade nearball"
     )]
     NewerVersion(u32),
-    /// It holds a field, and a diagram was asked for.
+    /// The file holds a field, and a diagram was asked for.
     #[error("this is a distance field, which names no balls; load it as a DistanceField")]
     IsField,
-    /// It holds a diagram, and a field was asked for.
+    /// The file holds a diagram, and a field was asked for.
     #[error("this is a diagram, not a distance field; load it as a Diagram")]
     IsDiagram,
-    /// It holds a diagram of another dimension.
+    /// The file holds a saved index.
+    #[error("this is a saved index, not a diagram or a field; load it as an index")]
+    IsIndex,
+    /// The file holds a diagram of another dimension.
     #[error("the diagram has dimension {found}, not {expected}")]
     Dimension {
         /// The file's dimension.
@@ -113,28 +116,29 @@ pub enum FileFault {
         /// The dimension asked for.
         expected: usize,
     },
-    /// It ends early.
+    /// The file ends early.
     #[error("the diagram is cut short: it ends after {found} of {expected} bytes")]
     Truncated {
-        /// The bytes that are there.
+        /// The number of bytes that are there.
         found: u64,
-        /// The bytes that the header calls for.
+        /// The number of bytes that the header calls for.
         expected: u64,
     },
-    /// Its bytes changed after it was written.
+    /// The file's bytes changed after it was written.
     #[error("the diagram is damaged: its checksum does not match")]
     Checksum,
-    /// Its parts do not fit together.
+    /// The file's parts do not fit together, in the way named.
     #[error("the diagram is damaged: {0}")]
     Malformed(&'static str),
 }
 
-/// Fails with `defect` unless `holds`.
+/// Reports a malformed file with this `defect`, unless the condition `holds`.
 pub(crate) fn require(holds: bool, defect: &'static str) -> Result<(), FileFault> {
     if holds { Ok(()) } else { Err(FileFault::Malformed(defect)) }
 }
 
-/// Runs `work`, which may give up for want of memory.
-pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    room::guard(work).map_err(|refusal| nearball_search::Error::Memory(refusal.0))?
+impl Error {
+    pub(crate) fn out_of_memory(bytes: usize) -> Self {
+        Self::Input(nearball_search::Error::Memory(bytes))
+    }
 }

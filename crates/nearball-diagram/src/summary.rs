@@ -1,13 +1,13 @@
-//! Plain facts about a diagram.
+//! The plain types that describe a diagram or a field: its kind, its sizes and its cell rules.
 
 use std::fmt;
 
-/// What a cell answers with.
+/// Which of the two structures is being built, or is in a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Product {
-    /// An input ball.
+pub(crate) enum Structure {
+    /// Each cell answers with an input ball.
     Diagram,
-    /// A distance alone.
+    /// Each cell answers with a distance alone.
     Field,
 }
 
@@ -15,9 +15,10 @@ pub(crate) enum Product {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Kind {
-    /// By point location among cells, with at most the witnesses kept.
+    /// By point location among cells. Of the input, at most the witnesses are kept.
     Cells,
-    /// By the index of all the balls, because cells cannot work.
+    /// By a search in an index of all the balls, because cells cannot work. The size is linear in
+    /// n.
     Linear(LinearReason),
 }
 
@@ -51,18 +52,25 @@ impl fmt::Display for LinearReason {
     }
 }
 
-/// The argument that proves a cell's witness.
+/// The argument that proves a cell's answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Rule {
     /// The cell is small against the k-th distance (Lemma 6.2).
     Near,
-    /// The cell is far from a clump of k balls, against the clump's size (Lemma 6.6).
+    /// The cell is far from a group of at least k balls, against the group's size (Lemma 6.6).
     Far,
 }
 
-/// The parameters and sizes of a diagram or a field. The counts of a linear one are 0, but for
-/// `witnesses`.
+/// One value for the near cells, and one for the far cells.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct PerRule<T> {
+    pub(crate) near: T,
+    pub(crate) far: T,
+}
+
+/// The parameters and sizes of a diagram or a field. A linear one has no cells or clusters, and
+/// keeps all n balls as witnesses.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Summary {
@@ -74,15 +82,15 @@ pub struct Summary {
     pub k: usize,
     /// The relative error.
     pub eps: f64,
-    /// How it answers.
+    /// Whether it has cells or is linear.
     pub kind: Kind,
-    /// The size of its file.
+    /// The size of its file, in bytes.
     pub bytes: u64,
     /// The number of cells.
     pub cells: usize,
-    /// The cells proved by [`Rule::Near`].
+    /// The number of cells proved by [`Rule::Near`].
     pub near_cells: usize,
-    /// The cells proved by [`Rule::Far`].
+    /// The number of cells proved by [`Rule::Far`].
     pub far_cells: usize,
     /// The number of clusters that proposed the cells.
     pub clusters: usize,

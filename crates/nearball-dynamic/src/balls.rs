@@ -1,21 +1,32 @@
-//! Flat input.
+//! The input of an index, as slices whose dimension is a run-time value.
 
 use nearball::Ball;
-use nearball_engine::room;
+use nearball::points::memory;
 
-use crate::error::{Error, check_length, no_room};
+use crate::error::{Error, check_length};
 
 /// Balls in flat slices. An index checks the numbers when it is built.
+///
+/// [`Index`](crate::Index) has an example.
 #[derive(Clone, Copy, Debug)]
 pub struct Balls<'a> {
+    /// From 1 to 6.
     pub(crate) dimension: usize,
+    /// `dimension` coordinates for each ball, end to end.
     pub(crate) centers: &'a [f64],
-    /// Empty for points.
+    /// One radius for each ball, or empty if the balls are points.
     pub(crate) radii: &'a [f64],
 }
 
 impl<'a> Balls<'a> {
-    /// `centers` has `dimension` numbers for each ball, end to end. Without `radii` they are points.
+    /// `centers` has `dimension` numbers for each ball, end to end. Without `radii` they are
+    /// points.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Search`] with `Dimension` unless the dimension is from 1 to 6, [`Error::Ragged`] if
+    /// the last centre is incomplete, and [`Error::Length`] unless there is one radius for each
+    /// centre.
     pub fn new(
         dimension: usize,
         centers: &'a [f64],
@@ -33,13 +44,13 @@ impl<'a> Balls<'a> {
         Ok(Self { dimension, centers, radii: radii.unwrap_or_default() })
     }
 
-    /// Each centre with its radius. `D` is their dimension.
+    /// Each centre with its radius. `D` must be the dimension of the balls.
     pub(crate) fn iter<const D: usize>(self) -> impl ExactSizeIterator<Item = ([f64; D], f64)> {
         let radius = move |id: usize| self.radii.get(id).copied().unwrap_or(0.0);
         self.centers.as_chunks().0.iter().enumerate().map(move |(id, &center)| (center, radius(id)))
     }
 
     pub(crate) fn to_vec<const D: usize>(self) -> Result<Vec<Ball<D>>, Error> {
-        room::collect(self.iter().map(Ball::from)).map_err(no_room)
+        Ok(memory::try_collect(self.iter().map(Ball::from))?)
     }
 }

@@ -6,36 +6,45 @@ use std::io::{Read, Write};
 use std::path::Path;
 
 use nearball::diagram::{DiagramBuilder, FileFault, Progress, Rule, Summary, read_dimension};
+use nearball::points::memory;
 use nearball::{BallIndex, DiagramError, DistanceField, Hit, Monitor};
-use nearball_engine::room;
 
-use crate::error::{Error, no_room, points};
+use crate::error::{Error, points};
 use crate::in_dimension;
 use crate::index::Index;
-use crate::rows::map_rows;
 
-/// More than the header of any file.
-const HEADER: u64 = 256;
+/// The number of bytes that a load reads ahead, to learn the dimension and whether the file holds a
+/// field. It is more than the header of any file.
+const READ_AHEAD: u64 = 256;
 
 /// What an `.nbd` file holds: a [`nearball::Diagram`] or a [`DistanceField`]. Both answer for one k
 /// and ε without the data, and only the first names balls.
+///
+/// ```
+/// # use nearball_dynamic::{Balls, BuildOptions, Index, Space};
+/// let centers: Vec<_> = (1..=100).flat_map(|i| [f64::from(i), 0.0]).collect();
+/// let index = Index::new(Balls::new(2, &centers, None)?, &Space::default())?;
+/// let field = index.field(40, 0.25, BuildOptions::default())?;
+/// assert!((30.0..=50.0).contains(&field.kth_distances(&[0.0, 0.0])?[0]));
+/// # Ok::<(), nearball_dynamic::Error>(())
+/// ```
 pub struct Diagram(Box<dyn AnyDiagram>);
 
 /// The options of [`DiagramBuilder`].
 #[derive(Default)]
 #[non_exhaustive]
 pub struct BuildOptions<'a> {
-    /// Refuse a file of more bytes than this.
+    /// The build refuses a result whose file would have more bytes than this.
     pub max_size: Option<u64>,
     /// The id to answer with for each ball, in place of its position.
     pub ids: Option<&'a [u32]>,
-    /// Can cancel the build.
+    /// A monitor through which another thread can cancel the build.
     pub monitor: Option<&'a Monitor>,
-    /// Is told of progress, on the calling thread.
+    /// A callback that receives the progress, on the calling thread.
     pub on_progress: Option<&'a (dyn Fn(Progress) + Sync)>,
 }
 
-/// A cell of a [`Diagram`] that is no field.
+/// A cell of a [`Diagram`] that is not a field.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Cell<'a> {
@@ -43,9 +52,9 @@ pub struct Cell<'a> {
     pub min: &'a [f64],
     /// The highest corner.
     pub max: &'a [f64],
-    /// How it was proved.
+    /// The rule that proves the cell's witness.
     pub rule: Rule,
-    /// The centre of the ball that answers for it.
+    /// The centre of the ball that answers every query in the cell.
     pub witness: &'a [f64],
 }
 
@@ -75,31 +84,50 @@ impl<'a> BuildOptions<'a> {
 
 impl Index {
     /// The diagram for `1 ≤ k ≤ n` and `0 < eps < 1`, in open Euclidean space.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Metric`] in any other metric, and those of [`DiagramBuilder::build`]. Of those,
+    /// [`DiagramError::Input`] becomes [`Error::Search`], and the others [`Error::Diagram`].
     pub fn diagram(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error> {
         Ok(Diagram(in_dimension!(self.dimension(), D => {
-            Box::new(options.builder(self.typed::<D>("a diagram")?, k, eps).build()?)
+            Box::new(options.builder(self.as_ball_index::<D>("a diagram")?, k, eps).build()?)
         })))
     }
 
     /// The field for the same arguments as a [`diagram`](Self::diagram).
+    ///
+    /// # Errors
+    ///
+    /// As for [`diagram`](Self::diagram).
     pub fn field(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error> {
         Ok(Diagram(in_dimension!(self.dimension(), D => {
-            Box::new(options.builder(self.typed::<D>("a field")?, k, eps).build_field()?)
+            Box::new(options.builder(self.as_ball_index::<D>("a field")?, k, eps).build_field()?)
         })))
     }
 }
 
 impl Diagram {
     /// Loads a file of any dimension, after checking all of it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Diagram`] if the file cannot be read, is damaged or is of a later version, and
+    /// [`Error::Search`] with `Memory` if there is no room to decode it.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         Self::read_from(&mut File::open(path).map_err(DiagramError::from)?)
     }
 
     /// [`load`](Self::load) from a stream, which must end where the diagram does.
+    ///
+    /// # Errors
+    ///
+    /// As for [`load`](Self::load).
     pub fn read_from(reader: &mut dyn Read) -> Result<Self, Error> {
         let mut start = Vec::new();
-        reader.take(HEADER).read_to_end(&mut start).map_err(DiagramError::from)?;
+        reader.take(READ_AHEAD).read_to_end(&mut start).map_err(DiagramError::from)?;
         let whole: &mut dyn Read = &mut start.chain(reader);
+        // Loading the first bytes as a diagram is cheap, and for a field it gives `IsField`.
         Ok(Self(in_dimension!(read_dimension(&start[..])?, D => {
             match nearball::Diagram::<D>::read_from(&start[..]) {
                 Err(DiagramError::File(FileFault::IsField)) => Box::new(DistanceField::<D>::read_from(whole)?),
@@ -109,11 +137,20 @@ impl Diagram {
     }
 
     /// Saves so that a failure leaves any old file whole.
+    ///
+    /// # Errors
+    ///
+    /// As for [`write_to`](Self::write_to).
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         Ok(self.0.save(path.as_ref())?)
     }
 
     /// Writes the bytes of the file.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Diagram`] if writing fails, and [`Error::Search`] with `Memory` if there is no room
+    /// to encode the file.
     pub fn write_to(&self, writer: &mut dyn Write) -> Result<(), Error> {
         Ok(self.0.write_to(writer)?)
     }
@@ -134,22 +171,34 @@ impl Diagram {
     }
 
     /// For each of the queries that stand end to end in `numbers`, an input ball whose distance is
-    /// within `1 ± ε` of the k-th smallest. A field refuses.
+    /// within `1 ± ε` of the k-th smallest.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoBalls`] in a field, and those of [`kth_distances`](Self::kth_distances).
     pub fn kth_nearest(&self, numbers: &[f64]) -> Result<Vec<Hit>, Error> {
         self.0.kth_nearest(numbers)
     }
 
     /// For each query, a number within `1 ± ε` of the k-th smallest distance.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Ragged`] if the last query is incomplete. [`Error::Search`] for a coordinate that
+    /// is not finite or is past 1e150 in magnitude, or if memory runs out.
     pub fn kth_distances(&self, numbers: &[f64]) -> Result<Vec<f64>, Error> {
         self.0.kth_distances(numbers)
     }
 
-    /// Shows `visit` every cell that has a witness, in Morton order.
+    /// Calls `visit` with every cell, in Morton order. It visits none in a field or a linear
+    /// diagram.
     pub fn for_each_cell(&self, visit: &mut dyn FnMut(Cell<'_>)) {
         self.0.for_each_cell(visit);
     }
 
     /// A copy of the index inside a linear diagram or field.
+    ///
+    /// Like any plain allocation, the copy aborts the process if the system refuses it.
     pub fn to_index(&self) -> Option<Index> {
         self.0.to_index()
     }
@@ -167,6 +216,7 @@ impl fmt::Debug for BuildOptions<'_> {
     }
 }
 
+/// A [`nearball::Diagram`] or a [`DistanceField`] of any dimension.
 trait AnyDiagram: Send + Sync {
     fn save(&self, path: &Path) -> Result<(), DiagramError>;
     fn write_to(&self, writer: &mut dyn Write) -> Result<(), DiagramError>;
@@ -194,9 +244,7 @@ macro_rules! shared_methods {
         }
 
         fn to_index(&self) -> Option<Index> {
-            let index = self.as_index()?;
-            room::need::<u8>(index.memory_usage());
-            Some(Index::euclidean(index.clone()))
+            self.as_index().cloned().map(Index::from_euclidean)
         }
     };
 }
@@ -209,9 +257,7 @@ impl<const D: usize> AnyDiagram for DistanceField<D> {
     }
 
     fn kth_distances(&self, numbers: &[f64]) -> Result<Vec<f64>, Error> {
-        map_rows(numbers, D, &|query| {
-            Ok(self.kth_distance(&std::array::from_fn(|axis| query[axis]))?)
-        })
+        Ok(self.kth_distance_batch(points(numbers)?)?)
     }
 
     fn field_bounds(&self) -> Option<[Vec<f64>; 2]> {
@@ -226,7 +272,7 @@ impl<const D: usize> AnyDiagram for nearball::Diagram<D> {
 
     fn kth_distances(&self, numbers: &[f64]) -> Result<Vec<f64>, Error> {
         let hits = AnyDiagram::kth_nearest(self, numbers)?;
-        room::collect(hits.iter().map(|hit| hit.distance)).map_err(no_room)
+        Ok(memory::try_collect(hits.iter().map(|hit| hit.distance))?)
     }
 
     fn field_bounds(&self) -> Option<[Vec<f64>; 2]> {

@@ -1,6 +1,5 @@
-//! What the layers refuse, and what only flat input can get wrong.
-
-use nearball_engine::room::NoRoom;
+//! The errors of the crates below this one, and those that only flat slices and run-time options
+//! cause.
 
 use crate::metric::Metric;
 
@@ -8,18 +7,21 @@ use crate::metric::Metric;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// An index refused its input or a query.
+    /// The input or a query is bad, the call was cancelled, or memory ran out.
     #[error(transparent)]
     Search(#[from] nearball::Error),
     /// A diagram could not be built, saved or loaded.
     #[error(transparent)]
     Diagram(nearball::DiagramError),
+    /// An index could not be saved or loaded.
+    #[error(transparent)]
+    IndexFile(nearball::IndexFileError),
     /// A slice does not hold a whole number of points.
     #[error("{numbers} numbers are no whole number of points of dimension {dimension}")]
     Ragged {
         /// The slice's length.
         numbers: usize,
-        /// The numbers in a point.
+        /// The number of coordinates in a point.
         dimension: usize,
     },
     /// There are too few or too many of something.
@@ -58,15 +60,21 @@ impl From<nearball::DiagramError> for Error {
     }
 }
 
-pub(crate) fn no_room(NoRoom(bytes): NoRoom) -> Error {
-    nearball::Error::Memory(bytes).into()
+/// So is refused memory.
+impl From<nearball::IndexFileError> for Error {
+    fn from(error: nearball::IndexFileError) -> Self {
+        match error {
+            nearball::IndexFileError::Memory(bytes) => Self::Search(nearball::Error::Memory(bytes)),
+            other => Self::IndexFile(other),
+        }
+    }
 }
 
 pub(crate) fn check_length(what: &'static str, found: usize, expected: usize) -> Result<(), Error> {
     if found == expected { Ok(()) } else { Err(Error::Length { what, found, expected }) }
 }
 
-/// The points in `numbers`.
+/// Views `numbers` as points of `D` coordinates each.
 pub(crate) fn points<const D: usize>(numbers: &[f64]) -> Result<&[[f64; D]], Error> {
     match numbers.as_chunks() {
         (points, []) => Ok(points),

@@ -8,7 +8,6 @@ mod metric;
 #[doc(hidden)]
 pub mod names;
 mod quadtree;
-mod rows;
 mod space;
 
 pub use balls::Balls;
@@ -20,6 +19,7 @@ pub use quadtree::QuadtreeIndex;
 pub use space::Space;
 
 /// Evaluates `$body` with the constant `$D` set to a dimension that is known only at run time.
+/// For a dimension that is not from 1 to 6, the enclosing function returns an error.
 macro_rules! in_dimension {
     ($dimension:expr, $D:ident => $body:expr) => {
         $crate::in_dimension!($dimension, $D => $body, 1 2 3 4 5 6)

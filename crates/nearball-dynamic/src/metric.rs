@@ -1,4 +1,4 @@
-//! How distances are measured.
+//! The metrics that an index can measure distances in.
 
 use std::fmt;
 
@@ -13,7 +13,7 @@ pub enum Metric {
     Manhattan,
     /// The greatest of the offsets' magnitudes.
     Chebyshev,
-    /// Arcs between points that are each a longitude and a latitude in degrees.
+    /// The great-circle arc between two points, each a longitude and a latitude in degrees.
     Sphere,
 }
 
@@ -21,7 +21,16 @@ impl Metric {
     /// Every metric.
     pub const ALL: &[Self] = &[Self::Euclidean, Self::Manhattan, Self::Chebyshev, Self::Sphere];
 
-    /// Its name in lower case.
+    /// The metric that a batch has to be given, if it is not the index's own.
+    pub(crate) fn for_batch(self) -> Option<nearball::Metric> {
+        match self {
+            Self::Manhattan => Some(nearball::Metric::Manhattan),
+            Self::Chebyshev => Some(nearball::Metric::Chebyshev),
+            Self::Euclidean | Self::Sphere => None,
+        }
+    }
+
+    /// The metric's name in lower case.
     pub fn name(self) -> &'static str {
         match self {
             Self::Euclidean => "euclidean",

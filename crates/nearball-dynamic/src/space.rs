@@ -1,16 +1,23 @@
-//! Where the balls lie, and how distances are measured there.
+//! The space that the balls lie in: its metric, its periods and, for a sphere, its radius.
 
 use crate::error::Error;
 use crate::metric::Metric;
 
-/// A metric, and what goes with it. The default is open Euclidean space.
+/// A metric and its settings. The default is open Euclidean space.
+///
+/// ```
+/// # use nearball_dynamic::{Metric, Space};
+/// let mut cylinder = Space::new(Metric::Euclidean);
+/// cylinder.periods = vec![Some(360.0), None];
+/// assert!(cylinder.is_periodic() && cylinder.check().is_ok());
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Space {
     /// The metric.
     pub metric: Metric,
-    /// The period of each axis, or none for an open one. A single entry is for all axes, and with
-    /// no entry all are open.
+    /// The period of each axis, or `None` for an open axis. A single entry applies to all axes, and
+    /// an empty list leaves all axes open.
     pub periods: Vec<Option<f64>>,
     /// On a sphere, the radius in whose unit arcs are given. Without one they are in degrees.
     pub sphere_radius: Option<f64>,
@@ -28,6 +35,11 @@ impl Space {
     }
 
     /// Refuses settings that do not go together.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Search`] with `Unsupported` for a sphere with periods, and [`Error::Metric`] for a
+    /// sphere radius in any other metric.
     pub fn check(&self) -> Result<(), Error> {
         match self.metric {
             Metric::Sphere if self.is_periodic() => {
@@ -41,6 +53,13 @@ impl Space {
         }
     }
 
+    /// The same space, with a period for each axis if any has one, and otherwise with none.
+    pub(crate) fn in_full(&self, dimension: usize) -> Self {
+        let axes = if self.is_periodic() { dimension } else { 0 };
+        Self { periods: self.periods.iter().copied().cycle().take(axes).collect(), ..*self }
+    }
+
+    /// The period of each of `D` axes.
     pub(crate) fn periods<const D: usize>(&self) -> Result<[Option<f64>; D], Error> {
         match self.periods[..] {
             [] => Ok([None; D]),

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use nearball_engine::Periods;
-use nearball_engine::room::{self, NoRoom};
+use nearball_engine::memory::{self, AllocationRefused};
 use nearball_quadtree::{MAX_MAGNITUDE, NumberFault};
 
 /// The most items in one index.
@@ -34,12 +34,11 @@ impl fmt::Display for Item {
     }
 }
 
-/// Input that an index refuses.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+/// Why an index refuses a call. Its message names the item and the cause.
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Error {
     /// A coordinate is not finite, or too large.
-    #[error("{item}: coordinate {axis} {fault}")]
     Coordinate {
         /// Whose coordinate it is.
         item: Item,
@@ -49,7 +48,6 @@ pub enum Error {
         fault: NumberFault,
     },
     /// A radius is negative, not finite, or too large.
-    #[error("{item}: the radius {fault}")]
     Radius {
         /// Whose radius it is.
         item: Item,
@@ -57,7 +55,6 @@ pub enum Error {
         fault: NumberFault,
     },
     /// `k` is not from 1 to the number of items.
-    #[error("k = {k} is out of range: it counts from 1, and the data has n = {n}")]
     Rank {
         /// The rank asked for.
         k: usize,
@@ -65,7 +62,6 @@ pub enum Error {
         n: usize,
     },
     /// `k` is not from 1 to the number of the other items.
-    #[error("k = {k} is out of range: it counts from 1, and leaves out one of the data's n = {n}")]
     RankWithoutSelf {
         /// The rank asked for.
         k: usize,
@@ -73,7 +69,6 @@ pub enum Error {
         n: usize,
     },
     /// The `k` of a mean is not from 1 to the number of items that a query keeps.
-    #[error("k = {k} is out of range: a mean takes from 1 to {most} items here")]
     MeanRank {
         /// The number of items asked for.
         k: f64,
@@ -81,10 +76,8 @@ pub enum Error {
         most: usize,
     },
     /// The exponent of a mean is below 1, or not finite.
-    #[error("the power must be finite and at least 1, not {0}")]
     Power(f64),
     /// A batch was given the wrong number of values that belong to its queries.
-    #[error("{found} {what} were given for {queries} queries")]
     PerQuery {
         /// What they are, such as "radii".
         what: &'static str,
@@ -94,7 +87,6 @@ pub enum Error {
         queries: usize,
     },
     /// A latitude is past ±90.
-    #[error("{item}: the latitude is {latitude}, past ±90; the longitude comes first")]
     Latitude {
         /// Whose latitude it is.
         item: Item,
@@ -102,19 +94,14 @@ pub enum Error {
         latitude: f64,
     },
     /// A sphere's radius is not positive, or too large.
-    #[error("the sphere's radius must be above 0 and at most 1e150, not {0}")]
     SphereRadius(f64),
     /// The named combination does not exist.
-    #[error("{0} is not offered")]
     Unsupported(&'static str),
-    /// So many bytes could not be allocated, for a result or on the way to it.
-    #[error("out of memory, with {0} more bytes needed; ask for less at a time")]
+    /// The system has refused this number of bytes, for a result or on the way to it.
     Memory(usize),
     /// A [`Monitor`](crate::Monitor) was cancelled.
-    #[error("cancelled")]
     Cancelled,
     /// A cluster size is not from 1 to the number of points.
-    #[error("the cluster size {size} is out of range: it must be from 1 to n = {n}")]
     ClusterSize {
         /// The size asked for.
         size: usize,
@@ -122,9 +109,6 @@ pub enum Error {
         n: usize,
     },
     /// `k` is too small for a quorum clustering of balls.
-    #[error(
-        "k = {k} is too small for clusters: this dimension needs k > 2·3^d, so at least {least}"
-    )]
     ClusterRank {
         /// The rank asked for.
         k: usize,
@@ -132,16 +116,12 @@ pub enum Error {
         least: usize,
     },
     /// ε is outside `[0, 1)`.
-    #[error("eps must be at least 0 and below 1, not {0}")]
     Epsilon(f64),
     /// δ is negative or not finite.
-    #[error("delta must be finite and at least 0, not {0}")]
     Delta(f64),
-    /// A bracket's ends are not finite, negative, or the wrong way round.
-    #[error("a bracket needs finite ends with 0 <= lower <= upper, not {0} and {1}")]
+    /// A bracket's ends are not finite, or the wrong way round.
     Bracket(f64, f64),
     /// A period is not positive, or too large.
-    #[error("the period of axis {axis} must be above 0 and at most 1e150, not {period}")]
     Period {
         /// The axis, from 0.
         axis: usize,
@@ -149,33 +129,22 @@ pub enum Error {
         period: f64,
     },
     /// The named operation works only in open space.
-    #[error("{0} needs open space, and this index is periodic")]
     Periodic(&'static str),
     /// The balls with these ids overlap, and the paper's index needs disjoint balls.
-    #[error(
-        "balls {0} and {1} overlap; the quadtree needs disjoint balls, and BallIndex takes any"
-    )]
     Overlap(usize, usize),
     /// The named tolerance is 0, and the paper's stages only approximate.
-    #[error("{0} must be above 0 on the quadtree; BallIndex gives exact answers")]
     Exact(&'static str),
     /// The stages of a query hold different balls, or one has broken its promise.
-    #[error("the stages of this query contradict each other")]
     Stages,
     /// The dimension is not from 1 to 6.
-    #[error("the dimension must be from 1 to 6, not {0}")]
     Dimension(usize),
     /// There are more than 2³¹ − 1 items.
-    #[error("{0} items are more than the limit of 2147483647")]
     TooMany(usize),
     /// A radius for pairs is negative or not finite.
-    #[error("the radius {0}")]
     PairRadius(NumberFault),
     /// Two indexes that are to be paired differ in the named way.
-    #[error("the two indexes must have the same {0}")]
     Mismatch(&'static str),
     /// There is not one weight for each item.
-    #[error("{found} weights were given for {items} balls")]
     WeightCount {
         /// The number of weights.
         found: usize,
@@ -183,7 +152,6 @@ pub enum Error {
         items: usize,
     },
     /// A weight is not finite, or too large.
-    #[error("row {id}: the weight {fault}")]
     Weight {
         /// Whose weight it is.
         id: usize,
@@ -191,11 +159,8 @@ pub enum Error {
         fault: NumberFault,
     },
     /// The item with this id has a negative weight, in a call where that has no meaning.
-    #[error("row {0}: the weight is negative, which only exact sums within a radius allow")]
     NegativeWeight(usize),
     /// `k` is not above 0, or is past the weight that a query keeps.
-    #[error("k = {k} is out of range: it must be above 0 and at most the total weight, {total}{}",
-        without.map_or(String::new(), |id| format!(" without row {id}")))]
     WeightRank {
         /// The weight asked for.
         k: f64,
@@ -205,31 +170,159 @@ pub enum Error {
         without: Option<usize>,
     },
     /// The weight that makes a core is negative or not finite.
-    #[error("min_count {0}")]
     MinWeight(NumberFault),
     /// The weights were laid out for another index.
-    #[error("the weights belong to another index")]
     ForeignWeights,
     /// A sum of products of weights has no `f64`.
-    #[error("the sum of the weights' products overflows; scale the weights down")]
     Overflow,
+    /// The `k` of a neighbourhood is not above 0, or is past the number of items that a query keeps.
+    NeighborhoodRank {
+        /// The number of items asked for.
+        k: f64,
+        /// The number that there are.
+        most: usize,
+    },
+    /// There is not one row of values for each item.
+    ValueCount {
+        /// The number of values.
+        found: usize,
+        /// The number of items.
+        items: usize,
+        /// The number of values in a row.
+        columns: usize,
+    },
+    /// A value is not finite, or too large.
+    Value {
+        /// Whose value it is.
+        id: usize,
+        /// Its column, from 0.
+        column: usize,
+        /// What is wrong.
+        fault: NumberFault,
+    },
+    /// The values were laid out for another index, or under other weights.
+    ForeignValues,
 }
 
-/// Not a `From`, which would show the engine's type, and unsettle callers' type inference.
-pub(crate) fn no_room(NoRoom(bytes): NoRoom) -> Error {
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Coordinate { item, axis, fault } => {
+                write!(f, "{item}: coordinate {axis} {fault}")
+            }
+            Self::Radius { item, fault } => write!(f, "{item}: the radius {fault}"),
+            Self::Rank { k, n } => {
+                write!(f, "k = {k} is out of range: it counts from 1, and the data has n = {n}")
+            }
+            Self::RankWithoutSelf { k, n } => write!(
+                f,
+                "k = {k} is out of range: it counts from 1, and leaves out one of the data's n = {n}"
+            ),
+            Self::MeanRank { k, most } => {
+                write!(f, "k = {k} is out of range: a mean takes from 1 to {most} items here")
+            }
+            Self::Power(power) => write!(f, "the power must be finite and at least 1, not {power}"),
+            Self::PerQuery { what, found, queries } => {
+                write!(f, "{found} {what} were given for {queries} queries")
+            }
+            Self::Latitude { item, latitude } => {
+                write!(f, "{item}: the latitude is {latitude}, past ±90; the longitude comes first")
+            }
+            Self::SphereRadius(radius) => {
+                write!(f, "the sphere's radius must be above 0 and at most 1e150, not {radius}")
+            }
+            Self::Unsupported(what) => write!(f, "{what} is not offered"),
+            Self::Memory(bytes) => {
+                write!(f, "out of memory, with {bytes} more bytes needed; ask for less at a time")
+            }
+            Self::Cancelled => write!(f, "cancelled"),
+            Self::ClusterSize { size, n } => {
+                write!(f, "the cluster size {size} is out of range: it must be from 1 to n = {n}")
+            }
+            Self::ClusterRank { k, least } => write!(
+                f,
+                "k = {k} is too small for clusters: this dimension needs k > 2·3^d, so at least {least}"
+            ),
+            Self::Epsilon(eps) => write!(f, "eps must be at least 0 and below 1, not {eps}"),
+            Self::Delta(delta) => write!(f, "delta must be finite and at least 0, not {delta}"),
+            Self::Bracket(lower, upper) => write!(
+                f,
+                "a bracket needs finite ends with lower <= upper, not {lower} and {upper}"
+            ),
+            Self::Period { axis, period } => write!(
+                f,
+                "the period of axis {axis} must be above 0 and at most 1e150, not {period}"
+            ),
+            Self::Periodic(what) => {
+                write!(f, "{what} needs open space, and this index is periodic")
+            }
+            Self::Overlap(a, b) => write!(
+                f,
+                "balls {a} and {b} overlap; the quadtree needs disjoint balls, and BallIndex takes any"
+            ),
+            Self::Exact(name) => {
+                write!(f, "{name} must be above 0 on the quadtree; BallIndex gives exact answers")
+            }
+            Self::Stages => write!(f, "the stages of this query contradict each other"),
+            Self::Dimension(dimension) => {
+                write!(f, "the dimension must be from 1 to 6, not {dimension}")
+            }
+            Self::TooMany(len) => write!(f, "{len} items are more than the limit of 2147483647"),
+            Self::PairRadius(fault) => write!(f, "the radius {fault}"),
+            Self::Mismatch(what) => write!(f, "the two indexes must have the same {what}"),
+            Self::WeightCount { found, items } => {
+                write!(f, "{found} weights were given for {items} balls")
+            }
+            Self::Weight { id, fault } => write!(f, "row {id}: the weight {fault}"),
+            Self::NegativeWeight(id) => write!(
+                f,
+                "row {id}: the weight is negative, which only exact sums within a radius allow"
+            ),
+            Self::WeightRank { k, total, without } => write!(
+                f,
+                "k = {k} is out of range: it must be above 0 and at most the total weight, {total}{}",
+                without.map_or(String::new(), |id| format!(" without row {id}"))
+            ),
+            Self::MinWeight(fault) => write!(f, "min_count {fault}"),
+            Self::NeighborhoodRank { k, most } => {
+                write!(f, "k = {k} is out of range: it must be above 0 and at most {most} here")
+            }
+            Self::ValueCount { found, items, columns } => {
+                write!(f, "{found} values were given for {items} balls and {columns} columns")
+            }
+            Self::Value { id, column, fault } => {
+                write!(f, "row {id}: the value in column {column} {fault}")
+            }
+            Self::ForeignValues => {
+                write!(f, "the values were laid out for another index, or for other weights")
+            }
+            Self::ForeignWeights => write!(f, "the weights belong to another index"),
+            Self::Overflow => {
+                write!(f, "the sum of the weights' products overflows; scale the weights down")
+            }
+        }
+    }
+}
+
+impl core::error::Error for Error {}
+
+/// This is no `From`, which would make the engine's type public, and could break callers' type inference.
+pub(crate) fn out_of_memory(AllocationRefused { bytes }: AllocationRefused) -> Error {
     Error::Memory(bytes)
 }
 
-/// Runs `work`, which may give up for want of memory.
-pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    room::guard(work).map_err(no_room)?
+/// Runs `work`, in which the engine may unwind for want of memory, and gives that as [`Error::Memory`].
+/// Every public call that builds or searches runs inside this.
+#[inline]
+pub(crate) fn catch_refusal<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+    memory::catch_refusal(work).map_err(out_of_memory)?
 }
 
 /// All of `items`, or the first error.
-pub(crate) fn checked<T>(
+pub(crate) fn try_collect_all<T>(
     items: impl ExactSizeIterator<Item = Result<T, Error>>,
 ) -> Result<Vec<T>, Error> {
-    let mut values = room::reserve(items.len()).map_err(no_room)?;
+    let mut values = memory::try_with_capacity(items.len()).map_err(out_of_memory)?;
     for item in items {
         values.push(item?);
     }

@@ -1,9 +1,9 @@
-//! The public face of the tree: checks each argument, then searches.
+//! [`PointIndex`]: the engine's tree behind an interface that checks each argument.
 
 use std::fmt;
 use std::sync::Arc;
 
-use nearball_engine::room::Gather;
+use nearball_engine::memory::CollectOrUnwind;
 use nearball_engine::{
     Bracket, Entries, Group, Hit, Limit, Listing, Neighbor, Order, Periods, Request, Step, Tree,
     counted,
@@ -12,30 +12,60 @@ use nearball_quadtree::{Aabb, distance};
 
 use crate::batch::{Batch, Neighbors};
 use crate::error::{
-    Error, Item, check_item, check_periods, check_point, check_range, check_rank, check_shape,
-    guarded,
+    Error, Item, catch_refusal, check_item, check_periods, check_point, check_range, check_rank,
+    check_shape,
 };
 use crate::quorum::{self, Cluster};
 
 /// A static set of points, for k-th nearest queries and range counts.
 ///
 /// It takes O(n) space and O(n log n) time to build. An item's id is its position in the input.
+///
+/// **Which index to take.** `BallIndex`, in `nearball-search` and in `nearball`, has every query, for
+/// points and balls, so start there. `RangeIndex`, in `nearball-range`, has only counts and overlaps among
+/// balls. Both wrap this one, which is for those who have bare arrays, or want no layer above it. All three
+/// run the same searches at the same speed, and give the same [`Batch`].
+///
+/// ```
+/// use nearball_points::PointIndex;
+///
+/// let index = PointIndex::new(&[[0.0, 0.0], [3.0, 4.0], [9.0, 4.0]])?;
+/// let second = index.kth_nearest(&[0.0, 0.0], 2, 0.0)?;
+/// assert_eq!((second.id, second.distance), (1, 5.0));
+/// assert_eq!(index.count(&[3.0, 4.0], 5.5, 0.0)?, 2);
+/// # Ok::<(), nearball_points::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// Any query gives [`Error::Coordinate`] if it is not finite or is past 1e150, and [`Error::Memory`] if
+/// the system refuses memory. Each call names its further errors.
 #[derive(Clone)]
 pub struct PointIndex<const D: usize> {
     pub(crate) tree: Tree<D>,
     /// Each id's position in the tree.
     pub(crate) positions: Vec<u32>,
-    /// Shared with its clones, and with the weights that were laid out for its tree.
+    /// A token that is shared with its clones, and with the weights that were laid out for its tree.
     pub(crate) identity: Arc<()>,
 }
 
 impl<const D: usize> PointIndex<D> {
     /// Indexes `points`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Coordinate`] for a point that is not finite or is past 1e150, [`Error::Dimension`] unless
+    /// `D` is from 1 to 6, [`Error::TooMany`] past 2³¹ − 1 points, and [`Error::Memory`].
     pub fn new(points: &[[f64; D]]) -> Result<Self, Error> {
         Self::build(points.iter().map(|&point| (point, 0.0)), None, Item::Point)
     }
 
     /// Indexes points that each carry a radius. The distance to one is `max(|q − p| − radius, 0)`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Radius`] for a radius that is negative, not finite or past 1e150, and otherwise as for
+    /// [`new`](Self::new).
     pub fn with_radii(
         balls: impl ExactSizeIterator<Item = ([f64; D], f64)>,
     ) -> Result<Self, Error> {
@@ -45,6 +75,11 @@ impl<const D: usize> PointIndex<D> {
     /// [`with_radii`](Self::with_radii) in a box that repeats along each axis that has a period.
     /// Positions and queries are wrapped into `0..period`, and an item counts once, at its nearest
     /// image.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Period`] unless each period is above 0 and at most 1e150, and otherwise as for
+    /// [`with_radii`](Self::with_radii).
     pub fn periodic(
         balls: impl ExactSizeIterator<Item = ([f64; D], f64)>,
         periods: [Option<f64>; D],
@@ -58,7 +93,7 @@ impl<const D: usize> PointIndex<D> {
         name: fn(usize) -> Item,
     ) -> Result<Self, Error> {
         check_shape(D, items.len())?;
-        guarded(|| {
+        catch_refusal(|| {
             let mut entries = Entries::with_capacity(items.len());
             for (id, (center, radius)) in items.enumerate() {
                 check_item(name(id), &center, radius)?;
@@ -127,22 +162,22 @@ impl<const D: usize> PointIndex<D> {
 
     /// The k-th nearest item, counted from 1, or one whose distance is within `1 ± eps` of that
     /// item's. `eps = 0` is exact.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Rank`] unless `k` is from 1 to the number of items, [`Error::Epsilon`] unless
+    /// `0 ≤ eps < 1`, and [those of any query](Self#errors).
     #[inline]
     pub fn kth_nearest(&self, query: &[f64; D], k: usize, eps: f64) -> Result<Hit, Error> {
-        Ok(self.tree.euclidean().kth(self.request(query, k, eps)?, None))
-    }
-
-    /// [`kth_nearest`](Self::kth_nearest) for each query, in order, in parallel.
-    pub fn kth_nearest_batch(
-        &self,
-        queries: &[[f64; D]],
-        k: usize,
-        eps: f64,
-    ) -> Result<Vec<Hit>, Error> {
-        self.queries(queries).eps(eps).kth_nearest(k)
+        let request = self.request(query, k, eps)?;
+        catch_refusal(|| Ok(self.tree.euclidean().kth(request, None)))
     }
 
     /// A bracket on the k-th distance with `upper ≤ 2·lower`, up to rounding.
+    ///
+    /// # Errors
+    ///
+    /// As for [`kth_nearest`](Self::kth_nearest).
     pub fn estimate(&self, query: &[f64; D], k: usize) -> Result<Bracket, Error> {
         // A hit at ε has `upper / lower ≤ (1 + ε) / (1 − ε)`.
         Ok(self.kth_nearest(query, k, 1.0 / 3.0)?.bracket())
@@ -150,6 +185,11 @@ impl<const D: usize> PointIndex<D> {
 
     /// [`kth_nearest`](Self::kth_nearest), starting from a bracket on the k-th distance.
     /// The bracket is verified on the way: a wrong one costs time, and the answer is still right.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Bracket`] unless `start` has finite ends with `lower ≤ upper`, and otherwise as for
+    /// [`kth_nearest`](Self::kth_nearest).
     pub fn refine(
         &self,
         query: &[f64; D],
@@ -157,14 +197,20 @@ impl<const D: usize> PointIndex<D> {
         eps: f64,
         start: Bracket,
     ) -> Result<Hit, Error> {
-        if !(0.0 <= start.lower && start.lower <= start.upper && start.upper.is_finite()) {
+        if !(start.lower <= start.upper && start.lower.is_finite() && start.upper.is_finite()) {
             return Err(Error::Bracket(start.lower, start.upper));
         }
-        Ok(self.tree.euclidean().kth(self.request(query, k, eps)?, Some(start)))
+        let start = Bracket::new(start.lower.max(0.0), start.upper.max(0.0));
+        let request = self.request(query, k, eps)?;
+        catch_refusal(|| Ok(self.tree.euclidean().kth(request, Some(start))))
     }
 
     /// The number of nodes and leaves that [`kth_nearest`](Self::kth_nearest) opens: its cost,
     /// apart from any machine.
+    ///
+    /// # Errors
+    ///
+    /// As for [`kth_nearest`](Self::kth_nearest).
     pub fn query_work(&self, query: &[f64; D], k: usize, eps: f64) -> Result<usize, Error> {
         let (hit, work) = counted(|| self.kth_nearest(query, k, eps));
         hit.map(|_| work)
@@ -172,25 +218,25 @@ impl<const D: usize> PointIndex<D> {
 
     /// A count that takes in every item within `radius`, and none beyond `(1 + delta)·radius`.
     /// `delta = 0` is exact.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Radius`] or [`Error::Delta`] if one of those is negative or not finite, and
+    /// [those of any query](Self#errors).
     pub fn count(&self, query: &[f64; D], radius: f64, delta: f64) -> Result<usize, Error> {
         check_range(radius, delta)?;
         check_point(Item::Query, query)?;
         let view = self.tree.euclidean();
-        Ok(view.count(query, view.limit(radius, delta)) as usize)
-    }
-
-    /// [`count`](Self::count) for each query, in order, in parallel.
-    pub fn count_batch(
-        &self,
-        queries: &[[f64; D]],
-        radius: f64,
-        delta: f64,
-    ) -> Result<Vec<usize>, Error> {
-        self.queries(queries).delta(delta).count(&[radius])
+        catch_refusal(|| Ok(view.count(query, view.limit(radius, delta)) as usize))
     }
 
     /// The `k` nearest items, ordered by distance and then by id, without those beyond
     /// `max_distance`. Where several tie for the last places, the same ones are chosen on every run.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Rank`] unless `k` is from 1 to the number of items, and otherwise as for
+    /// [`within`](Self::within).
     pub fn nearest(
         &self,
         query: &[f64; D],
@@ -201,44 +247,59 @@ impl<const D: usize> PointIndex<D> {
         max_distance.map_or(Ok(()), |radius| check_range(radius, 0.0))?;
         let view = self.tree.euclidean();
         let limit = max_distance.map_or(Limit::EVERYTHING, |radius| view.limit(radius, 0.0));
-        Ok(view.listed(query, Listing::Nearest { k, limit }))
+        catch_refusal(|| Ok(view.listed(query, Listing::Nearest { k, limit })))
     }
 
-    /// [`nearest`](Self::nearest) for each query, in order, in parallel.
-    pub fn nearest_batch(
-        &self,
-        queries: &[[f64; D]],
-        k: usize,
-        max_distance: Option<f64>,
-    ) -> Result<Vec<Vec<Neighbor>>, Error> {
-        let batch = self.queries(queries);
-        max_distance
-            .map_or_else(|| batch.nearest(k), |r| batch.nearest_within(k, &[r]))
-            .and_then(nested)
+    /// Every item, nearest first. The search goes only as far as the items that are taken, so this also
+    /// finds the nearest that passes a test, or up to k. Ties come in an order that is the same on every run.
+    ///
+    /// Its memory grows with the items that are taken, as a `Vec`'s does. For a known k,
+    /// [`nearest`](Self::nearest) is faster.
+    ///
+    /// ```
+    /// let line = nearball_points::PointIndex::new(&[[0.0], [1.0], [3.0], [7.0]])?;
+    /// let odd = line.nearest_iter(&[2.5])?.find(|neighbor| neighbor.id % 2 == 1);
+    /// assert_eq!(odd.map(|neighbor| (neighbor.id, neighbor.distance)), Some((1, 1.5)));
+    /// assert_eq!(line.nearest_iter(&[2.5])?.take(10).count(), 4);
+    /// # Ok::<(), nearball_points::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Coordinate`] if the query is not finite or is past 1e150.
+    pub fn nearest_iter<'a>(
+        &'a self,
+        query: &[f64; D],
+    ) -> Result<impl Iterator<Item = Neighbor> + use<'a, D>, Error> {
+        check_point(Item::Query, query)?;
+        Ok(self.tree.euclidean().best_first(*query))
     }
 
     /// Every item within `radius`, ordered by distance and then by id.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Radius`] for a radius that is negative or not finite, and [those of any query](Self#errors).
     pub fn within(&self, query: &[f64; D], radius: f64) -> Result<Vec<Neighbor>, Error> {
         self.between(query, 0.0, radius)
     }
 
-    /// [`within`](Self::within) for each query, in order, in parallel.
-    pub fn within_batch(
-        &self,
-        queries: &[[f64; D]],
-        radius: f64,
-    ) -> Result<Vec<Vec<Neighbor>>, Error> {
-        self.queries(queries).within(&[radius]).and_then(nested)
-    }
-
     /// Every item at a distance from `min` to `max`, ordered by distance and then by id. Nearer
     /// items are passed over in whole subtrees.
+    ///
+    /// # Errors
+    ///
+    /// As for [`within`](Self::within), for both distances.
     pub fn between(&self, query: &[f64; D], min: f64, max: f64) -> Result<Vec<Neighbor>, Error> {
         self.shell(query, min, max, Order::ByDistance)
     }
 
     /// Shows `visit` the items of [`between`](Self::between), in an order that is the same on every
     /// run. This saves their sort.
+    ///
+    /// # Errors
+    ///
+    /// As for [`within`](Self::within), for both distances.
     pub fn for_each_between(
         &self,
         query: &[f64; D],
@@ -261,7 +322,7 @@ impl<const D: usize> PointIndex<D> {
         check_point(Item::Query, query)?;
         let view = self.tree.euclidean();
         let (passed, limit) = (view.limit(min.next_down(), 0.0), view.limit(max, 0.0));
-        Ok(view.listed(query, Listing::Between { passed, limit, order }))
+        catch_refusal(|| Ok(view.listed(query, Listing::Between { passed, limit, order })))
     }
 
     /// Quorum clustering of the points, radii aside (Lemma 5.2): `⌈n / size⌉` clusters, each with
@@ -269,6 +330,11 @@ impl<const D: usize> PointIndex<D> {
     ///
     /// Each radius is at most twice that of the smallest ball around as many of the points that no
     /// earlier cluster took, up to rounding.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::ClusterSize`] unless `size` is from 1 to the number of points, [`Error::Periodic`] in a
+    /// periodic box, and [`Error::Memory`].
     pub fn quorum_clusters(&self, size: usize) -> Result<Vec<Cluster<D>>, Error> {
         if !(1..=self.len()).contains(&size) {
             return Err(Error::ClusterSize { size, n: self.len() });
@@ -276,7 +342,7 @@ impl<const D: usize> PointIndex<D> {
         if self.is_periodic() {
             return Err(Error::Periodic("clustering"));
         }
-        guarded(|| Ok(quorum::clusters(&self.tree, size)))
+        catch_refusal(|| Ok(quorum::clusters(&self.tree, size)))
     }
 
     /// Shows `visit` the largest groups of items, and then the parts of each group that it opens,
@@ -298,8 +364,75 @@ impl<const D: usize> PointIndex<D> {
     }
 }
 
+/// # Shorthands for a batch
+///
+/// Each of these is one call of a [`Batch`], which [`queries`](Self::queries) makes. A batch has more: several
+/// k at once, a radius for each query, means, weights, other metrics, flat lists and progress.
+impl<const D: usize> PointIndex<D> {
+    /// [`kth_nearest`](Self::kth_nearest) for each query, in order, in parallel.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Batch::kth_nearest`].
+    pub fn kth_nearest_batch(
+        &self,
+        queries: &[[f64; D]],
+        k: usize,
+        eps: f64,
+    ) -> Result<Vec<Hit>, Error> {
+        self.queries(queries).eps(eps).kth_nearest(k)
+    }
+
+    /// [`count`](Self::count) for each query, in order, in parallel.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Batch::count`].
+    pub fn count_batch(
+        &self,
+        queries: &[[f64; D]],
+        radius: f64,
+        delta: f64,
+    ) -> Result<Vec<usize>, Error> {
+        self.queries(queries).delta(delta).count(&[radius])
+    }
+
+    /// [`nearest`](Self::nearest) for each query, in order, in parallel.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Batch::nearest_within`].
+    pub fn nearest_batch(
+        &self,
+        queries: &[[f64; D]],
+        k: usize,
+        max_distance: Option<f64>,
+    ) -> Result<Vec<Vec<Neighbor>>, Error> {
+        let batch = self.queries(queries);
+        max_distance
+            .map_or_else(|| batch.nearest(k), |r| batch.nearest_within(k, &[r]))
+            .and_then(nested)
+    }
+
+    /// [`within`](Self::within) for each query, in order, in parallel.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Batch::within`].
+    pub fn within_batch(
+        &self,
+        queries: &[[f64; D]],
+        radius: f64,
+    ) -> Result<Vec<Vec<Neighbor>>, Error> {
+        self.queries(queries).within(&[radius]).and_then(nested)
+    }
+}
+
+/// A vector of its own for each list.
 fn nested(neighbors: Neighbors) -> Result<Vec<Vec<Neighbor>>, Error> {
-    guarded(|| Ok(neighbors.lists().map(Gather::gather).gather()))
+    catch_refusal(|| {
+        Ok(neighbors.lists().map(CollectOrUnwind::collect_or_unwind).collect_or_unwind())
+    })
 }
 
 impl<const D: usize> fmt::Debug for PointIndex<D> {

@@ -4,7 +4,7 @@ use nearball_engine::Arcs;
 use nearball_quadtree::MAX_MAGNITUDE;
 
 use crate::batch::Batch;
-use crate::error::{Error, Item, checked};
+use crate::error::{Error, Item, try_collect_all};
 use crate::index::PointIndex;
 use crate::places::unit_vector;
 
@@ -23,23 +23,31 @@ use crate::places::unit_vector;
 /// ```
 #[derive(Clone, Debug)]
 pub struct SphereIndex {
-    vectors: PointIndex<3>,
-    arcs: Arcs,
+    pub(crate) vectors: PointIndex<3>,
+    pub(crate) arcs: Arcs,
 }
 
 // The methods that build and search are inline. So they compile in the caller's crate, if at all,
 // and share its copy of the three-dimensional code.
 impl SphereIndex {
-    /// Indexes `places`, for distances in degrees. A latitude past ±90 is an error.
+    /// Indexes `places`, for distances in degrees.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Latitude`] for a latitude past ±90, and otherwise as for [`PointIndex::new`].
     #[inline]
     pub fn new(places: &[[f64; 2]]) -> Result<Self, Error> {
         let vectors = places.iter().enumerate().map(|(id, at)| unit_vector(Item::Point(id), at));
-        let vectors = PointIndex::new(&checked(vectors)?)?;
+        let vectors = PointIndex::new(&try_collect_all(vectors)?)?;
         Ok(Self { vectors, arcs: Arcs::DEGREES })
     }
 
     /// Measures in the unit of `radius` instead: 6371.0088 gives kilometres on the Earth, and 1
     /// gives radians.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::SphereRadius`] unless `radius` is above 0 and at most 1e150.
     pub fn with_radius(self, radius: f64) -> Result<Self, Error> {
         if !(0.0 < radius && radius <= MAX_MAGNITUDE) {
             return Err(Error::SphereRadius(radius));

@@ -1,6 +1,8 @@
-//! Arguments as people give them. The usual forms are checked here, in a fraction of a microsecond.
-//! Any other form, and any bad value, goes to the function of the same name in `nearball._input`,
-//! which converts it or words the error.
+//! Checks the arguments of a call, and converts them to Rust's types.
+//!
+//! The usual forms are handled here, in a fraction of a microsecond. Any other form, and any bad
+//! value, goes to the function of the same name in `nearball._input`, which converts the argument
+//! or words the error. Each `name` is what that error calls the argument.
 
 use nearball::points::NumberFault;
 use numpy::{
@@ -14,12 +16,14 @@ use crate::arrays::{copy, copy_slice};
 
 pub(crate) type Argument<'py> = Bound<'py, PyAny>;
 
-/// Valid points end to end, and the shape that one value for each has.
 pub(crate) struct Queries {
+    /// The coordinates of one query after another. All are valid.
     pub(crate) numbers: Vec<f64>,
+    /// The shape of the given array without its last axis, which a result takes.
     pub(crate) shape: Vec<usize>,
 }
 
+/// Calls a `function` of `nearball._input`.
 fn in_python<'py>(
     py: Python<'py>,
     function: &str,
@@ -28,7 +32,8 @@ fn in_python<'py>(
     py.import("nearball._input")?.getattr(function)?.call1(arguments)
 }
 
-/// A subclass may carry a mask or a unit, so only the exact type is plain.
+/// `values`, if they are a C-contiguous array of `float64`. A subclass of `ndarray` does not
+/// qualify, since it may carry a mask or a unit.
 fn plain_array<'py>(values: &Argument<'py>) -> Option<PyReadonlyArrayDyn<'py, f64>> {
     let array = values.cast_exact::<PyArrayDyn<f64>>().ok()?;
     array.is_c_contiguous().then(|| array.try_readonly().ok())?
@@ -72,8 +77,9 @@ pub(crate) fn as_queries(values: &Argument<'_>, dimension: usize, name: &str) ->
     Ok(Queries { numbers: copy_slice(rows.as_slice()?)?, shape })
 }
 
-/// One radius, or one for each place in `shape`. An infinite one becomes the greatest finite one.
-pub(crate) fn as_reach(values: &Argument<'_>, shape: &[usize], name: &str) -> PyResult<Vec<f64>> {
+/// One radius for all queries, or one for each query of an array of `shape`. An infinite radius
+/// becomes `f64::MAX`, since the searches take only finite ones.
+pub(crate) fn as_radii(values: &Argument<'_>, shape: &[usize], name: &str) -> PyResult<Vec<f64>> {
     let finite = |radius: f64| (radius >= 0.0).then_some(radius.min(f64::MAX));
     if let Some(radius) = plain_number(values).and_then(finite) {
         return Ok(vec![radius]);
@@ -86,11 +92,12 @@ pub(crate) fn as_reach(values: &Argument<'_>, shape: &[usize], name: &str) -> Py
     }
     let shape = PyTuple::new(values.py(), shape)?;
     copy(
-        &in_python(values.py(), "as_reach", (values, shape, name))?
+        &in_python(values.py(), "as_radii", (values, shape, name))?
             .extract::<PyReadonlyArray1<'_, f64>>()?,
     )
 }
 
+/// One radius. An infinite one becomes `f64::MAX`.
 pub(crate) fn as_radius(value: &Argument<'_>, name: &str) -> PyResult<f64> {
     match as_number(value, name)? {
         radius if radius >= 0.0 => Ok(radius.min(f64::MAX)),
@@ -103,7 +110,7 @@ pub(crate) fn as_number(value: &Argument<'_>, name: &str) -> PyResult<f64> {
         .map_or_else(|| in_python(value.py(), "as_number", (value, name))?.extract(), Ok)
 }
 
-/// A whole number from 1.
+/// A whole number that is at least 1.
 pub(crate) fn as_count(value: &Argument<'_>, name: &str) -> PyResult<usize> {
     match value.cast_exact::<PyInt>().ok().and_then(|count| count.extract::<isize>().ok()) {
         Some(count @ 1..) => Ok(count.cast_unsigned()),
@@ -111,18 +118,18 @@ pub(crate) fn as_count(value: &Argument<'_>, name: &str) -> PyResult<usize> {
     }
 }
 
-/// The ranks in `k`, and its shape.
-pub(crate) fn as_ranks(k: &Argument<'_>) -> PyResult<(Vec<usize>, Vec<usize>)> {
+/// The whole numbers from 1 in `k`, as the `f64` that a weighted batch takes, and the shape of `k`.
+pub(crate) fn as_ranks(k: &Argument<'_>) -> PyResult<(Vec<f64>, Vec<usize>)> {
     if k.is_exact_instance_of::<PyInt>() {
-        return Ok((vec![as_count(k, "k")?], Vec::new()));
+        return Ok((vec![as_count(k, "k")? as f64], Vec::new()));
     }
     in_python(k.py(), "as_ranks", (k,))?.extract()
 }
 
-/// The weights to reach in `k`, and its shape.
-pub(crate) fn as_amounts(k: &Argument<'_>) -> PyResult<(Vec<f64>, Vec<usize>)> {
+/// The real numbers in `k`, and the shape of `k`.
+pub(crate) fn as_numbers(k: &Argument<'_>) -> PyResult<(Vec<f64>, Vec<usize>)> {
     match plain_number(k) {
         Some(k) => Ok((vec![k], Vec::new())),
-        None => in_python(k.py(), "as_amounts", (k,))?.extract(),
+        None => in_python(k.py(), "as_numbers", (k,))?.extract(),
     }
 }

@@ -1,40 +1,42 @@
-//! Arrays on their way in and out.
+//! Copies NumPy's arrays into vectors, and turns results into NumPy's arrays.
 
+use nearball::points::memory;
 use nearball::{Hit, Neighbors};
-use nearball_engine::room;
 use numpy::{Element, IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use crate::errors::no_room;
+use crate::errors::raise;
+
+/// The length from which NumPy allocates a padded result. NumPy asks the system for huge pages,
+/// which are faster to fill, but the call into Python has a fixed cost. To tune it, time
+/// `Index.nearest` with a `max_distance` on results around this size.
+const MIN_NUMPY_LEN: usize = 1 << 16;
 
 pub(crate) type Reals<'py> = Bound<'py, PyArray1<f64>>;
-pub(crate) type Wholes<'py> = Bound<'py, PyArray1<isize>>;
-/// An array of some shape, or one of NumPy's scalars if that has no axes.
+pub(crate) type Integers<'py> = Bound<'py, PyArray1<isize>>;
+/// An array of any shape, or a NumPy scalar if the shape has no axes.
 pub(crate) type Shaped<'py> = Bound<'py, PyAny>;
 /// Ids, distances, and lower and upper bounds.
 pub(crate) type Hits<'py> = (Shaped<'py>, Shaped<'py>, Shaped<'py>, Shaped<'py>);
 /// Offsets, ids and distances.
-pub(crate) type Lists<'py> = (Wholes<'py>, Wholes<'py>, Reals<'py>);
+pub(crate) type Lists<'py> = (Integers<'py>, Integers<'py>, Reals<'py>);
+/// Each ball's cluster or -1, and whether the ball is a core.
+pub(crate) type Labels<'py> = (Integers<'py>, Bound<'py, PyArray1<bool>>);
 
-/// Room for `len` values.
-pub(crate) fn room<T>(len: usize) -> PyResult<Vec<T>> {
-    room::reserve(len).map_err(no_room)
-}
-
-/// A task owns its input. Other threads may write to an array once the GIL is released, and a task
-/// that was interrupted may outlive the call.
+/// Copies an array for a task, which must own its input. Other threads may write to the array once
+/// the GIL is released, and a task that was interrupted may outlive the call.
 pub(crate) fn copy<T: Element + Copy>(array: &PyReadonlyArray1<'_, T>) -> PyResult<Vec<T>> {
     copy_slice(array.as_slice()?)
 }
 
 pub(crate) fn copy_slice<T: Copy>(values: &[T]) -> PyResult<Vec<T>> {
-    let mut copy = room(values.len())?;
+    let mut copy = memory::try_with_capacity(values.len()).map_err(raise)?;
     copy.extend(values);
     Ok(copy)
 }
 
-/// As NumPy's type for indices, in the same memory.
-pub(crate) fn wholes(py: Python<'_>, values: Vec<usize>) -> Wholes<'_> {
+/// `values` as an array of `intp`, which reuses their memory.
+pub(crate) fn integers(py: Python<'_>, values: Vec<usize>) -> Integers<'_> {
     values.into_iter().map(usize::cast_signed).collect::<Vec<_>>().into_pyarray(py)
 }
 
@@ -51,10 +53,12 @@ pub(crate) fn shaped<'py, T: Element>(
 
 pub(crate) fn hits<'py>(py: Python<'py>, hits: &[Hit], shape: &[usize]) -> PyResult<Hits<'py>> {
     let column = |field: fn(&Hit) -> f64| {
-        shaped(room::collect(hits.iter().map(field)).map_err(no_room)?.into_pyarray(py), shape)
+        shaped(memory::try_collect(hits.iter().map(field)).map_err(raise)?.into_pyarray(py), shape)
     };
-    let ids = room::collect(hits.iter().map(|hit| hit.id)).map_err(no_room)?;
-    let ids = shaped(wholes(py, ids), shape)?;
+    let ids = shaped(
+        integers(py, memory::try_collect(hits.iter().map(|hit| hit.id)).map_err(raise)?),
+        shape,
+    )?;
     Ok((ids, column(|hit| hit.distance)?, column(|hit| hit.lower)?, column(|hit| hit.upper)?))
 }
 
@@ -62,25 +66,27 @@ pub(crate) fn lists(
     py: Python<'_>,
     Neighbors { offsets, ids, distances, .. }: Neighbors,
 ) -> Lists<'_> {
-    (wholes(py, offsets), wholes(py, ids), distances.into_pyarray(py))
+    (integers(py, offsets), integers(py, ids), distances.into_pyarray(py))
 }
 
-/// The distances and ids of `rows` lists, each filled up to `width` with infinity and `missing`.
+/// The distances and the ids of `rows` lists, each padded to `width` with infinity and the id
+/// `missing`. If `lists` is `None`, every list is empty.
 pub(crate) fn padded(
     py: Python<'_>,
     lists: Option<Neighbors>,
     [rows, width]: [usize; 2],
     missing: usize,
-) -> PyResult<(Reals<'_>, Wholes<'_>)> {
+) -> PyResult<(Reals<'_>, Integers<'_>)> {
     let len = rows.saturating_mul(width);
     let lists = match lists {
         Some(full) if full.ids.len() == len => {
-            return Ok((full.distances.into_pyarray(py), wholes(py, full.ids)));
+            return Ok((full.distances.into_pyarray(py), integers(py, full.ids)));
         }
         other => other,
     };
-    // In one piece first, as a system may grant each of two halves and not have room for both.
-    room::check::<(f64, usize)>(len).map_err(no_room)?;
+    // Both arrays are checked as one block, since a system may grant each and not have room for
+    // both.
+    memory::check_available(len.saturating_mul(size_of::<(f64, usize)>())).map_err(raise)?;
     let (distances, ids) =
         (filled(py, len, f64::INFINITY)?, filled(py, len, missing.cast_signed())?);
     if let Some(lists) = lists {
@@ -97,14 +103,13 @@ pub(crate) fn padded(
     Ok((distances, ids))
 }
 
-/// NumPy allocates a large array, since it asks the system for large pages.
 fn filled<T: Element + Copy>(
     py: Python<'_>,
     len: usize,
     value: T,
 ) -> PyResult<Bound<'_, PyArray1<T>>> {
-    if len < 1 << 16 {
-        return Ok(vec![value; len].into_pyarray(py));
+    if len < MIN_NUMPY_LEN {
+        return Ok(memory::try_filled(len, value).map_err(raise)?.into_pyarray(py));
     }
     let array = py
         .import("numpy")?
@@ -114,11 +119,8 @@ fn filled<T: Element + Copy>(
     Ok(array)
 }
 
-/// Each ball's cluster or -1, and whether it is a core.
-pub(crate) type Labels<'py> = (Wholes<'py>, Bound<'py, PyArray1<bool>>);
-
 pub(crate) fn labels(py: Python<'_>, found: nearball::DensityClusters) -> PyResult<Labels<'_>> {
-    let mut labels = room(found.labels.len())?;
-    labels.extend(found.labels.iter().map(|label| label.map_or(-1, usize::cast_signed)));
+    let labels = found.labels.iter().map(|label| label.map_or(-1, usize::cast_signed));
+    let labels = memory::try_collect(labels).map_err(raise)?;
     Ok((labels.into_pyarray(py), found.is_core.into_pyarray(py)))
 }

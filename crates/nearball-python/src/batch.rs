@@ -1,26 +1,34 @@
-//! Queries on an index, and the calls that answer them in the queries' shape.
+//! The native batch: checked queries on an index, with one method for each verb.
+//!
+//! The Python layer makes a batch for each call. A batch carries the weights of its index, if that
+//! has any. A verb that takes weights applies them by [`Index::weigh`], and so serves both `Index`
+//! and `WeightedIndex`. The Python layer calls the other verbs only on a batch without weights.
 
 use std::sync::Arc;
 
-use nearball::Pairs;
+use nearball::points::memory;
+use nearball::{Covariances, Pairs, Values};
 use nearball_dynamic::Error;
 use nearball_engine::ListGrowth;
-use nearball_engine::room::{self, NoRoom};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyList, PySet};
+use pyo3::types::{PyList, PySet, PyTuple};
 
-use crate::arguments::{Argument, as_count, as_number, as_queries, as_radius, as_ranks, as_reach};
-use crate::arrays::{self, Hits, Labels, Lists, Reals, Shaped, Wholes, copy, shaped};
+use crate::arguments::{
+    Argument, as_count, as_number, as_numbers, as_queries, as_radii, as_radius, as_ranks,
+};
+use crate::arrays::{self, Hits, Integers, Labels, Lists, Reals, Shaped, copy, copy_slice, shaped};
 use crate::index::Index;
 use crate::objects;
-use crate::task::{Load, Runner};
+use crate::smoothing::Smoothing;
+use crate::task::{Runner, Workload};
 
-/// All that makes a [`nearball::Batch`], owned.
+/// The owned parts of a [`nearball::Batch`], which a task can take to another thread.
 struct Request {
     index: Index,
-    /// None for the centres.
+    /// The coordinates of one query after another, or `None` if the queries are the index's
+    /// centres.
     queries: Option<Vec<f64>>,
     is_without_self: bool,
 }
@@ -35,7 +43,7 @@ impl Request {
     }
 }
 
-pub(crate) fn strict_if(is_strict: bool, batch: nearball::Batch<'_>) -> nearball::Batch<'_> {
+fn strict_if(is_strict: bool, batch: nearball::Batch<'_>) -> nearball::Batch<'_> {
     if is_strict { batch.strict() } else { batch }
 }
 
@@ -45,8 +53,8 @@ type Outcome<T> = Result<T, nearball::Error>;
 pub(crate) struct Batch {
     runner: Runner,
     request: Arc<Request>,
-    /// That of one value for each query.
-    pub(crate) shape: Vec<usize>,
+    /// The shape of a result that has one value for each query.
+    shape: Vec<usize>,
 }
 
 impl Batch {
@@ -54,32 +62,50 @@ impl Batch {
         self.shape.iter().product()
     }
 
-    pub(crate) fn run<T: Send + 'static>(
-        &self,
-        py: Python<'_>,
-        call: impl Fn(nearball::Batch<'_>) -> Outcome<T> + Send + Sync + 'static,
-    ) -> PyResult<T> {
-        self.run_with(py, None, move |batch, _| call(batch))
+    fn has_weights(&self) -> bool {
+        self.request.index.has_weights()
     }
 
-    /// `call` is also given the centres of `other`.
-    pub(crate) fn run_with<T: Send + 'static>(
+    /// A number of balls, which is whole and from 1, or under weights any real number.
+    fn count_or_weight(&self, value: &Argument<'_>, name: &str) -> PyResult<f64> {
+        if self.has_weights() { as_number(value, name) } else { Ok(as_count(value, name)? as f64) }
+    }
+
+    /// A number of balls for each query as `intp`, or under weights a sum as `float64`.
+    fn amounts<'py>(&self, py: Python<'py>, sums: Vec<f64>) -> PyResult<Shaped<'py>> {
+        if self.has_weights() {
+            return shaped(sums.into_pyarray(py), &self.shape);
+        }
+        // The two types have one size, so the vector is reused. Shares of ties may add up to just under k.
+        let counts: Vec<_> = sums.into_iter().map(|sum| (sum + 0.5) as isize).collect();
+        shaped(counts.into_pyarray(py), &self.shape)
+    }
+
+    /// Runs `call` without the GIL, and gives it the batch and its index.
+    fn run<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        call: impl Fn(nearball::Batch<'_>, &Index) -> Outcome<T> + Send + Sync + 'static,
+    ) -> PyResult<T> {
+        self.run_with(py, None, move |batch, index, _| call(batch, index))
+    }
+
+    /// As [`Self::run`], for a verb on pairs, whose `call` is also given the `other` index.
+    fn run_with<T: Send + 'static>(
         &self,
         py: Python<'_>,
         other: Option<&Index>,
-        call: impl Fn(nearball::Batch<'_>, Option<nearball::Batch<'_>>) -> Outcome<T>
-        + Send
-        + Sync
-        + 'static,
+        call: impl Fn(nearball::Batch<'_>, &Index, Option<&Index>) -> Outcome<T> + Send + Sync + 'static,
     ) -> PyResult<T> {
         let (request, other) = (Arc::clone(&self.request), other.cloned());
-        let load = Load::Searches(self.len() + other.as_ref().map_or(0, |other| other.balls.len()));
-        self.runner.run(py, load, (self.len(), "query"), move |status| {
-            Ok(call(request.batch()?.monitor(&status.monitor), other.as_ref().map(Index::centers))?)
+        let items = self.len() + other.as_ref().map_or(0, |other| other.balls.len());
+        self.runner.run(py, Workload::Searches(items), (self.len(), "query"), move |status| {
+            Ok(call(request.batch()?.monitor(&status.monitor), &request.index, other.as_ref())?)
         })
     }
 
-    /// The ids of the pairs within SciPy's `r`. Without distances, they take a third less memory.
+    /// The ids of the pairs within `r`, for `KDTree`. Without their distances, pairs take a third
+    /// less memory.
     fn pair_ids(
         &self,
         r: &Argument<'_>,
@@ -87,14 +113,16 @@ impl Batch {
         strict: bool,
     ) -> PyResult<Vec<[usize; 2]>> {
         let (py, radius) = (r.py(), as_radius(r, "r")?);
-        self.run_with(py, other, move |batch, other| {
-            let (batch, mut rows) = (strict_if(strict, batch), Vec::new());
+        self.run_with(py, other, move |batch, _, other| {
+            let (batch, other) = (strict_if(strict, batch), other.map(Index::centers));
+            let mut rows = Vec::new();
             let mut growth = ListGrowth::among(batch.len() + other.map_or(0, |other| other.len()));
             let count = || Ok(batch.pair_counts(&[radius], other)?[0]);
-            let no_room = |NoRoom(bytes)| nearball::Error::Memory(bytes);
             let append = |Pairs { i, j, .. }: &Pairs| {
-                let more = growth.room_for::<[usize; 2], _>(i.len(), count, no_room)?;
-                room::enlarge(&mut rows, more).map_err(no_room)?;
+                let more = growth.room_for::<[usize; 2], _>(i.len(), count, |refusal| {
+                    nearball::Error::Memory(refusal.bytes)
+                })?;
+                memory::try_reserve(&mut rows, more)?;
                 rows.extend(i.iter().zip(j).map(|(&i, &j)| [i, j]));
                 Ok(())
             };
@@ -105,7 +133,7 @@ impl Batch {
 
 #[pymethods]
 impl Batch {
-    /// Errors call the queries by `name`.
+    /// `None` for the `queries` stands for the index's centres. Errors call the queries by `name`.
     #[new]
     fn new(
         index: &Index,
@@ -115,6 +143,12 @@ impl Batch {
         workers: &Argument<'_>,
         progress: &Argument<'_>,
     ) -> PyResult<Self> {
+        let is_one_query = queries
+            .is_some_and(|given| given.len().is_ok_and(|len| len == index.balls.dimension()));
+        let runner = match is_one_query {
+            true => Runner::for_one_query(workers, progress)?,
+            false => Runner::new(workers, progress)?,
+        };
         let is_without_self = exclude_self.is_truthy()?;
         let (queries, shape) = match queries {
             None => (None, vec![index.balls.len()]),
@@ -129,23 +163,27 @@ impl Batch {
             }
         };
         let request = Arc::new(Request { index: index.clone(), queries, is_without_self });
-        Ok(Self { runner: Runner::new(workers, progress)?, request, shape })
+        Ok(Self { runner, request, shape })
     }
 
     fn kth_nearest<'py>(&self, k: &Argument<'py>, eps: &Argument<'py>) -> PyResult<Hits<'py>> {
-        let (py, k, eps) = (k.py(), as_count(k, "k")?, as_number(eps, "eps")?);
-        arrays::hits(py, &self.run(py, move |batch| batch.eps(eps).kth_nearest(k))?, &self.shape)
+        let (py, k, eps) = (k.py(), self.count_or_weight(k, "k")?, as_number(eps, "eps")?);
+        let hits = self.run(py, move |batch, index| index.weigh(batch.eps(eps)).kth_nearest(k))?;
+        arrays::hits(py, &hits, &self.shape)
     }
 
     fn kth_distances<'py>(&self, k: &Argument<'py>, eps: &Argument<'py>) -> PyResult<Shaped<'py>> {
-        let (py, (ks, columns), eps) = (k.py(), as_ranks(k)?, as_number(eps, "eps")?);
-        let distances = self.run(py, move |batch| batch.eps(eps).kth_distances(&ks))?;
+        let (ks, columns) = if self.has_weights() { as_numbers(k)? } else { as_ranks(k)? };
+        let (py, eps) = (k.py(), as_number(eps, "eps")?);
+        let distances =
+            self.run(py, move |batch, index| index.weigh(batch.eps(eps)).kth_distances(&ks))?;
         shaped(distances.into_pyarray(py), &[&self.shape[..], &columns].concat())
     }
 
+    /// For each query, the distance at a rank of its own.
     fn kth_distance_each<'py>(&self, ks: PyReadonlyArray1<'py, usize>) -> PyResult<Reals<'py>> {
         let (py, ks) = (ks.py(), copy(&ks)?);
-        Ok(self.run(py, move |batch| batch.kth_distance_each(&ks))?.into_pyarray(py))
+        Ok(self.run(py, move |batch, _| batch.kth_distance_each(&ks))?.into_pyarray(py))
     }
 
     fn mean_distance<'py>(
@@ -156,12 +194,12 @@ impl Batch {
     ) -> PyResult<Shaped<'py>> {
         let (py, k, power, eps) =
             (k.py(), as_number(k, "k")?, as_number(power, "power")?, as_number(eps, "eps")?);
-        shaped(
-            self.run(py, move |batch| batch.eps(eps).mean_distance(k, power))?.into_pyarray(py),
-            &self.shape,
-        )
+        let means =
+            self.run(py, move |batch, index| index.weigh(batch.eps(eps)).mean_distance(k, power))?;
+        shaped(means.into_pyarray(py), &self.shape)
     }
 
+    /// Counts as `intp`, or under weights sums as `float64`. Errors call the radius by `name`.
     fn count<'py>(
         &self,
         radius: &Argument<'py>,
@@ -170,13 +208,77 @@ impl Batch {
         strict: bool,
     ) -> PyResult<Shaped<'py>> {
         let (py, radii, delta) =
-            (radius.py(), as_reach(radius, &self.shape, name)?, as_number(delta, "delta")?);
-        let counts =
-            self.run(py, move |batch| strict_if(strict, batch).delta(delta).count(&radii))?;
-        shaped(arrays::wholes(py, counts), &self.shape)
+            (radius.py(), as_radii(radius, &self.shape, name)?, as_number(delta, "delta")?);
+        let sums = self.run(py, move |batch, index| {
+            index.weigh(strict_if(strict, batch).delta(delta)).count(&radii)
+        })?;
+        self.amounts(py, sums)
     }
 
-    /// Distances and ids along a last axis, which `squeeze` leaves out at k = 1.
+    /// The sums or the averages of `values`, which have a row for each ball, and one axis or two.
+    fn sums<'py>(
+        &self,
+        values: PyReadonlyArrayDyn<'py, f64>,
+        smoothing: &Smoothing,
+        is_average: bool,
+    ) -> PyResult<Shaped<'py>> {
+        let (py, rows, smoothing) = (values.py(), values.as_slice()?, smoothing.clone());
+        let last_axis = values.shape().get(1..).unwrap_or_default();
+        let columns = last_axis.iter().product();
+        let call = move |batch: nearball::Batch<'_>, index: &Index, rows: &[f64]| {
+            let (batch, values) =
+                (index.weigh(smoothing.apply(batch)), Values::rows(rows, columns));
+            match is_average {
+                true => batch.average(&values, smoothing.neighborhood()),
+                false => batch.sum(&values, smoothing.neighborhood()),
+            }
+        };
+        let Request { index, .. } = &*self.request;
+        let borrowed = self.runner.try_borrowing(py, self.len(), rows.len(), &|status| {
+            Ok(call(self.request.batch()?.monitor(&status.monitor), index, rows)?)
+        })?;
+        let sums = match borrowed {
+            Some(sums) => sums,
+            None => {
+                let rows = copy_slice(rows)?;
+                self.run(py, move |batch, index| call(batch, index, &rows))?
+            }
+        };
+        shaped(sums.into_pyarray(py), &[&self.shape, last_axis].concat())
+    }
+
+    fn density<'py>(&self, py: Python<'py>, smoothing: &Smoothing) -> PyResult<Shaped<'py>> {
+        let smoothing = smoothing.clone();
+        let densities = self.run(py, move |batch, index| {
+            index.weigh(smoothing.apply(batch)).density(smoothing.neighborhood())
+        })?;
+        shaped(densities.into_pyarray(py), &self.shape)
+    }
+
+    /// The counts, the means and the covariance matrices. Without weights, the counts are `intp`.
+    fn covariance<'py>(
+        &self,
+        py: Python<'py>,
+        smoothing: &Smoothing,
+    ) -> PyResult<(Shaped<'py>, Shaped<'py>, Shaped<'py>)> {
+        let (smoothing, dimension) = (smoothing.clone(), self.request.index.balls.dimension());
+        let Covariances { counts, means, covariances, .. } = self
+            .run(py, move |batch, index| index.weigh(batch).covariance(smoothing.neighborhood()))?;
+        Ok((
+            self.amounts(py, counts)?,
+            shaped(means.into_pyarray(py), &[&self.shape[..], &[dimension]].concat())?,
+            shaped(covariances.into_pyarray(py), &[&self.shape[..], &[dimension; 2]].concat())?,
+        ))
+    }
+
+    /// The shape of a result that has one value for each query.
+    #[getter]
+    fn shape<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        PyTuple::new(py, &self.shape)
+    }
+
+    /// The distances and the ids of the `k` nearest balls along a last axis, padded with infinity
+    /// and the number of balls. At k = 1, `squeeze` leaves out that axis.
     fn nearest<'py>(
         &self,
         k: &Argument<'py>,
@@ -186,9 +288,9 @@ impl Batch {
     ) -> PyResult<(Shaped<'py>, Shaped<'py>)> {
         let (py, k, n) = (k.py(), as_count(k, "k")?, self.request.index.balls.len());
         let radii =
-            max_distance.map(|radii| as_reach(radii, &self.shape, "max_distance")).transpose()?;
+            max_distance.map(|radii| as_radii(radii, &self.shape, "max_distance")).transpose()?;
         let most = k.min(n.saturating_sub(self.request.is_without_self.into()));
-        let list = move |batch: nearball::Batch<'_>| match &radii {
+        let list = move |batch: nearball::Batch<'_>, _: &Index| match &radii {
             Some(radii) => strict_if(strict, batch).nearest_within(most, radii),
             None => batch.nearest(most),
         };
@@ -200,17 +302,18 @@ impl Batch {
         Ok((shaped(distances, &shape)?, shaped(ids, &shape)?))
     }
 
+    /// For each query, the balls whose distance is from `inner` to `outer`.
     fn between<'py>(&self, inner: &Argument<'py>, outer: &Argument<'py>) -> PyResult<Lists<'py>> {
         let py = inner.py();
         let (inner, outer) =
-            (as_reach(inner, &self.shape, "radius")?, as_reach(outer, &self.shape, "radius")?);
-        Ok(arrays::lists(py, self.run(py, move |batch| batch.between(&inner, &outer))?))
+            (as_radii(inner, &self.shape, "radius")?, as_radii(outer, &self.shape, "radius")?);
+        Ok(arrays::lists(py, self.run(py, move |batch, _| batch.between(&inner, &outer))?))
     }
 
-    /// The ids within `r`, ascending: a list, or an array of lists.
-    fn id_array<'py>(&self, r: &Argument<'py>) -> PyResult<Shaped<'py>> {
-        let (radii, n) = (as_reach(r, &self.shape, "r")?, self.request.index.balls.len());
-        let found = self.run(r.py(), move |batch| batch.by_id().within(&radii))?;
+    /// The ascending ids within `r`: a list for a single query, and otherwise an array of lists.
+    fn id_lists<'py>(&self, r: &Argument<'py>) -> PyResult<Shaped<'py>> {
+        let (radii, n) = (as_radii(r, &self.shape, "r")?, self.request.index.balls.len());
+        let found = self.run(r.py(), move |batch, _| batch.by_id().within(&radii))?;
         let mut lists = objects::id_lists(r.py(), &found.offsets, &found.ids, n)?;
         match lists.pop_if(|_| self.shape.is_empty()) {
             Some(only) => Ok(only.into_bound(r.py())),
@@ -218,7 +321,7 @@ impl Batch {
         }
     }
 
-    /// For each centre, the ids of `other` within `r`, ascending.
+    /// For each centre, a list of the ascending ids of the balls of `other` within `r`.
     fn partner_lists<'py>(
         &self,
         r: &Argument<'py>,
@@ -229,42 +332,67 @@ impl Batch {
         objects::partner_lists(r.py(), pairs, [self.len(), other.balls.len()])
     }
 
+    /// Counts as `int64`, or sums as `float64` if either index has weights.
     fn pair_counts<'py>(
         &self,
         radii: PyReadonlyArray1<'py, f64>,
         other: Option<&Index>,
         delta: &Argument<'py>,
         strict: bool,
-    ) -> PyResult<Bound<'py, PyArray1<i64>>> {
+    ) -> PyResult<Shaped<'py>> {
         let (py, delta) = (radii.py(), as_number(delta, "delta")?);
-        let radii = as_reach(radii.as_any(), &[radii.len()?], "radii")?;
-        let counts = self.run_with(py, other, move |batch, other| {
-            strict_if(strict, batch).delta(delta).pair_counts(&radii, other)
-        });
-        Ok(counts?.into_iter().map(u64::cast_signed).collect::<Vec<_>>().into_pyarray(py))
+        let radii = as_radii(radii.as_any(), &[radii.len()], "radii")?;
+        if self.has_weights() || other.is_some_and(Index::has_weights) {
+            let sums = self.run_with(py, other, move |batch, index, other| {
+                let batch = index.weigh(strict_if(strict, batch).delta(delta));
+                batch.pair_counts(&radii, other.map(Index::weighted_centers))
+            })?;
+            return Ok(sums.into_pyarray(py).into_any());
+        }
+        // The number of pairs may be past 2⁵³, where a weighted batch's `f64` would round it.
+        let counts = self.run_with(py, other, move |batch, _, other| {
+            strict_if(strict, batch).delta(delta).pair_counts(&radii, other.map(Index::centers))
+        })?;
+        let counts: Vec<_> = counts.into_iter().map(u64::cast_signed).collect();
+        Ok(counts.into_pyarray(py).into_any())
     }
 
+    /// The weight of the pairs in each bin, whose ascending upper ends are the `edges`.
+    fn pair_histogram<'py>(
+        &self,
+        edges: PyReadonlyArray1<'py, f64>,
+        other: &Index,
+    ) -> PyResult<Reals<'py>> {
+        let (py, edges) = (edges.py(), as_radii(edges.as_any(), &[edges.len()], "radii")?);
+        let sums = self.run_with(py, Some(other), move |batch, index, other| {
+            index.weigh(batch).pair_histogram(&edges, other.map(Index::weighted_centers))
+        })?;
+        Ok(sums.into_pyarray(py))
+    }
+
+    /// The two ids and the gap of each pair within `radius`. Errors call the radius by `name`.
     fn pairs<'py>(
         &self,
         radius: &Argument<'py>,
         name: &str,
         other: Option<&Index>,
         strict: bool,
-    ) -> PyResult<(Wholes<'py>, Wholes<'py>, Reals<'py>)> {
+    ) -> PyResult<(Integers<'py>, Integers<'py>, Reals<'py>)> {
         let (py, radius) = (radius.py(), as_radius(radius, name)?);
-        let Pairs { i, j, distances, .. } = self.run_with(py, other, move |batch, other| {
-            strict_if(strict, batch).pairs(radius, other)
+        let Pairs { i, j, distances, .. } = self.run_with(py, other, move |batch, _, other| {
+            strict_if(strict, batch).pairs(radius, other.map(Index::centers))
         })?;
-        Ok((arrays::wholes(py, i), arrays::wholes(py, j), distances.into_pyarray(py)))
+        Ok((arrays::integers(py, i), arrays::integers(py, j), distances.into_pyarray(py)))
     }
 
-    /// The ids of the pairs within the index, a row a pair.
+    /// The ids of the index's pairs within `r`, as an array with a row for each pair.
     fn pair_rows<'py>(&self, r: &Argument<'py>, strict: bool) -> PyResult<Shaped<'py>> {
         let rows = self.pair_ids(r, None, strict)?;
         let shape = [rows.len(), 2];
-        shaped(arrays::wholes(r.py(), rows.into_flattened()), &shape)
+        shaped(arrays::integers(r.py(), rows.into_flattened()), &shape)
     }
 
+    /// The ids of the index's pairs within `r`, as a set of tuples.
     fn pair_set<'py>(&self, r: &Argument<'py>, strict: bool) -> PyResult<Bound<'py, PySet>> {
         objects::pair_set(r.py(), &self.pair_ids(r, None, strict)?, self.len())
     }
@@ -274,8 +402,10 @@ impl Batch {
         radius: &Argument<'py>,
         min_count: &Argument<'py>,
     ) -> PyResult<Labels<'py>> {
-        let (py, radius, min_count) =
-            (radius.py(), as_radius(radius, "radius")?, as_count(min_count, "min_count")?);
-        arrays::labels(py, self.run(py, move |batch| batch.dbscan(radius, min_count))?)
+        let (py, radius) = (radius.py(), as_radius(radius, "radius")?);
+        let min_count = self.count_or_weight(min_count, "min_count")?;
+        let clusters =
+            self.run(py, move |batch, index| index.weigh(batch).dbscan(radius, min_count))?;
+        arrays::labels(py, clusters)
     }
 }

@@ -1,12 +1,13 @@
-//! The diagram and the field.
+//! The native class behind both `Diagram` and `DistanceField`: its build, its file and its queries.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use nearball::diagram::{Kind, Progress};
+use nearball::points::memory;
 use nearball_dynamic::{BuildOptions, Error};
-use nearball_engine::{parallel, room};
+use nearball_engine::parallel;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -15,18 +16,22 @@ use pyo3::types::{PyBytes, PyDict};
 use crate::arguments::{Argument, Queries, as_queries};
 use crate::arrays::{self, Hits, Shaped, shaped};
 use crate::errors::to_python;
-use crate::index::{BUILDS_TO_CLUSTER, Index};
-use crate::task::{Load, Runner};
+use crate::index::{INDEX_BUILDS_PER_CLUSTERING, Index};
+use crate::task::{NO_PROGRESS, Runner, Workload};
 
-/// The queries between two looks at the monitor.
-const CHUNK: usize = 1 << 13;
+/// The number of queries between two checks for Ctrl-C, and two updates of the progress. A chunk
+/// must be long enough to share among threads, and take far less than a tenth of a second.
+const QUERIES_PER_CHUNK: usize = 1 << 13;
+/// The least size of a ball in the file of a linear diagram, which is one that stores all the
+/// balls.
+const MIN_BYTES_PER_BALL: usize = 16;
 
 #[pyclass(frozen, module = "nearball._native")]
 pub(crate) struct Diagram(Arc<nearball_dynamic::Diagram>);
 
 #[pymethods]
 impl Diagram {
-    /// Progress goes from 0 to 100.
+    /// Builds a diagram, or a field if `field` is set.
     #[new]
     fn new(
         py: Python<'_>,
@@ -38,8 +43,8 @@ impl Diagram {
         max_size: Option<u64>,
     ) -> PyResult<Self> {
         let index = Arc::clone(&index.balls);
-        let load = Load::Build(index.len().saturating_mul(BUILDS_TO_CLUSTER));
-        let built = runner.run(py, load, (100, "%"), move |status| {
+        let workload = Workload::Build(index.len().saturating_mul(INDEX_BUILDS_PER_CLUSTERING));
+        let built = runner.run(py, workload, (100, "%"), move |status| {
             let report = |at: Progress| status.done.store((100.0 * at.overall()) as usize, Relaxed);
             let mut options = BuildOptions::default();
             options.max_size = max_size;
@@ -52,10 +57,11 @@ impl Diagram {
 
     #[staticmethod]
     fn from_bytes(py: Python<'_>, runner: &Runner, bytes: PyBackedBytes) -> PyResult<Self> {
-        // A linear diagram is indexed again, at 16 bytes or more a ball.
-        let load = Load::Build(bytes.len() / 16);
-        let read = runner
-            .run(py, load, (0, ""), move |_| nearball_dynamic::Diagram::read_from(&mut &bytes[..]));
+        // The slowest file to load is a linear diagram, whose balls are indexed again.
+        let workload = Workload::Build(bytes.len() / MIN_BYTES_PER_BALL);
+        let read = runner.run(py, workload, NO_PROGRESS, move |_| {
+            nearball_dynamic::Diagram::read_from(&mut &bytes[..])
+        });
         Ok(Self(Arc::new(read?)))
     }
 
@@ -69,15 +75,15 @@ impl Diagram {
         py.detach(|| self.0.save(path)).map_err(to_python)
     }
 
-    fn facts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let (summary, facts) = (self.0.summary(), PyDict::new(py));
-        facts.set_item("is_field", self.0.is_field())?;
-        facts.set_item("is_linear", summary.kind != Kind::Cells)?;
-        facts.set_item("dimension", summary.dimension)?;
-        facts.set_item("k", summary.k)?;
-        facts.set_item("eps", summary.eps)?;
-        facts.set_item("nbytes", summary.bytes)?;
-        Ok(facts)
+    fn summary<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let (summary, fields) = (self.0.summary(), PyDict::new(py));
+        fields.set_item("is_field", self.0.is_field())?;
+        fields.set_item("is_linear", summary.kind != Kind::Cells)?;
+        fields.set_item("dimension", summary.dimension)?;
+        fields.set_item("k", summary.k)?;
+        fields.set_item("eps", summary.eps)?;
+        fields.set_item("nbytes", summary.bytes)?;
+        Ok(fields)
     }
 
     fn kth_nearest<'py>(&self, runner: &Runner, queries: &Argument<'py>) -> PyResult<Hits<'py>> {
@@ -99,7 +105,8 @@ impl Diagram {
 type Call<T> = fn(&nearball_dynamic::Diagram, &[f64]) -> Result<Vec<T>, Error>;
 
 impl Diagram {
-    /// The answers, and their shape.
+    /// Runs `call` on the queries chunk by chunk, and gives the answers and the shape that they
+    /// take.
     fn answer<T: Send + 'static>(
         &self,
         runner: &Runner,
@@ -110,9 +117,9 @@ impl Diagram {
         let Queries { numbers, shape } = as_queries(queries, dimension, "queries")?;
         let len = numbers.len() / dimension;
         let answers =
-            runner.run(queries.py(), Load::Searches(len), (len, "query"), move |status| {
-                let mut answers = room::granted(room::reserve(len));
-                for chunk in numbers.chunks(CHUNK * dimension) {
+            runner.run(queries.py(), Workload::Searches(len), (len, "query"), move |status| {
+                let mut answers = memory::try_with_capacity(len)?;
+                for chunk in numbers.chunks(QUERIES_PER_CHUNK * dimension) {
                     parallel::pulse();
                     if status.monitor.is_cancelled() {
                         return Err(nearball::Error::Cancelled.into());

@@ -1,5 +1,6 @@
-//! `nearball._native`: arrays to `nearball-dynamic` and back. The Python layer above it converts
-//! unusual input, words the errors about it, and holds the documentation.
+//! The extension module `nearball._native`, which passes NumPy's arrays to `nearball-dynamic` and
+//! back. The Python layer above it converts unusual input, words the errors about that input, and
+//! holds the documentation. `_native.pyi` has the types of all that is exported here.
 
 mod arguments;
 mod arrays;
@@ -10,16 +11,16 @@ mod index;
 mod names;
 mod objects;
 mod pool;
+mod smoothing;
 mod task;
-mod weighted;
 
 /// The private part of nearball.
 #[pyo3::pymodule(gil_used = true)]
 mod _native {
     #[pymodule_export]
     use super::{
-        arguments::are_coordinates, batch::Batch, diagram::Diagram, index::Index,
-        names::find_places, names::place_axis, names::unit_in, task::Runner, weighted::Weights,
+        arguments::are_coordinates, batch::Batch, diagram::Diagram, index::Index, index::is_index,
+        names::find_places, names::place_axis, names::unit_in, smoothing::Smoothing, task::Runner,
     };
 
     #[pymodule_export]

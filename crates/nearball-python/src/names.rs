@@ -1,9 +1,9 @@
-//! What the name of a column says, by the program's rules.
+//! Reads the names of columns by the rules of the command-line program, so that both agree.
 
 use nearball_dynamic::names::{places, units};
 use pyo3::prelude::*;
 
-/// The columns of each longitude with each latitude of its own kind.
+/// Each pair of columns that are a longitude and a latitude of one kind, such as `ra` and `dec`.
 #[pyfunction]
 pub(crate) fn find_places(names: Vec<String>) -> Vec<[usize; 2]> {
     places::find(&names)

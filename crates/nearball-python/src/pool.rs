@@ -1,6 +1,7 @@
-//! Threads that wait a moment for the next task, and then end.
+//! Thread pools that are reused from one call to the next, and end after a second without work.
 //!
-//! Rayon's global pool is never used: a forked child would inherit it without its threads, and hang.
+//! Rayon's global pool is never used: a forked child would inherit it without its threads, and
+//! hang.
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{AcqRel, Release};
@@ -8,12 +9,13 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use nearball_engine::room;
+use nearball_engine::memory;
 use pyo3::prelude::*;
 use rayon::ThreadPoolBuilder;
 
-/// How long a pool waits for a task.
-const PATIENCE: Duration = Duration::from_secs(1);
+/// How long an idle pool waits for a task. Calls in a loop then share their threads, and a process
+/// that has stopped calling holds none. `docs/python.md` promises this time.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Pools that no task is using. Every task has a pool to itself, so that calls from several Python
 /// threads do not queue. The lock is taken only under the GIL, and so is never held across a fork.
@@ -21,22 +23,25 @@ static IDLE: Mutex<Vec<Pool>> = Mutex::new(Vec::new());
 
 type Task = Box<dyn FnOnce() + Send>;
 
-/// Dropping it ends its threads, once their task is done.
+/// A handle on some threads. Dropping the handle ends them, once their task is done.
 pub(crate) struct Pool {
     workers: usize,
-    /// The process that has its threads.
+    /// The id of the process that started the threads. A forked child has the handle without them.
     process: u32,
     tasks: Sender<Task>,
-    /// Whoever sets this first decides: a caller has a task for the pool, or the pool ends.
+    /// False only while the pool is idle. A caller sets it to take the pool, and the pool sets it
+    /// to end after [`IDLE_TIMEOUT`]. Whichever is first wins, so no task is sent to a pool that
+    /// has ended.
     is_claimed: Arc<AtomicBool>,
 }
 
 impl Pool {
-    /// An idle pool of this size, or else a new one, which takes the place of those of other sizes.
-    /// None if the system has no room for its threads.
+    /// An idle pool of this size, or else a new one, for which all idle pools are ended. It is
+    /// `None` if the system has no room for new threads.
     pub(crate) fn claim(_: Python<'_>, workers: usize) -> Option<Self> {
         let mut idle = IDLE.lock().unwrap_or_else(PoisonError::into_inner);
-        // Dropping a parent's pool would signal threads that are not here, through locks they may hold.
+        // Dropping a parent's pool would signal threads that are not here, through locks they may
+        // hold.
         let process = std::process::id();
         idle.extract_if(.., |pool| pool.process != process).for_each(std::mem::forget);
         while let Some(at) = idle.iter().rposition(|pool| pool.workers == workers) {
@@ -46,7 +51,7 @@ impl Pool {
             }
         }
         idle.clear();
-        room::suits_threads(workers).then_some(())?;
+        memory::has_room_for_threads(workers).then_some(())?;
         // Without a handler, a panic would end the interpreter.
         let threads = ThreadPoolBuilder::new().num_threads(workers);
         let threads = Arc::new(threads.panic_handler(drop).build().ok()?);
@@ -60,7 +65,7 @@ impl Pool {
     }
 
     pub(crate) fn start(&self, task: Task) {
-        // A claimed pool is listening.
+        // Sending cannot fail, since a claimed pool does not end.
         let _ = self.tasks.send(task);
     }
 
@@ -71,10 +76,10 @@ impl Pool {
     }
 }
 
-/// Runs on one of the pool's threads, from which the others take jobs.
+/// Runs tasks until the pool ends. One thread does so, and the others steal the jobs of its task.
 fn serve(tasks: &Receiver<Task>, is_claimed: &AtomicBool) {
     loop {
-        match tasks.recv_timeout(PATIENCE) {
+        match tasks.recv_timeout(IDLE_TIMEOUT) {
             Ok(task) => task(),
             Err(RecvTimeoutError::Timeout) if is_claimed.swap(true, AcqRel) => {}
             Err(_) => return,

@@ -3,6 +3,9 @@
 from threading import Event
 
 import dask.array as da
+import dask.dataframe as dd
+import pandas as pd
+import pytest
 from dask_shapes import SHAPES, TILE
 from distributed import Client, LocalCluster, SchedulerPlugin
 from numpy.testing import assert_array_equal
@@ -37,6 +40,20 @@ def test_a_cluster_answers_few_rows_in_one_index_where_threads_cut_them_into_til
         lazy = nearball.dask.kth_distance(data, None, 12)
         assert_array_equal(lazy.compute(), nearball.Index(shape.points).kth_distance(None, 12))
     assert len(lazy.dask) < 6 * data.npartitions < len(on_threads.dask) / 4
+
+
+def test_columns_stay_together_through_the_shuffle_of_a_cluster():
+    points = SHAPES["even"]().points[:3000]
+    discs = pd.DataFrame(points, columns=["x", "y", "r"]).assign(key=range(3000))
+    counts = nearball.Index(points[:, :2], points[:, 2]).count(points[:50, :2], 0)
+    with Client(processes=False, n_workers=2, dashboard_address=None):
+        frame = dd.from_pandas(discs[["x", "y", "key"]], 5).merge(
+            dd.from_pandas(discs[["key", "r"]], 4)
+        )
+        lazy = nearball.dask.count(frame[["x", "y"]], points[:50, :2], 0, radii=frame.r)
+        assert_array_equal(lazy.compute(), counts)
+        with pytest.warns(nearball.RowOrderWarning):
+            nearball.dask.count(points[:, :2], frame[["x", "y"]], 0)
 
 
 def test_a_cluster_gives_the_same_answers_also_when_a_worker_is_closed_midway(monkeypatch):

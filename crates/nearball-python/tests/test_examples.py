@@ -55,6 +55,24 @@ def test_ten_thousand_people_are_near_in_the_town_and_far_in_the_country():
     assert found["share"][[middle, corner]] == pytest.approx([0.7, 0.4], abs=0.02)
 
 
+def test_local_rates_show_the_source():
+    found = run("local_rates")
+    assert [found["near"], found["far"]] == pytest.approx([0.003, 0.001], rel=0.1)
+
+
+def test_the_heat_map_holds_every_event_and_peaks_at_the_station():
+    found = run("heat_map")
+    heat, grid = found["heat"], found["grid"]
+    assert heat.sum() * found["step"] ** 2 == pytest.approx(200_000, rel=0.01)
+    assert grid.reshape(-1, 2)[heat.argmax()] == pytest.approx([15, 7])
+
+
+def test_the_dust_is_found_and_the_normals_point_outwards():
+    found = run("scan_normals")
+    assert np.flatnonzero(found["is_outlier"]).tolist() == list(range(50_000, 50_100))
+    assert found["degrees"].max() < 3
+
+
 def test_the_front_page_prints_the_radius_of_a_hundredth_of_the_square(capsys):
     page = (Path(__file__).parents[3] / "README.md").read_text(encoding="utf-8")
     exec(page.split("```python")[1].split("```")[0], {})

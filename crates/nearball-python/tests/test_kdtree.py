@@ -1,5 +1,8 @@
 """`KDTree` against SciPy's."""
 
+import pickle
+import sys
+
 import numpy as np
 import pytest
 import scipy.spatial
@@ -173,9 +176,67 @@ def test_what_scipy_refuses_raises_the_same_error(call):
         lambda tree: tree.tree,
     ],
 )
-def test_what_it_lacks_says_so(call):
+def test_what_it_lacks_says_so_without_scipy(call, monkeypatch):
+    monkeypatch.setitem(sys.modules, "scipy.spatial", None)
     with pytest.raises(NotImplementedError, match="nearball"):
         call(nearball.KDTree([[0]]))
+
+
+def every_call(kind, data, p, boxsize=None):
+    tree, other = kind(data, boxsize=boxsize), kind(data[::2], boxsize=boxsize)
+    tree, r = pickle.loads(pickle.dumps(tree)), 0.3 * data.max() * data.shape[1] ** (1 / p)
+    weights = np.arange(1.0, len(data) + 1), None
+    return [
+        *tree.query(data[:5] * 0.9, [1, 4], p=p),
+        tree.query_ball_point(data, r, p, return_length=True),
+        sorted(tree.query_ball_point(data[0], r, p)),
+        [len(ids) for ids in tree.query_ball_tree(other, r, p)],
+        sorted(tree.query_pairs(r, p)),
+        tree.count_neighbors(tree, [r / 2, r], p),
+        tree.count_neighbors(other, [r / 2, r], p, weights, cumulative=False),
+        tree.sparse_distance_matrix(other, r, p).toarray(),
+        [tree.n, tree.m, tree.leafsize, tree.tree.children, *tree.indices, *tree.mins],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("dimension", "p", "scale", "boxsize"),
+    [(7, 2, 1, None), (20, 1, 1, 1), (3, 3, 1, None), (2, 1.5, 1, 1), (2, 1, 1e200, None)],
+)
+def test_what_only_scipy_answers_is_handed_to_it(dimension, p, scale, boxsize):
+    data = RNG.random((60, dimension)) * scale
+    found, expected = (
+        every_call(kind, data, p, boxsize) for kind in (nearball.cKDTree, scipy.spatial.KDTree)
+    )
+    for ours, theirs in zip(found, expected, strict=True):
+        assert_same(ours, theirs)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda tree: tree([[0.1]], boxsize=1).count_neighbors(tree([[1.1], [-0.88]]), 0.05),
+        lambda tree: tree([[0.1]], boxsize=1).query_ball_tree(tree([[1.1]], boxsize=2), 0.05),
+        lambda tree: tree([[0], [1]]).query([1e200], p=1),
+        lambda tree: tree([[0], [1]]).query_ball_point([0], np.nan, return_length=True),
+        lambda tree: tree([[0], [1]], boxsize=np.inf).query([0.25]),
+        lambda tree: isinstance(tree([[0]]).tree, tree.leafnode),
+    ],
+)
+def test_odd_calls_that_scipy_answers_have_its_answer(call):
+    assert_array_equal(call(nearball.KDTree), call(scipy.spatial.KDTree))
+
+
+def test_a_rank_below_one_is_never_handed_to_scipy():
+    for dimension in (1, 7):
+        with pytest.raises(ValueError, match="counts from 1"):
+            nearball.KDTree(np.eye(dimension)).query(np.ones(dimension), [0])
+
+
+def test_a_light_bin_keeps_its_digits_after_a_heavy_one():
+    tree, weights = nearball.KDTree([[0], [5], [5.5]]), np.array([1e9, 1, 1])
+    bins = tree.count_neighbors(tree, [-1, 0, 0, 1, 9], weights=weights, cumulative=False)
+    assert bins.tolist() == [0, 1e18, 0, 2, 4e9]
 
 
 def test_any_eps_takes_in_what_only_rounding_puts_past_the_radius():

@@ -29,6 +29,7 @@ needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and sign
         lambda: INDEX.pair_counts(np.linspace(0, 1, 100_000)),
         lambda: INDEX.mean_distance(None, 150_000, power=1.5, workers=1),
         lambda: INDEX.pair_counts(np.linspace(0, 1, 100_000), workers=1),
+        lambda: INDEX.pair_counts(np.linspace(0, 1, 1_000_000), delta=0.5, workers=1),
         lambda: INDEX.field(50_000, 0.0003, max_size=2**40),
     ],
 )
@@ -63,6 +64,62 @@ def test_a_signal_is_handled_in_the_midst_of_one_long_query():
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)
     assert seen == [1, 1, 1]
+
+
+@pytest.mark.parametrize("output_type", ["dict", "dok_matrix"])
+def test_a_sparse_matrix_comes_back_to_python_as_it_grows(output_type):
+    # Python handles a signal only between its own steps, which a profiler sees too.
+    def note(frame, event, _):
+        names = (frame.f_back if event == "call" else frame).f_locals
+        sizes.add(len(names.get("entries", names.get("matrix", ()))) // 50_000)
+
+    tree, sizes = nearball.KDTree(POINTS[:400]), set()
+    sys.setprofile(note)
+    try:
+        found = tree.sparse_distance_matrix(tree, 2, output_type=output_type)
+    finally:
+        sys.setprofile(None)
+    assert len(found) == 160_000
+    assert {0, 1, 2} <= sizes
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the addresses of a process")
+def test_a_count_takes_a_few_numbers_for_each_radius():
+    script = """
+import resource, numpy as np, nearball
+index = nearball.Index(np.random.default_rng(0).random((140_000, 3)), workers=1)
+heavy, radii = index.weighted(np.ones(140_000)), np.linspace(0, 0.01, 100_000)
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 40 * 2**20,) * 2)
+exact = index.pair_counts(radii, workers=1)
+assert (exact == heavy.pair_counts(radii, workers=1)).all() and exact[-1] > 0
+assert (exact <= index.pair_counts(radii, delta=0.1, workers=1)).all()
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@needs_posix
+def test_a_child_that_is_forked_while_moments_are_worked_out_does_not_wait_for_them():
+    script = """
+import os, signal, threading, time, numpy as np, nearball
+points = np.random.default_rng(0).random((300_000, 3))
+for call in (
+    lambda: index.mean_distance(points[0], 50_000, power=2, workers=1),
+    lambda: heavy.mean_distance(points[0], 50_000, power=2, workers=1),
+    lambda: tree.mins,
+):
+    index, tree = nearball.Index(points), nearball.KDTree(points)
+    heavy = index.weighted(np.ones(len(points)))
+    thread, children = threading.Thread(target=call), []
+    thread.start()
+    while len(children) < 8 and thread.is_alive():
+        if not (child := os.fork()):
+            signal.alarm(60), call(), os._exit(0)
+        children.append(child)
+        time.sleep(0.001)
+    assert not any([os.waitpid(child, 0)[1] for child in children])
+"""
+    subprocess.run([sys.executable, "-W", "ignore", "-c", script], check=True)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")

@@ -9,17 +9,11 @@ import scipy.spatial
 
 import nearball
 
-OTHER_P = "p is not 1, 2 or infinity"
-STRUCTURE = "it looks at the tree's inner structure"
+STRUCTURE = "it wants the nodes of cKDTree, and is given those of KDTree"
 # These must fail, so the list cannot grow stale.
 LEFT_OUT = {
-    "Test_random_ball_largep_issue9890_KDTree": OTHER_P,
-    "Test_random_ball_largep_issue9890_cKDTree": OTHER_P,
-    "test_kdtree_box": OTHER_P,
     "test_ckdtree_view": STRUCTURE,
-    "test_kdtree_comparisons": STRUCTURE,
     "test_kdtree_duplicated_inputs": STRUCTURE,
-    "test_kdtree_tree_access": STRUCTURE,
     "test_kdtree_weights": "it begins with the weights of SciPy's own nodes",
     "Test_vectorization_cKDTree.test_single_query": "it wants cKDTree's int, not KDTree's np.intp",
     "test_ckdtree_parallel": "it wants an error where the number of cores is unknown",

@@ -9,12 +9,15 @@ import pickle
 import resource
 import sys
 import traceback
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 import nearball
+
+warnings.simplefilter("ignore", nearball.NearestImageWarning)
 
 N = 120_000
 ROWS = np.random.default_rng(0).random((N, 2))
@@ -25,7 +28,7 @@ RING = nearball.Index(np.column_stack([np.cos(MANY[:, 0]), np.sin(MANY[:, 0])]),
 HEAVY = INDEX.weighted(ROWS[:, 0])
 DIAGRAM, FIELD = SMALL.diagram(500, 0.5, workers=1), SMALL.field(500, 0.5, workers=1)
 LINEAR = INDEX.diagram(2, 0.5, workers=1)
-PICKLED = pickle.dumps(LINEAR)
+PICKLED, PICKLED_INDEX = pickle.dumps(LINEAR), pickle.dumps(INDEX)
 
 CALLS = {
     "build": lambda: nearball.Index(ROWS, workers=2),
@@ -38,6 +41,9 @@ CALLS = {
     "weighted kth_distance": lambda: HEAVY.kth_distance(None, 0.1, workers=1),
     "mean_distance": lambda: INDEX.mean_distance(None, 2, power=2, workers=1),
     "count": lambda: SMALL.count(MANY, MANY[:, 0] / 99, workers=1),
+    "average": lambda: INDEX.average(None, ROWS, k=3, kernel="epanechnikov", workers=2),
+    "density": lambda: SMALL.density(MANY, radius=0.001, workers=1),
+    "covariance": lambda: HEAVY.covariance(None, radius=0.001, workers=1),
     "nearest": lambda: INDEX.nearest(ROWS[:3], N, workers=1),
     "within": lambda: INDEX.within(None, 0.002, workers=1),
     "pair_counts": lambda: SMALL.pair_counts(np.linspace(0, 0.001, N), workers=1),
@@ -51,6 +57,7 @@ CALLS = {
     "queries of a field": lambda: FIELD.kth_distance(MANY, workers=1),
     "pickling": lambda: pickle.dumps([INDEX, LINEAR]),
     "loading": lambda: pickle.loads(PICKLED),
+    "loading an index": lambda: pickle.loads(PICKLED_INDEX),
     "query": lambda: TREE.query(ROWS, 2, distance_upper_bound=0.001),
     "query_ball_point": lambda: TREE.query_ball_point(ROWS, 0.001),
     "query_ball_tree": lambda: TREE.query_ball_tree(TREE, 0.001),
@@ -60,7 +67,7 @@ DONE, REFUSED, FAILED = 0, 3, 4
 
 
 def outcome(call, spare, is_pooled):
-    """The exit code of a child that has so many bytes to spare."""
+    """The exit code of a child that has `spare` bytes left."""
     if child := os.fork():
         return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
     if is_pooled:
@@ -73,6 +80,9 @@ def outcome(call, spare, is_pooled):
     with suppress(MemoryError):
         while True:
             ballast.append(np.empty(2**16, np.uint8))
+    with suppress(MemoryError):
+        while True:
+            ballast.append(np.empty(2**11, np.uint8))
     resource.setrlimit(resource.RLIMIT_AS, (used + spare, used + spare))
     try:
         call()
@@ -85,6 +95,10 @@ def outcome(call, spare, is_pooled):
 
 
 def faults(call, sweep):
+    # The call starts with next to nothing.
+    for spare in (2**13, 2**15, 2**17, 2**18):
+        code = outcome(call, spare, is_pooled=False)
+        yield from [f"exit code {code} with {spare} bytes"] * (code not in (DONE, REFUSED))
     for step in range(40 * sweep):
         spare = int(2**20 * (1 + step / sweep) ** 1.7)
         code = outcome(call, spare, is_pooled=step % 2)

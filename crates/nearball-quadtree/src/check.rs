@@ -1,16 +1,21 @@
-//! The well-formedness check.
+//! The check that a [`Quadtree`] is well formed, for tests and debugging.
 
 use crate::cell::Cell;
 use crate::error::Error;
 use crate::tree::{Links, Quadtree};
 
 impl<const D: usize, T> Quadtree<D, T> {
-    /// Verifies the tree's invariants in linear time, and names the first node that breaks one.
+    /// Verifies the tree's invariants in linear time.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Malformed`], which names the first node that breaks an invariant.
     pub fn check(&self) -> Result<(), Error> {
         let first = (0..self.cells.len()).find_map(|node| Some((node, self.defect(node)?)));
         first.map_or(Ok(()), |(node, defect)| Err(Error::Malformed { node, defect }))
     }
 
+    /// The invariant that `node` breaks, if any, worded to follow "node 7" in a message.
     fn defect(&self, node: usize) -> Option<&'static str> {
         let Links { parent, jump, end } = self.links[node];
         let (parent, jump, end) = (parent as usize, jump as usize, end as usize);

@@ -8,9 +8,9 @@ pub(crate) const MIN_LEVEL: i32 = -1074;
 /// The level of the root, which spans `-2^505..2^505`: squared distances inside it are finite.
 pub(crate) const ROOT_LEVEL: i32 = 506;
 
-/// `(mantissa, exponent)` with `x = mantissa · 2^exponent`.
+/// Splits `x` into a signed integer mantissa and an exponent, with `x = mantissa · 2^exponent`.
 #[inline]
-fn decompose(x: f64) -> (i64, i32) {
+pub(crate) fn decompose(x: f64) -> (i64, i32) {
     let bits = x.to_bits();
     let biased = ((bits >> 52) & 0x7ff) as i32;
     let magnitude = ((bits & ((1 << 52) - 1)) | (u64::from(biased != 0) << 52)) as i64;
@@ -28,7 +28,7 @@ pub(crate) fn power_of_two(level: i32) -> f64 {
     }
 }
 
-/// The largest level whose side is at most `length`, or the lowest level.
+/// The largest level whose side is at most `length`; [`MIN_LEVEL`] for a length of 0.
 pub(crate) fn level_at_most(length: f64) -> i32 {
     let (mantissa, exponent) = decompose(length);
     mantissa.checked_ilog2().map_or(MIN_LEVEL, |log| exponent + log as i32)
@@ -44,7 +44,8 @@ pub(crate) fn floor_to(x: f64, level: i32) -> f64 {
     (mantissa >> (level - exponent).min(63)) as f64 * power_of_two(level)
 }
 
-/// The digits of `x + 2^505` from position `level` up, as far as 64 bits hold them.
+/// The 64 binary digits of `x + 2^505` from position `level` up. The sum is the offset of `x` from
+/// the root's lower face, so these digits number the columns of the grid of that level.
 #[inline]
 pub(crate) fn digits(x: f64, level: i32) -> u64 {
     let (mantissa, exponent) = decompose(x);
@@ -64,20 +65,22 @@ pub(crate) fn shared_level(a: f64, b: f64) -> i32 {
     }
     let (a, b) = (decompose(a), decompose(b));
     let (coarse, fine) = if a.1 >= b.1 { (a, b) } else { (b, a) };
-    // Ten digits below the coarser number's last are enough: if the finer one has more, the two
-    // differ in the leading digits already.
+    // To align the mantissas, the coarser one moves left by at most ten places, which an `i64` has
+    // to spare, and the finer one moves right by the remainder. The digits that this drops do not
+    // matter: numbers whose exponents are that far apart already differ in their leading digits.
     let gap = coarse.1 - fine.1;
     let kept = gap.min(10);
     let differing = (coarse.0 << kept) ^ (fine.0 >> (gap - kept).min(63));
     if differing < 0 {
+        // The signs differ, and only the root holds both.
         return ROOT_LEVEL;
     }
     coarse.1 - kept + 64 - differing.leading_zeros() as i32
 }
 
-/// `a + b`, if `f64` holds it. `b` is a power of two, and `a` a multiple of it.
+/// `a + b`, if the sum is exact in `f64`. `b` must be a power of two or its negative, and `a` a multiple of `b`.
 #[inline]
-pub(crate) fn exact_step(a: f64, b: f64) -> Option<f64> {
+pub(crate) fn exact_sum(a: f64, b: f64) -> Option<f64> {
     let sum = a + b;
     (sum - a == b).then_some(sum)
 }

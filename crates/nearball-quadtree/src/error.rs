@@ -1,4 +1,9 @@
-//! What can be wrong with a number, a request or a tree.
+//! The crate's errors, and the checks of coordinates and lengths that every layer of nearball uses.
+//!
+//! The messages are written out here and in `nearball-points`, since a derive macro would add six crates to
+//! the first build of either.
+
+use core::fmt;
 
 use crate::aabb::Aabb;
 
@@ -6,22 +11,36 @@ use crate::aabb::Aabb;
 pub const MAX_MAGNITUDE: f64 = 1e150;
 
 /// Why a number cannot serve as a coordinate or a length.
-#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum NumberFault {
     /// NaN or an infinity.
-    #[error("is {0}, not a finite number")]
     NotFinite(f64),
     /// Past [`MAX_MAGNITUDE`].
-    #[error("is {0:e}, past the magnitude limit of 1e150")]
     TooLarge(f64),
     /// A length below zero.
-    #[error("is negative ({0})")]
     Negative(f64),
 }
 
+impl fmt::Display for NumberFault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotFinite(value) => write!(f, "is {value}, not a finite number"),
+            Self::TooLarge(value) => write!(f, "is {value:e}, past the magnitude limit of 1e150"),
+            Self::Negative(value) => write!(f, "is negative ({value})"),
+        }
+    }
+}
+
+impl core::error::Error for NumberFault {}
+
 impl NumberFault {
     /// Accepts a finite number within [`MAX_MAGNITUDE`].
+    ///
+    /// # Errors
+    ///
+    /// [`NotFinite`](Self::NotFinite) for NaN or an infinity, and [`TooLarge`](Self::TooLarge) for
+    /// a finite number past the limit.
     #[inline]
     pub fn check_coordinate(value: f64) -> Result<(), Self> {
         if value.abs() <= MAX_MAGNITUDE {
@@ -34,13 +53,22 @@ impl NumberFault {
     }
 
     /// Accepts a valid coordinate that is not negative.
+    ///
+    /// # Errors
+    ///
+    /// As for [`check_coordinate`](Self::check_coordinate), and [`Negative`](Self::Negative) below
+    /// 0.
     #[inline]
     pub fn check_length(value: f64) -> Result<(), Self> {
         Self::check_coordinate(value)?;
         if value < 0.0 { Err(Self::Negative(value)) } else { Ok(()) }
     }
 
-    /// Accepts a point, or gives its first bad axis, counted from 0.
+    /// Accepts a point whose coordinates all pass [`check_coordinate`](Self::check_coordinate).
+    ///
+    /// # Errors
+    ///
+    /// The first bad axis, counted from 0, with the fault of its coordinate.
     #[inline]
     pub fn check_point(point: &[f64]) -> Result<(), (usize, Self)> {
         let check = |(axis, &x)| Self::check_coordinate(x).map_err(|fault| (axis, fault));
@@ -49,11 +77,10 @@ impl NumberFault {
 }
 
 /// A request that the quadtree refuses.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Error {
     /// A point has a bad coordinate.
-    #[error("point {index}: coordinate {axis} {fault}")]
     Point {
         /// The point's position in the input; 0 for a single point.
         index: usize,
@@ -63,29 +90,44 @@ pub enum Error {
         fault: NumberFault,
     },
     /// The radius of a query is negative or NaN.
-    #[error("the radius must be at least 0, not {0}")]
     Radius(f64),
     /// No grid has this level.
-    #[error("grid level {0} is outside -1074..=505")]
     Level(i32),
     /// A grid approximation was asked for with a δ that is not positive and finite.
-    #[error("delta must be positive and finite, not {0}")]
     Delta(f64),
     /// The same cell was given twice.
-    #[error("cells {0} and {1} are the same")]
     RepeatedCell(usize, usize),
     /// A tree or a grid approximation would pass its size limit.
-    #[error("more than {0} cells")]
     TooManyCells(usize),
     /// A tree failed its well-formedness check.
-    #[error("node {node} {defect}")]
     Malformed {
         /// The node's position in preorder.
         node: usize,
         /// The broken invariant.
         defect: &'static str,
     },
+    /// No cell has this address.
+    Address,
 }
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Point { index, axis, fault } => {
+                write!(f, "point {index}: coordinate {axis} {fault}")
+            }
+            Self::Radius(radius) => write!(f, "the radius must be at least 0, not {radius}"),
+            Self::Level(level) => write!(f, "grid level {level} is outside -1074..=505"),
+            Self::Delta(delta) => write!(f, "delta must be positive and finite, not {delta}"),
+            Self::RepeatedCell(a, b) => write!(f, "cells {a} and {b} are the same"),
+            Self::TooManyCells(limit) => write!(f, "more than {limit} cells"),
+            Self::Malformed { node, defect } => write!(f, "node {node} {defect}"),
+            Self::Address => write!(f, "no cell has this address"),
+        }
+    }
+}
+
+impl core::error::Error for Error {}
 
 pub(crate) fn check_point(index: usize, point: &[f64]) -> Result<(), Error> {
     NumberFault::check_point(point).map_err(|(axis, fault)| Error::Point { index, axis, fault })

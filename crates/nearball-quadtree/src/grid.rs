@@ -1,23 +1,41 @@
 //! Canonical grids, and the grid approximation of a set (Definitions 2.4 and 2.5).
 
-use crate::aabb::Aabb;
+use alloc::vec;
+use alloc::vec::Vec;
+
+use crate::aabb::{Aabb, sqrt};
 use crate::cell::Cell;
 use crate::dyadic::{MIN_LEVEL, ROOT_LEVEL, digits, level_at_most, power_of_two};
 use crate::error::{Error, check_box, check_point};
 use crate::morton;
 use crate::shape::Shape;
 
-/// The most cells that one cover may list.
+/// The most cells that one cover may list. The limit turns a grid that is far too fine for its
+/// shape into an error before the list fills the memory: in 3-D, this number of cells takes 128
+/// MiB.
 const MAX_COVER: usize = 1 << 22;
 
 /// All cells of one side length.
+///
+/// ```
+/// use nearball_quadtree::{Aabb, Grid};
+///
+/// let cells = Grid::new(0)?.cover(&Aabb { min: [0.5, 0.5], max: [2.5, 0.75] })?;
+/// let corners: Vec<_> = cells.iter().map(|cell| cell.corner()).collect();
+/// assert_eq!(corners, [[0.0, 0.0], [1.0, 0.0], [2.0, 0.0]]);
+/// # Ok::<(), nearball_quadtree::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Grid {
     level: i32,
 }
 
 impl Grid {
-    /// The grid of side `2^level`, for a level in `-1074..=505`.
+    /// The grid of side `2^level`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Level`] unless the level is in `-1074..=505`.
     pub fn new(level: i32) -> Result<Self, Error> {
         if (MIN_LEVEL..ROOT_LEVEL).contains(&level) {
             Ok(Self { level })
@@ -42,6 +60,10 @@ impl Grid {
     }
 
     /// The cell that holds `point`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Point`] if a coordinate is not finite or is past 1e150 in magnitude.
     pub fn cell<const D: usize>(self, point: &[f64; D]) -> Result<Cell<D>, Error> {
         check_point(0, point)?;
         Ok(Cell::at_level(point, self.level))
@@ -54,13 +76,19 @@ impl Grid {
     }
 
     /// The number of the column of cells that holds the valid coordinate `x`, counted from the
-    /// root's lower face, modulo 2⁶⁴. It is exact at every scale, so its last bits can index a table.
+    /// root's lower face, modulo 2⁶⁴. It is exact at every scale, so its last bits can index a
+    /// table.
     #[inline]
     pub fn column(self, x: f64) -> u64 {
         digits(x, self.level)
     }
 
-    /// The cells that meet `shape`, in order. More than 2²² of them are an error.
+    /// The cells that meet `shape`, in Morton order.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Point`] if the shape's bounds have a NaN, and [`Error::TooManyCells`] if the cover
+    /// has more than 2²² cells.
     pub fn cover<const D: usize>(self, shape: &impl Shape<D>) -> Result<Vec<Cell<D>>, Error> {
         let bounds = shape.bounds();
         let mut cover = Vec::new();
@@ -84,8 +112,9 @@ impl Grid {
         Ok(cover)
     }
 
-    /// At most `2^D` cells, in order, that hold the part of `bounds` inside the root. They are of
-    /// this grid if its side is longer than the box, and otherwise of the finest grid whose side is.
+    /// The cells from which a search in `bounds` starts: at most `2^D`, in Morton order, which
+    /// together hold the part of `bounds` inside the root. They belong to the finest grid whose
+    /// side is longer than the box, or to this grid if it is coarser.
     pub(crate) fn seeds<const D: usize>(self, bounds: &Aabb<D>) -> Result<Vec<Cell<D>>, Error> {
         check_box(bounds)?;
         let Some(bounds) = Cell::ROOT.bounds().intersection(bounds) else { return Ok(Vec::new()) };
@@ -104,7 +133,11 @@ impl Grid {
     }
 
     /// The grid approximation of `shape`: its [cover](Self::cover) by the largest cells whose
-    /// diameter is at most `delta` times its own. These are O(1/δ^D) cells.
+    /// diameter is at most `delta` times the shape's. There are O(1/δ^D) such cells.
+    ///
+    /// # Errors
+    ///
+    /// As for [`approximating`](Self::approximating) and [`cover`](Self::cover).
     pub fn approximate<const D: usize>(
         shape: &impl Shape<D>,
         delta: f64,
@@ -113,10 +146,14 @@ impl Grid {
     }
 
     /// The grid of the cells that [`approximate`](Self::approximate) `shape`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Delta`] unless `delta` is positive and finite.
     pub fn approximating<const D: usize>(shape: &impl Shape<D>, delta: f64) -> Result<Self, Error> {
         if !(delta > 0.0 && delta.is_finite()) {
             return Err(Error::Delta(delta));
         }
-        Ok(Self::with_side_at_most(delta * shape.diameter() / (D as f64).sqrt()))
+        Ok(Self::with_side_at_most(delta * shape.diameter() / sqrt(D as f64)))
     }
 }

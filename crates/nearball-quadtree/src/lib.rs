@@ -1,8 +1,14 @@
 #![doc = include_str!("../README.md")]
+#![cfg_attr(not(any(feature = "std", test)), no_std)]
+
+extern crate alloc;
 
 mod aabb;
+mod address;
+mod ball;
 mod cell;
 mod check;
+mod collected;
 mod dyadic;
 mod error;
 mod grid;
@@ -12,11 +18,17 @@ mod overlay;
 mod points;
 mod realize;
 mod region;
+#[cfg(feature = "serde")]
+#[doc(hidden)]
+pub mod serialization;
 mod shape;
 mod tree;
 
 pub use aabb::{Aabb, distance};
+pub use address::CellAddress;
+pub use ball::Ball;
 pub use cell::Cell;
+pub use collected::Collected;
 pub use error::{Error, MAX_MAGNITUDE, NumberFault};
 pub use grid::Grid;
 pub use node::Node;

@@ -1,7 +1,7 @@
-//! A view of one node, and traversal from it.
+//! [`Node`], a borrowed view of one node of a [`Quadtree`], and the traversals that start from it.
 
-use std::fmt;
-use std::iter::successors;
+use core::fmt;
+use core::iter::successors;
 
 use crate::cell::Cell;
 use crate::tree::Quadtree;
@@ -42,7 +42,7 @@ impl<'a, const D: usize, T> Node<'a, D, T> {
         successors(Some(self), |node| node.parent())
     }
 
-    /// The largest nodes inside this one, in order.
+    /// The largest nodes inside this one, in Morton order.
     pub fn children(self) -> impl Iterator<Item = Self> {
         let at = move |index| (index < self.end()).then(|| Self::new(self.tree, index));
         successors(at(self.index + 1), move |child| at(child.end()))
@@ -58,7 +58,8 @@ impl<'a, const D: usize, T> Node<'a, D, T> {
         (self.index..self.end()).map(move |index| Self::new(self.tree, index))
     }
 
-    /// Shows `enter` this node, and in preorder the children of each node that it accepts.
+    /// Calls `enter` on the nodes of this subtree in preorder. Where `enter` returns false, the
+    /// nodes below that node are skipped.
     pub(crate) fn descend(self, mut enter: impl FnMut(Self) -> bool) {
         let mut next = self.index;
         while next < self.end() {
@@ -67,6 +68,7 @@ impl<'a, const D: usize, T> Node<'a, D, T> {
         }
     }
 
+    /// The index just past this node's subtree.
     pub(crate) fn end(self) -> usize {
         self.tree.links[self.index].end as usize
     }

@@ -1,15 +1,22 @@
-//! The common refinement of two trees (Section 6.2 C).
+//! The overlay of two trees (Section 6.2 C): one tree in which a single point location reads both.
+
+use alloc::vec::Vec;
 
 use crate::cell::Cell;
 use crate::error::Error;
 use crate::node::Node;
 use crate::tree::Quadtree;
 
-/// The values of the smallest given cells of two trees that enclose a node of their overlay.
+/// The value of a node in an [overlay](Quadtree::overlay). For each of the two trees, it has the
+/// value of the smallest cell that encloses the node and has a value, if there is such a cell.
 pub type Overlap<'a, A, B> = (Option<&'a A>, Option<&'a B>);
 
 impl<const D: usize, T> Quadtree<D, T> {
     /// The tree with the nodes of both, in time linear in their sizes. Every node has a value.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::TooManyCells`] if the trees together have more than 2³¹ − 1 distinct cells.
     pub fn overlay<'a, U>(
         &'a self,
         other: &'a Quadtree<D, U>,
@@ -22,12 +29,14 @@ impl<const D: usize, T> Quadtree<D, T> {
             merged.push((*next, ()));
         }
         let Quadtree { cells, links, .. } = Quadtree::from_sorted(merged)?;
-        let values = self.inherited(&cells).zip(other.inherited(&cells)).map(Some).collect();
+        let values =
+            self.enclosing_values(&cells).zip(other.enclosing_values(&cells)).map(Some).collect();
         Ok(Quadtree { cells, links, values })
     }
 
-    /// For each of `cells`, which are in order and include all of ours, the nearest value above.
-    fn inherited<'a>(&'a self, cells: &[Cell<D>]) -> impl Iterator<Item = Option<&'a T>> {
+    /// For each of `cells`, the value of this tree's deepest node that encloses the cell and has a
+    /// value. `cells` must be in Morton order, and include every cell of this tree.
+    fn enclosing_values<'a>(&'a self, cells: &[Cell<D>]) -> impl Iterator<Item = Option<&'a T>> {
         let mut nodes = self.nodes().peekable();
         let mut path: Vec<Node<'a, D, T>> = Vec::new();
         cells.iter().map(move |cell| {

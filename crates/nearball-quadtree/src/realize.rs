@@ -1,4 +1,10 @@
 //! The nodes that realise a shape's grid approximation (Lemma 3.2).
+//!
+//! Most cells of a grid are not nodes of a compressed tree. The nodes that *realise* a cell stand
+//! in for it: the highest node inside the cell, and the deepest node around it. The paper's index
+//! starts its searches for centres and for large balls from these nodes.
+
+use alloc::vec::Vec;
 
 use crate::cell::Cell;
 use crate::error::Error;
@@ -11,12 +17,12 @@ use crate::tree::Quadtree;
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Realization<'a, const D: usize, T> {
-    /// The highest node inside each of those cells that has one.
+    /// For each grid cell that meets the shape and encloses any node, the highest such node.
     pub inside: Vec<Node<'a, D, T>>,
-    /// Larger nodes that meet the shape. They include the deepest node around each of those cells
-    /// that is not a node itself, such as a cell in the gap of a compressed edge.
+    /// Nodes that meet the shape and are larger than the grid's cells. For each grid cell that
+    /// meets the shape and is not a node itself, they include the deepest node around that cell.
     pub around: Vec<Node<'a, D, T>>,
-    /// The number of nodes looked at: the cost, apart from any machine.
+    /// The number of nodes looked at: a measure of cost that does not depend on the machine.
     pub steps: usize,
 }
 
@@ -24,7 +30,11 @@ impl<const D: usize, T> Quadtree<D, T> {
     /// The nodes that stand for [`grid.cover(shape)`](Grid::cover), without listing that cover.
     ///
     /// For the grid [`approximating`](Grid::approximating) the shape within δ, there are O(1/δ^D)
-    /// of them, and this takes O(log n + 1/δ^D) time at any depth.
+    /// such nodes, and finding them takes O(log n + 1/δ^D) time at any depth.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Point`] if the shape's bounds have a NaN.
     pub fn realize(
         &self,
         shape: &impl Shape<D>,
@@ -34,7 +44,8 @@ impl<const D: usize, T> Quadtree<D, T> {
         let meets = |cell: &Cell<D>| shape.distance_to(&cell.bounds()) <= 0.0;
         let seeds = grid.seeds(&shape.bounds())?;
         let Some((first, last)) = seeds.first().zip(seeds.last()) else { return Ok(found) };
-        // Most seeds share a small subtree, which shortens the search for each.
+        // The seeds are the few large cells that cover the shape. They usually lie in one small
+        // subtree, so that subtree is found once, and the search for each seed starts there.
         let common = self.query(&first.join(last));
         found.steps += common.steps;
         for seed in seeds.into_iter().filter(meets) {
@@ -56,7 +67,8 @@ impl<const D: usize, T> Quadtree<D, T> {
                 false
             });
         }
-        // Seeds may share the node around them. The sort merges the few runs that they leave.
+        // Several seeds may have the same node around them, so repeats are removed. Each seed has
+        // added its nodes in preorder, and the stable sort only has to merge those few runs.
         let mut around: Vec<_> = found.around.drain(..).map(Node::index).collect();
         around.sort();
         around.dedup();

@@ -1,4 +1,5 @@
-//! The part of space that a compressed edge leaves to its upper end.
+//! [`Region`], a box with an optional hole. Where a node of a compressed quadtree has one much
+//! smaller child, this is the shape of the space that belongs to the node and not to the child.
 
 use crate::aabb::Aabb;
 

@@ -1,30 +1,58 @@
 #![doc = include_str!("../README.md")]
 
+#[cfg(all(target_family = "wasm", target_os = "unknown"))]
+mod no_files;
+
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+#[cfg(not(all(target_family = "wasm", target_os = "unknown")))]
 use atomic_write_file::AtomicWriteFile;
+#[cfg(all(target_family = "wasm", target_os = "unknown"))]
+use no_files::AtomicWriteFile;
 
-/// As many links as a system follows.
+/// The most symbolic links that are followed from one path. Linux has the same limit.
 const MAX_LINKS: usize = 40;
 
-/// A path that is open for writing. Dropped before [`commit`](Self::commit), it leaves a file as it was.
+/// A path that is open for writing. If the path names a regular file, that file stays as it was
+/// until [`commit`](Self::commit), and dropping the target discards what was written.
+///
+/// ```
+/// use std::io::Write;
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("result.csv");
+/// let mut target = nearball_save::Target::open(&path)?;
+/// target.write_all(b"x,y\n")?;
+/// assert!(!path.exists());
+/// target.commit()?;
+/// assert_eq!(std::fs::read(&path)?, b"x,y\n");
+/// # Ok::<(), std::io::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct Target(Kind);
 
+/// Where a target's bytes go.
 #[derive(Debug)]
 enum Kind {
+    /// A temporary file, which takes the place of the path at the commit.
     Replacement(AtomicWriteFile),
+    /// A pipe, a device or an open descriptor, which is written to directly.
     InPlace(File),
     Output(io::Stdout),
     Errors(io::Stderr),
 }
 
 impl Target {
-    /// Opens `path`, or fails if it cannot be written.
+    /// Opens `path` for writing.
+    ///
+    /// # Errors
+    ///
+    /// The system's error if the path is a folder or a read-only file, if its folder is missing or
+    /// does not allow a new file, or if it cannot be opened for another reason.
     pub fn open(path: &Path) -> io::Result<Self> {
-        let is_folder = path
+        let ends_in_separator = path
             .as_os_str()
             .as_encoded_bytes()
             .last()
@@ -42,10 +70,17 @@ impl Target {
                 Err(_) => break,
             }
         }
-        // Renaming asks nothing of the old file, so this is what respects one that is read-only.
+        // A rename would replace even a read-only file. Opening the old file for writing first
+        // makes such a file an error, and also shows whether the path is a pipe or a device.
+        // Windows may give no metadata for a device. It makes `NUL` absolute as `\\.\NUL`, with no parent.
+        let is_windows_device = cfg!(windows) && path.parent().is_none();
         match File::options().write(true).open(&path) {
-            Ok(old) if !old.metadata()?.is_file() => Ok(Self(Kind::InPlace(old))),
-            Err(error) if error.kind() != io::ErrorKind::NotFound || is_folder => Err(error),
+            Ok(old) if is_windows_device || !old.metadata()?.is_file() => {
+                Ok(Self(Kind::InPlace(old)))
+            }
+            Err(error) if error.kind() != io::ErrorKind::NotFound || ends_in_separator => {
+                Err(error)
+            }
             _ => Ok(Self(Kind::Replacement(AtomicWriteFile::open(path)?))),
         }
     }
@@ -55,7 +90,8 @@ impl Target {
         Self(Kind::Output(io::stdout()))
     }
 
-    /// Opening a descriptor again would not share its place in the file with the shell.
+    /// Opens a path such as `/dev/fd/1`. Standard output and standard error use the process's own
+    /// handles, because a newly opened file would not share its write position with the shell.
     fn descriptor(path: &Path) -> io::Result<Self> {
         Ok(match path.file_name().and_then(|name| name.to_str()) {
             Some("1") => Self::standard_output(),
@@ -64,7 +100,13 @@ impl Target {
         })
     }
 
-    /// Makes what was written appear.
+    /// Flushes what was written. For a regular file, this puts the new file in place of the old
+    /// one.
+    ///
+    /// # Errors
+    ///
+    /// The system's error if flushing, syncing or renaming fails, as on a full disk or a closed
+    /// pipe.
     pub fn commit(mut self) -> io::Result<()> {
         self.flush()?;
         if let Kind::Replacement(file) = self.0 { file.commit() } else { Ok(()) }

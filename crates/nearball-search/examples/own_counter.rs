@@ -1,5 +1,5 @@
 //! Replaces the counting stage of the paper's query with a sweep along one axis, and compares the
-//! work. The sweep keeps up while few balls are near, and then grows with k.
+//! work. The sweep is as cheap as the quadtree for a small k, but its work grows with k.
 
 use nearball_search::{Ball, Counter, Error, QuadtreeIndex, Stages};
 

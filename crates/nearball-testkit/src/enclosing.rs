@@ -1,4 +1,5 @@
-//! The true smallest ball around some of a few points, by trying every candidate.
+//! The oracle for quorum clusters: the smallest ball that holds a given number of points. It tries
+//! every candidate, so it suits only a few points.
 
 use std::array::from_fn;
 
@@ -10,7 +11,7 @@ use crate::Oracle;
 pub fn smallest_ball_radius<const D: usize>(points: &[[f64; D]], count: usize) -> f64 {
     let mut best = f64::INFINITY;
     for (first, origin) in points.iter().enumerate() {
-        // Measured from one of the points, so that tight clumps keep their digits.
+        // The origin moves to one of the points, so that tight clumps lose no digits to rounding.
         let moved: Vec<_> = points.iter().map(|p| (from_fn(|i| p[i] - origin[i]), 0.0)).collect();
         let mut subsets = vec![(first, Vec::<[f64; D]>::new())];
         while let Some((last, subset)) = subsets.pop() {

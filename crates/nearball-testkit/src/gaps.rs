@@ -1,10 +1,12 @@
-//! Pairs and clusters, from a table of every gap.
+//! The oracle for pairs and DBSCAN. It works from a table of every *gap*: the distance between two
+//! balls' surfaces, or 0 if the balls meet.
 
 /// The gap between each ball of one set and each of another.
 pub struct Gaps {
     /// A row for each ball of the first set.
     pub rows: Vec<Vec<f64>>,
-    /// Whether the two sets are one, whose pairs are then unordered.
+    /// Whether both sets are the same set. Each pair then counts once, and no ball pairs with
+    /// itself.
     pub is_single: bool,
 }
 
@@ -17,12 +19,13 @@ impl Gaps {
         })
     }
 
-    /// Each ball's cluster and whether it is a core, by the textbook's flood from each core in turn.
+    /// Each ball's cluster, and whether the ball is a core, by a flood fill from each core in turn.
     pub fn dbscan(&self, radius: f64, min_count: usize) -> (Vec<Option<usize>>, Vec<bool>) {
         self.weighted_dbscan(radius, min_count as f64, &vec![1.0; self.rows.len()])
     }
 
-    /// [`Self::dbscan`] with whole weights.
+    /// [`Self::dbscan`], where a core needs a weight of `least` within `radius`. The weights must
+    /// be whole numbers, so that their sums are exact.
     pub fn weighted_dbscan(
         &self,
         radius: f64,

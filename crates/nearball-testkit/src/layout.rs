@@ -1,4 +1,4 @@
-//! Seeded sets of balls.
+//! Seeded generators of sets of balls, from uniform points to the inputs that break spatial trees.
 
 use std::array::from_fn;
 use std::collections::VecDeque;
@@ -7,6 +7,7 @@ use std::f64::consts::PI;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
+use crate::tails::normal;
 use crate::{RawBall, Rng, direction, distance, rng};
 
 /// A family of inputs. Most lie in or near the unit cube.
@@ -18,7 +19,7 @@ pub enum Layout {
     Clustered,
     /// Disjoint balls that fill each other's gaps, with very unequal radii.
     Apollonian,
-    /// Disjoint balls of unequal radii on a shaken grid.
+    /// Disjoint balls of unequal radii on a jittered grid.
     Grains,
     /// Balls that cross and nest.
     Overlapping,
@@ -78,6 +79,8 @@ impl Layout {
         balls
     }
 
+    /// Ball `i` of `n`. The `hubs` are the centres of the clumps, or the positions that are
+    /// repeated.
     fn ball<const D: usize>(
         self,
         i: usize,
@@ -96,8 +99,8 @@ impl Layout {
             }
             Self::Grains => {
                 let radius = 0.05 + 0.4 * share;
-                let shaken = |axis: usize| radius + unit[axis] * (0.99 - 2.0 * radius);
-                (from_fn(|axis| (lattice[axis] + shaken(axis)) / side), radius / side)
+                let jittered = |axis: usize| radius + unit[axis] * (0.99 - 2.0 * radius);
+                (from_fn(|axis| (lattice[axis] + jittered(axis)) / side), radius / side)
             }
             Self::Overlapping => (unit, 0.4 * share.powi(4)),
             Self::Duplicated => (hubs[hub], if hub < 3 { 0.01 } else { 0.0 }),
@@ -155,14 +158,14 @@ pub fn clumps<const D: usize>(count: usize, size: usize, width: f64, seed: u64) 
     hubs.iter().cycle().zip(offsets).map(place).collect()
 }
 
-/// Balls at `centers`, whose radii have this `median`, and logarithms with this `deviation`.
+/// Balls at `centers` with log-normal radii. The radii have this `median`, and their logarithms
+/// have this standard `deviation`.
 pub fn lognormal_balls<const D: usize>(
     centers: &[[f64; D]],
     median: f64,
     deviation: f64,
     seed: u64,
 ) -> Vec<RawBall<D>> {
-    let normal = |[u, v]: [f64; 2]| (-2.0 * (1.0 - u).ln()).sqrt() * (2.0 * PI * v).cos();
     let radii = uniform_points(centers.len(), seed)
         .into_iter()
         .map(|at| median * (deviation * normal(at)).exp());

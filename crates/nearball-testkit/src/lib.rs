@@ -7,6 +7,8 @@ mod layout;
 mod oracle;
 mod queries;
 pub mod real;
+mod sums;
+mod tails;
 mod weights;
 
 use proptest::test_runner::{Config, RngSeed};
@@ -18,6 +20,8 @@ pub use layout::{Layout, clumps, lognormal_balls, uniform_points};
 pub use oracle::{Norm, Oracle, Ranking, arc, distance};
 pub use queries::{direction, probes};
 pub use rand::RngExt;
+pub use sums::{Shares, Size};
+pub use tails::Tails;
 pub use weights::{Masses, Weighed, exact_sum};
 
 /// A centre and a radius.

@@ -1,4 +1,5 @@
-//! Answers by measuring every ball.
+//! The brute-force oracle, which measures the distance to every ball, and the assertions that hold
+//! an index's answers to its promises.
 
 use crate::{Gaps, RawBall};
 
@@ -74,7 +75,8 @@ impl<'a, const D: usize> Oracle<'a, D> {
         Ranking::new(self.balls.iter().map(|ball| self.distance(query, ball)).collect(), query)
     }
 
-    /// The gaps from each of these balls to each of `others`, or else among themselves.
+    /// The gaps from each of these balls to each of `others`. With no `others`, the gaps among
+    /// these balls.
     pub fn gaps(&self, others: Option<&[RawBall<D>]>) -> Gaps {
         let row = |(center, radius): &RawBall<D>| {
             let others = others.unwrap_or(self.balls).iter();
@@ -108,18 +110,21 @@ pub struct Ranking {
 impl Ranking {
     /// The ranking of these distances from `query`.
     pub fn new(by_id: Vec<f64>, query: &[f64]) -> Self {
-        let mut sorted: Vec<_> = by_id.iter().copied().filter(|far| !far.is_nan()).collect();
+        let mut sorted: Vec<_> =
+            by_id.iter().copied().filter(|distance| !distance.is_nan()).collect();
         sorted.sort_unstable_by(f64::total_cmp);
         Self { by_id, sorted, query: query.to_vec() }
     }
 
-    /// The same without one ball, whose distance becomes NaN, so that no answer can name it.
+    /// This ranking without ball `id`. That ball's distance becomes NaN, so an answer that names it
+    /// fails.
     pub fn without(mut self, id: usize) -> Self {
         self.by_id[id] = f64::NAN;
         Self::new(self.by_id, &self.query)
     }
 
-    /// The power mean of the `k` smallest distances, summed in pairs.
+    /// The power mean of the `k` smallest distances, by pairwise summation. If `k` is not whole,
+    /// the last distance counts in part.
     pub fn mean(&self, k: f64, power: f64) -> f64 {
         fn sum(terms: &[f64]) -> f64 {
             let (low, high) = terms.split_at(terms.len() / 2);
@@ -127,7 +132,8 @@ impl Ranking {
         }
         let nearest = &self.sorted[..k.ceil() as usize];
         let unit = nearest[nearest.len() - 1].max(f64::MIN_POSITIVE);
-        let term = |(i, far): (usize, &f64)| (k - i as f64).min(1.0) * (far / unit).powf(power);
+        let term =
+            |(i, distance): (usize, &f64)| (k - i as f64).min(1.0) * (distance / unit).powf(power);
         unit * (sum(&nearest.iter().enumerate().map(term).collect::<Vec<_>>()) / k)
             .powf(1.0 / power)
     }
@@ -182,7 +188,8 @@ impl Ranking {
     /// Asserts that `list` holds `length` distinct nearest balls, ordered by distance, then id.
     #[track_caller]
     pub fn assert_list(&self, length: usize, list: impl IntoIterator<Item = (usize, f64)>) {
-        let list: Vec<(f64, usize)> = list.into_iter().map(|(id, far)| (far, id)).collect();
+        let list: Vec<(f64, usize)> =
+            list.into_iter().map(|(id, distance)| (distance, id)).collect();
         let distances: Vec<f64> = list.iter().map(|entry| entry.0).collect();
         assert_eq!(distances, self.sorted[..length], "{:?}", self.query);
         assert!(list.iter().all(|&(distance, id)| self.by_id[id] == distance));

@@ -1,4 +1,4 @@
-//! Seeded queries that go where mistakes hide.
+//! Seeded query points, placed where ties and rounding make a wrong answer most likely.
 
 use std::array::from_fn;
 

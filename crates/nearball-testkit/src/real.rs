@@ -15,13 +15,13 @@ pub fn folder() -> Option<PathBuf> {
 }
 
 /// Reads a text file whose rows end in a centre and a radius, with a charge between them in a
-/// `.pqr`. Rows that do not are passed over.
+/// `.pqr` file. Other rows, such as headers, are skipped.
 pub fn read<const D: usize>(path: &Path) -> Vec<RawBall<D>> {
     let count = D + 1 + usize::from(path.extension().is_some_and(|end| end == "pqr"));
     rows(path, count).iter().map(|row| (std::array::from_fn(|i| row[i]), row[count - 1])).collect()
 }
 
-/// The last `count` fields of each row that ends in so many numbers.
+/// The last `count` fields of each row, for the rows in which all of those fields are numbers.
 fn rows(path: &Path, count: usize) -> Vec<Vec<f64>> {
     let text = std::fs::read_to_string(path).unwrap_or_else(|e| panic!("{}: {e}", path.display()));
     let numbers = |line: &str| {

@@ -1,4 +1,5 @@
-//! Weights that are hard to add up, and the answers that exact sums give.
+//! Generators of weights whose sums round badly, and the oracle for weighted queries, which sums
+//! exactly.
 
 use crate::{RngExt, rng};
 
@@ -31,7 +32,7 @@ pub enum Masses {
     Giant,
     /// Spread evenly over 30 orders of magnitude.
     Wide,
-    /// Pareto's, with no finite mean.
+    /// From a Pareto distribution with no finite mean.
     HeavyTailed,
 }
 
@@ -40,7 +41,7 @@ impl Masses {
     pub const ALL: [Self; 6] =
         [Self::Whole, Self::Tenths, Self::Sparse, Self::Giant, Self::Wide, Self::HeavyTailed];
 
-    /// `n` weights. The first two are above 0, so some are left without any one.
+    /// `n` weights. The first two are above 0, so some weight remains if any one ball is left out.
     pub fn weights(self, n: usize, seed: u64) -> Vec<f64> {
         let rng = &mut rng(seed);
         let mut weight = |id: usize| match (self, 1.0 - rng.random::<f64>()) {
@@ -61,7 +62,7 @@ impl Masses {
 pub struct Weighed(Vec<(f64, f64)>);
 
 impl Weighed {
-    /// From a distance and a weight for each ball.
+    /// Takes a distance and a weight for each ball, and keeps the balls whose weight is above 0.
     pub fn new(distances: &[f64], weights: &[f64]) -> Self {
         let all = distances.iter().copied().zip(weights.iter().copied());
         let mut items: Vec<_> = all.filter(|&(_, weight)| weight > 0.0).collect();
@@ -71,31 +72,35 @@ impl Weighed {
 
     /// The weight within `radius`.
     pub fn within(&self, radius: f64) -> f64 {
-        self.first(self.0.partition_point(|&(distance, _)| distance <= radius))
+        self.weight_of_nearest(self.0.partition_point(|&(distance, _)| distance <= radius))
     }
 
-    /// The distance at which the weights reach `k`, or else the last.
+    /// The distance at which the weights add up to `k`; the greatest distance if they never do.
     pub fn kth(&self, k: f64) -> f64 {
-        self.0[self.reaching(k)].0
+        self.0[self.position_reaching(k)].0
     }
 
-    /// The power mean of the distances to the nearest `k` of weight, or else to all.
+    /// The weighted power mean of the distances to the nearest balls whose weights add up to `k`.
+    /// The last ball counts in part. If the total weight is below `k`, all balls count.
     pub fn mean(&self, k: f64, power: f64) -> f64 {
-        let last = self.reaching(k);
+        let last = self.position_reaching(k);
         let (whole, unit) = (&self.0[..last], self.0[last].0.max(f64::MIN_POSITIVE));
         let rest = exact_sum(whole.iter().map(|(_, weight)| -weight).chain([k]));
         let items =
             whole.iter().copied().chain([(self.0[last].0, rest.clamp(0.0, self.0[last].1))]);
         let sum = exact_sum(items.map(|(distance, weight)| weight * (distance / unit).powf(power)));
-        unit * (sum / k.min(self.first(self.0.len()))).powf(1.0 / power)
+        unit * (sum / k.min(self.weight_of_nearest(self.0.len()))).powf(1.0 / power)
     }
 
-    fn first(&self, len: usize) -> f64 {
+    /// The total weight of the `len` nearest balls.
+    fn weight_of_nearest(&self, len: usize) -> f64 {
         exact_sum(self.0[..len].iter().map(|&(_, weight)| weight))
     }
 
-    fn reaching(&self, k: f64) -> usize {
+    /// The position of the ball at which the weights add up to `k`, or of the last ball if they
+    /// never do.
+    fn position_reaching(&self, k: f64) -> usize {
         let lens: Vec<_> = (1..self.0.len()).collect();
-        lens.partition_point(|&len| self.first(len) < k)
+        lens.partition_point(|&len| self.weight_of_nearest(len) < k)
     }
 }

@@ -3,10 +3,15 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use nearball::SmoothingKernel;
 
-use super::shared::{Choice, Data, Density, Output, Queries, Rank, Reach, Tolerance};
-use super::values::{amount, coordinate, from_one, length, positive_epsilon, rank, size};
-use crate::input::{Request, Spec};
+use super::shared::{
+    Cores, Data, MethodOption, Output, Queries, RadiusOptions, Rank, Smoothing, Tolerance,
+};
+use super::values::{
+    amount, at_least_one, coordinate, kernel, length, positive_epsilon, rank, size,
+};
+use crate::input::{ColumnSpec, ReadRequest};
 
 #[derive(Args)]
 pub(crate) struct Query {
@@ -15,7 +20,7 @@ pub(crate) struct Query {
     #[command(flatten)]
     pub(crate) rank: Rank,
     #[command(flatten)]
-    pub(crate) method: Choice,
+    pub(crate) method: MethodOption,
     #[command(flatten)]
     pub(crate) queries: Queries,
     #[command(flatten)]
@@ -35,7 +40,7 @@ pub(crate) struct Distance {
     #[arg(long)]
     pub(crate) mean: bool,
     /// The exponent of the mean; 2 gives the distance to measure [default: 1]
-    #[arg(long, value_name = "P", requires = "mean", value_parser = from_one)]
+    #[arg(long, value_name = "P", requires = "mean", value_parser = at_least_one)]
     pub(crate) power: Option<f64>,
     #[command(flatten)]
     pub(crate) queries: Queries,
@@ -49,7 +54,7 @@ pub(crate) struct Count {
     #[command(flatten)]
     pub(crate) data: Data,
     #[command(flatten)]
-    pub(crate) reach: Reach,
+    pub(crate) reach: RadiusOptions,
     /// Leave out the balls at exactly that distance
     #[arg(long)]
     pub(crate) strict: bool,
@@ -57,7 +62,34 @@ pub(crate) struct Count {
     #[arg(long, value_name = "D", value_parser = length, default_value_t = 0.0)]
     pub(crate) delta: f64,
     #[command(flatten)]
-    pub(crate) method: Choice,
+    pub(crate) method: MethodOption,
+    #[command(flatten)]
+    pub(crate) queries: Queries,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+pub(crate) struct Sums {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// The data's columns to take, by name, or by number from 1 if they have no names
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', required = true)]
+    pub(crate) values: Vec<String>,
+    #[command(flatten)]
+    pub(crate) smoothing: Smoothing,
+    #[command(flatten)]
+    pub(crate) queries: Queries,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+pub(crate) struct Density {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    #[command(flatten)]
+    pub(crate) smoothing: Smoothing,
     #[command(flatten)]
     pub(crate) queries: Queries,
     #[command(flatten)]
@@ -72,7 +104,7 @@ pub(crate) struct Neighbors {
     #[arg(short, value_parser = rank, required_unless_present_any = ["radius", "query_radii"])]
     pub(crate) k: Option<usize>,
     #[command(flatten)]
-    pub(crate) reach: Reach,
+    pub(crate) reach: RadiusOptions,
     #[command(flatten)]
     pub(crate) queries: Queries,
     #[command(flatten)]
@@ -95,20 +127,24 @@ pub(crate) struct Pairs {
     /// Leave out the pairs at exactly the radius
     #[arg(long)]
     pub(crate) strict: bool,
-    /// Pair each ball of the data with each ball of this file
+    /// Pair each ball of the data with each ball of this file, which may be a saved index
     #[arg(long, value_name = "FILE")]
     pub(crate) other: Option<PathBuf>,
     /// That file's columns, as for --columns
     #[arg(long, value_name = "SPEC", requires = "other")]
-    pub(crate) other_columns: Option<Spec>,
+    pub(crate) other_columns: Option<ColumnSpec>,
     #[command(flatten)]
     pub(crate) output: Output,
 }
 
 impl Pairs {
-    pub(crate) fn other(&self) -> Option<Request<'_>> {
+    /// How to read the file of `--other`, if one was given.
+    pub(crate) fn other(&self) -> Option<ReadRequest<'_>> {
         let (path, columns) = (self.other.as_deref()?, self.other_columns.as_ref());
-        Some(Request { path, columns, frame: None, skip_invalid: self.data.skip_invalid })
+        Some(ReadRequest {
+            skip_invalid: self.data.skip_invalid,
+            ..ReadRequest::new(path, columns)
+        })
     }
 }
 
@@ -120,7 +156,7 @@ pub(crate) struct Dbscan {
     #[arg(long, value_name = "R", value_parser = length)]
     pub(crate) radius: f64,
     #[command(flatten)]
-    pub(crate) density: Density,
+    pub(crate) cores: Cores,
     #[command(flatten)]
     pub(crate) output: Output,
 }
@@ -144,11 +180,14 @@ pub(crate) struct Build {
     #[command(flatten)]
     pub(crate) data: Data,
     /// The rank, from 1 for the nearest
-    #[arg(short, value_parser = rank)]
-    pub(crate) k: usize,
+    #[arg(short, value_parser = rank, required_unless_present = "index")]
+    pub(crate) k: Option<usize>,
     /// The relative error allowed, above 0 and below 1
-    #[arg(long, value_name = "E", value_parser = positive_epsilon)]
-    pub(crate) eps: f64,
+    #[arg(long, value_name = "E", value_parser = positive_epsilon, required_unless_present = "index")]
+    pub(crate) eps: Option<f64>,
+    /// Save the index itself, which every command then takes as its DATA without building it again
+    #[arg(long, conflicts_with_all = ["k", "eps", "field", "max_size"])]
+    pub(crate) index: bool,
     /// Build a distance field, which is many times smaller and names no balls
     #[arg(long)]
     pub(crate) field: bool,
@@ -177,11 +216,17 @@ pub(crate) struct Plot {
     pub(crate) data: Data,
     #[command(flatten)]
     pub(crate) rank: Rank,
-    /// Colour the clusters that dbscan finds at this radius, in place of a k-th distance
-    #[arg(long, value_name = "R", value_parser = length, conflicts_with_all = ["k", "eps"])]
+    /// Colour the clusters that dbscan finds at this radius, in place of a k-th distance; with --density, the kernel's width
+    #[arg(long, value_name = "R", value_parser = length, conflicts_with = "k")]
     pub(crate) radius: Option<f64>,
+    /// Draw the density over the k nearest or within the radius
+    #[arg(long, conflicts_with = "min_count")]
+    pub(crate) density: bool,
+    /// How much a ball counts in the density, by its distance
+    #[arg(long, value_name = "NAME", value_parser = kernel(), default_value_t, requires = "density")]
+    pub(crate) kernel: SmoothingKernel,
     #[command(flatten)]
-    pub(crate) density: Density,
+    pub(crate) cores: Cores,
     /// Where to cut the axes after the second [default: the middle of the balls; clusters show them all]
     #[arg(long, value_name = "Z,...", value_delimiter = ',', value_parser = coordinate)]
     pub(crate) slice: Vec<f64>,

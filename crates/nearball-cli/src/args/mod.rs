@@ -1,4 +1,7 @@
-//! The command line.
+//! Defines the command line.
+//!
+//! clap turns the doc comments of commands and options into the text of `--help`, so a comment that
+//! is meant only for programmers is a plain one there.
 
 mod commands;
 mod shared;
@@ -12,15 +15,16 @@ use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand, ValueHint};
 use values::threads;
 
 pub(crate) use commands::{
-    Build, Clusters, Count, Dbscan, Distance, Info, Neighbors, Pairs, Plot, Query,
+    Build, Clusters, Count, Dbscan, Density, Distance, Info, Neighbors, Pairs, Plot, Query, Sums,
 };
-pub(crate) use shared::{Data, Density, Output, Queries};
+pub(crate) use shared::{Cores, Data, Output, Queries, Smoothing};
 
 const EXAMPLES: &str = "\
 Examples:
   nearball query balls.csv -k 1000 --eps 0.1 --queries queries.csv
   nearball distance stars.csv -k 10,1000 --metric sphere --no-self
   nearball count atoms.pqr --radius 5
+  nearball average homes.csv --values income -k 5000
   nearball neighbors packing.xyzd -k 12 --periodic 20.08,20.08,20.08
   nearball pairs galaxies.csv --metric sphere --radius 0.1,1,10 --count
   nearball dbscan points.csv --radius 0.5 --min-count 10
@@ -45,8 +49,11 @@ pub(crate) struct Cli {
 }
 
 impl Cli {
-    /// Parses the command line, or exits. A value that begins with a minus goes to its option, which
-    /// can say what is wrong with it. Paths are left out: there it is more likely the next option.
+    /// Parses the command line, or prints the mistake and exits.
+    ///
+    /// A word such as `-1` after an option is taken as its value, so that the option's parser can
+    /// say what is wrong with it. After an option that takes a path, such a word is more likely the
+    /// next option, and is read as one.
     pub(crate) fn read() -> Self {
         let allow_minus = |arg: Arg| {
             let takes_number =
@@ -76,6 +83,19 @@ pub(crate) enum Command {
         after_help = "Example:\n  nearball count balls.csv --radius 2.5 --queries queries.csv"
     )]
     Count(Count),
+    /// Sum columns of values over the neighbours of each query: a column for each
+    #[command(after_help = "Example:\n  nearball sum towns.csv --values cases,people --radius 50")]
+    Sum(Sums),
+    /// Average columns of values over the neighbours of each query: a column for each
+    #[command(
+        after_help = "Examples:\n  nearball average homes.csv --values income -k 5000\n  nearball average wells.csv --values depth -k 12 --kernel inverse_square --queries grid.csv"
+    )]
+    Average(Sums),
+    /// Give the balls, or their weight, per unit of volume around each query: density
+    #[command(
+        after_help = "Example:\n  nearball density points.csv --radius 2 --kernel gaussian --eps 0.01"
+    )]
+    Density(Density),
     /// List the nearest balls to each query, nearest first: query,ball,distance
     #[command(
         after_help = "Examples:\n  nearball neighbors balls.csv -k 10\n  nearball neighbors balls.csv --radius 2.5\n  nearball neighbors balls.csv --query-radii --no-self"
@@ -92,17 +112,17 @@ pub(crate) enum Command {
     /// Cover the balls with quorum clusters that each meet k of them: x,y,...,radius,size
     #[command(after_help = "Example:\n  nearball clusters balls.csv -k 1000 --members members.csv")]
     Clusters(Clusters),
-    /// Build a diagram or a field that answers queries for one k and eps without the data
+    /// Build a diagram or a field that answers queries for one k and eps without the data, or save the index
     #[command(
-        after_help = "Examples:\n  nearball build balls.csv -k 1000 --eps 0.1 -o balls.nbd\n  nearball build balls.csv -k 1000 --eps 0.1 --field -o field.nbd"
+        after_help = "Examples:\n  nearball build balls.csv -k 1000 --eps 0.1 -o balls.nbd\n  nearball build balls.csv -k 1000 --eps 0.1 --field -o field.nbd\n  nearball build balls.csv --index -o index.nbd"
     )]
     Build(Build),
-    /// Describe data, a diagram or a field
+    /// Describe data, a saved index, a diagram or a field
     #[command(after_help = "Example:\n  nearball info balls.nbd --json")]
     Info(Info),
-    /// Draw the k-th distance of data or a field, the clusters of data, or the cells of a diagram, as a PNG
+    /// Draw the k-th distance of data or a field, the density or the clusters of data, or the cells of a diagram, as a PNG
     #[command(
-        after_help = "Examples:\n  nearball plot atoms.pqr -k 200 --slice 30 -o heat.png\n  nearball plot points.csv --radius 0.5 --min-count 10 -o clusters.png\n  nearball plot balls.nbd -o cells.png"
+        after_help = "Examples:\n  nearball plot atoms.pqr -k 200 --slice 30 -o heat.png\n  nearball plot points.csv --radius 0.5 --min-count 10 -o clusters.png\n  nearball plot points.csv --density --radius 2 --kernel quartic -o density.png\n  nearball plot balls.nbd -o cells.png"
     )]
     Plot(Plot),
 }
@@ -111,6 +131,7 @@ pub(crate) enum Command {
 pub(crate) struct Files<'a> {
     pub(crate) inputs: Vec<&'a Path>,
     pub(crate) output: &'a Path,
+    /// The second output of `clusters`.
     pub(crate) members: Option<&'a Path>,
 }
 
@@ -120,6 +141,9 @@ impl Command {
             Self::Query(Query { data, queries, output, .. })
             | Self::Distance(Distance { data, queries, output, .. })
             | Self::Count(Count { data, queries, output, .. })
+            | Self::Sum(Sums { data, queries, output, .. })
+            | Self::Average(Sums { data, queries, output, .. })
+            | Self::Density(Density { data, queries, output, .. })
             | Self::Neighbors(Neighbors { data, queries, output, .. }) => {
                 (data, queries.queries.as_deref(), &output.output, None)
             }
@@ -138,7 +162,7 @@ impl Command {
     }
 }
 
-/// A mistake on the command line that shows only after parsing. The exit code is 2.
+/// A mistake on the command line that is found only after parsing. It makes the exit code 2.
 #[derive(Debug)]
 pub(crate) struct Usage(pub(crate) String);
 

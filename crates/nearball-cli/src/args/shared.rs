@@ -4,21 +4,22 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::{Args, ValueEnum};
-use nearball_dynamic::Metric;
+use nearball::{Batch, Neighborhood, SmoothingKernel};
+use nearball_dynamic::{Metric, Space};
 
 use super::Usage;
-use super::values::{Period, amount, epsilon, frame, length, metric, period, positive};
-use crate::input::{Radii, Request, Spec};
+use super::values::{Period, amount, epsilon, frame, kernel, length, metric, period, positive};
+use crate::input::{ColumnSpec, QueryRadii, ReadRequest};
 
 #[derive(Args)]
 pub(crate) struct Data {
     /// The balls: a table, .npy, .xyzr, .xyzd, PQR, XYZ, PLY, PCD or a LAMMPS dump, perhaps gzipped, or - for standard input.
-    /// For query, distance, info and plot, also a diagram or a field
+    /// Also a saved index. For query, distance, info and plot, also a diagram or a field
     #[arg(value_name = "DATA")]
     pub(crate) path: PathBuf,
     /// The data's columns, by position (_,x,y,z,r) or by name (x=lon,y=lat,diameter=dbh,weight=people)
     #[arg(long, value_name = "SPEC")]
-    pub(crate) columns: Option<Spec>,
+    pub(crate) columns: Option<ColumnSpec>,
     /// Drop data rows with a bad cell; the others keep their row numbers as ids
     #[arg(long)]
     pub(crate) skip_invalid: bool,
@@ -28,9 +29,9 @@ pub(crate) struct Data {
     /// The period of each axis, or _ for an open one; a single period is for all
     #[arg(long, value_name = "LX,LY,...", value_delimiter = ',', value_parser = period)]
     pub(crate) periodic: Vec<Period>,
-    /// How to measure; sphere takes longitudes and latitudes in degrees
-    #[arg(long, default_value = "euclidean", ignore_case = true, value_parser = metric())]
-    pub(crate) metric: Metric,
+    /// How to measure; sphere takes longitudes and latitudes in degrees [default: euclidean]
+    #[arg(long, ignore_case = true, value_parser = metric())]
+    pub(crate) metric: Option<Metric>,
     /// Give arcs in the unit of this radius, such as 6371 for km on the Earth [default: degrees]
     #[arg(long, value_name = "R", value_parser = positive)]
     pub(crate) sphere_radius: Option<f64>,
@@ -43,18 +44,26 @@ pub(crate) struct Queries {
     pub(crate) queries: Option<PathBuf>,
     /// The queries' columns, as for --columns
     #[arg(long, value_name = "SPEC", requires = "queries")]
-    pub(crate) query_columns: Option<Spec>,
+    pub(crate) query_columns: Option<ColumnSpec>,
     /// With the centres as the queries, leave out each one's own ball
     #[arg(long, conflicts_with = "queries")]
     pub(crate) no_self: bool,
 }
 
 impl Data {
-    pub(crate) fn has_weights(&self) -> bool {
-        self.columns.as_ref().is_some_and(Spec::has_weight)
+    /// The space that the options ask for.
+    pub(crate) fn space(&self) -> Space {
+        let mut space = Space::new(self.metric.unwrap_or_default());
+        space.periods = self.periodic.iter().map(|period| period.0).collect();
+        space.sphere_radius = self.sphere_radius;
+        space
     }
 
-    /// Refuses weights for `what`, which has no meaning with them.
+    pub(crate) fn has_weights(&self) -> bool {
+        self.columns.as_ref().is_some_and(ColumnSpec::has_weight)
+    }
+
+    /// Refuses a column of weights. `what` names the operation that takes none, for the message.
     pub(crate) fn check_unweighted(&self, what: &str) -> Result<()> {
         if self.has_weights() {
             bail!(Usage(format!("{what} takes no weights; leave weight out of --columns")));
@@ -62,7 +71,7 @@ impl Data {
         Ok(())
     }
 
-    /// Refuses a number of balls that is not whole, unless they have weights.
+    /// Refuses a fractional value of the option `name`, unless the balls have weights.
     pub(crate) fn check_whole(&self, name: &str, amount: Option<f64>) -> Result<()> {
         if let Some(amount) = amount.filter(|amount| amount.fract() != 0.0 && !self.has_weights()) {
             bail!(Usage(format!(
@@ -72,17 +81,22 @@ impl Data {
         Ok(())
     }
 
-    pub(crate) fn request(&self) -> Request<'_> {
+    /// How to read the data.
+    pub(crate) fn request(&self) -> ReadRequest<'_> {
         let Self { path, columns, frame, skip_invalid, .. } = self;
-        Request { path, columns: columns.as_ref(), frame: *frame, skip_invalid: *skip_invalid }
+        ReadRequest {
+            frame: *frame,
+            skip_invalid: *skip_invalid,
+            ..ReadRequest::new(path, columns.as_ref())
+        }
     }
 }
 
 impl Queries {
-    /// None for the centres.
-    pub(crate) fn request(&self) -> Option<Request<'_>> {
+    /// How to read the file of queries, or `None` if the balls' centres are the queries.
+    pub(crate) fn request(&self) -> Option<ReadRequest<'_>> {
         let (path, columns) = (self.queries.as_deref()?, self.query_columns.as_ref());
-        Some(Request { path, columns, frame: None, skip_invalid: false })
+        Some(ReadRequest::new(path, columns))
     }
 }
 
@@ -118,20 +132,20 @@ enum Method {
 }
 
 #[derive(Args)]
-pub(crate) struct Choice {
+pub(crate) struct MethodOption {
     /// The index that answers
     #[arg(long, value_enum, default_value_t = Method::Fast)]
     method: Method,
 }
 
-impl Choice {
+impl MethodOption {
     pub(crate) fn is_quadtree(&self) -> bool {
         self.method == Method::Quadtree
     }
 }
 
 #[derive(Args)]
-pub(crate) struct Reach {
+pub(crate) struct RadiusOptions {
     /// Take in the balls within this distance
     #[arg(long, value_name = "R", value_parser = length)]
     pub(crate) radius: Option<f64>,
@@ -140,22 +154,51 @@ pub(crate) struct Reach {
     pub(crate) query_radii: bool,
 }
 
-impl Reach {
-    /// What becomes of the queries' own radii.
-    pub(crate) fn radii(&self) -> Radii {
-        if self.query_radii { Radii::Needed } else { Radii::Ignored }
+impl RadiusOptions {
+    /// Whether the reader must find a radius for each query.
+    pub(crate) fn radii(&self) -> QueryRadii {
+        if self.query_radii { QueryRadii::Needed } else { QueryRadii::Ignored }
     }
 
-    /// How far queries with these radii of their own reach.
-    pub(crate) fn of(&self, own: &[f64]) -> Vec<f64> {
+    /// The search radius of each query, given the queries' `own` radii from their file.
+    pub(crate) fn search_radii(&self, own: &[f64]) -> Vec<f64> {
         let radius = self.radius.unwrap_or(0.0);
         own.iter().map(|own| if self.query_radii { radius + own } else { radius }).collect()
     }
 }
 
 #[derive(Args, Clone, Copy)]
-pub(crate) struct Density {
+pub(crate) struct Cores {
     /// The balls or their weight, itself included, that a core has within the radius; 1 gives friends-of-friends groups
     #[arg(long, value_name = "M", value_parser = amount, default_value_t = 1.0, requires = "radius")]
     pub(crate) min_count: f64,
+}
+
+#[derive(Args)]
+pub(crate) struct Smoothing {
+    /// Take in the k nearest balls, or that much weight; those that tie for the last place share it
+    #[arg(short, value_parser = amount, required_unless_present = "radius", conflicts_with = "radius")]
+    pub(crate) k: Option<f64>,
+    /// Take in the balls within this distance, which for a Gaussian is the standard deviation
+    #[arg(long, value_name = "R", value_parser = length)]
+    pub(crate) radius: Option<f64>,
+    /// How much a ball counts, by its distance; inverse_square is only for an average
+    #[arg(long, value_name = "NAME", value_parser = kernel(), default_value_t)]
+    pub(crate) kernel: SmoothingKernel,
+    #[command(flatten)]
+    pub(crate) tolerance: Tolerance,
+}
+
+impl Smoothing {
+    pub(crate) fn neighborhood(&self) -> Neighborhood<'_> {
+        match self.k {
+            Some(_) => Neighborhood::Nearest(self.k.as_slice()),
+            None => Neighborhood::Within(self.radius.as_slice()),
+        }
+    }
+
+    /// `batch` with the kernel and ε.
+    pub(crate) fn apply<'a>(&self, batch: Batch<'a>) -> Batch<'a> {
+        batch.kernel(self.kernel).eps(self.tolerance.eps.unwrap_or(0.0))
+    }
 }

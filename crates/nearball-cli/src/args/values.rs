@@ -1,12 +1,13 @@
-//! Parsers for the values of options.
+//! Parsers for the values of options. Each one's error is the message that the user sees.
 
 use std::num::NonZero;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use nearball::SmoothingKernel;
 use nearball::points::NumberFault;
 use nearball_dynamic::Metric;
 
-/// None for an open axis.
+/// The period of one axis, or `None` if the axis is not periodic.
 #[derive(Clone, Copy)]
 pub(crate) struct Period(pub(crate) Option<f64>);
 
@@ -22,7 +23,7 @@ pub(super) fn positive(text: &str) -> Result<f64, &'static str> {
     coordinate(text).ok().filter(|&x| x > 0.0).ok_or("this must be above 0 and at most 1e150")
 }
 
-pub(super) fn from_one(text: &str) -> Result<f64, &'static str> {
+pub(super) fn at_least_one(text: &str) -> Result<f64, &'static str> {
     coordinate(text).ok().filter(|&x| x >= 1.0).ok_or("this is a number that counts from 1")
 }
 
@@ -31,6 +32,12 @@ pub(super) fn metric() -> impl TypedValueParser<Value = Metric> {
         let mut metrics = Metric::ALL.iter().copied();
         metrics.find(|metric| metric.name().eq_ignore_ascii_case(&name)).unwrap_or_default()
     })
+}
+
+pub(super) fn kernel() -> impl TypedValueParser<Value = SmoothingKernel> {
+    let kernels = || SmoothingKernel::ALL.iter().copied();
+    PossibleValuesParser::new(kernels().map(SmoothingKernel::name))
+        .map(move |name| kernels().find(|kernel| kernel.name() == name).unwrap_or_default())
 }
 
 pub(super) fn coordinate(text: &str) -> Result<f64, &'static str> {
@@ -42,6 +49,7 @@ pub(super) fn rank(text: &str) -> Result<usize, &'static str> {
     text.parse().map(NonZero::get).map_err(|_| "k is a whole number, and counts from 1")
 }
 
+/// A rank or a count that may be a weight instead, and so need not be whole.
 pub(super) fn amount(text: &str) -> Result<f64, &'static str> {
     let valid = length(text).ok().filter(|&amount| amount > 0.0);
     valid.ok_or("this counts from 1, or with weights is any number above 0")
@@ -67,6 +75,7 @@ pub(super) fn positive_epsilon(text: &str) -> Result<f64, &'static str> {
     epsilon(text).ok().filter(|&eps| eps > 0.0).ok_or("a diagram needs an eps above 0 and below 1")
 }
 
+/// A number of bytes, with an optional suffix such as `K`, `MB` or `GiB`.
 pub(super) fn size(text: &str) -> Result<u64, &'static str> {
     let text = text.to_ascii_uppercase();
     let text = text.strip_suffix("IB").or(text.strip_suffix('B')).unwrap_or(&text);

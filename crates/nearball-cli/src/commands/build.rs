@@ -1,26 +1,43 @@
-//! `nearball build`.
+//! `nearball build` builds a diagram, a distance field or an index, and writes it as an `.nbd` file.
 
 use anyhow::{Result, anyhow};
 use nearball::DiagramError;
 use nearball::diagram::{Kind, Progress, Stage};
+use nearball::points::memory;
 use nearball_dynamic::{BuildOptions, Error, Index};
-use nearball_engine::room::{self, Gather};
 
-use super::indexed::Indexed;
-use super::source::{Loaded, check_plain, open_data};
+use super::indexed::IndexedBalls;
+use super::saved::SavedIndex;
+use super::source::{check_open_euclidean, open_data};
 use crate::args::Build;
 use crate::console::Console;
 use crate::output::Sink;
 
-pub(super) fn run(args: &Build, mut sink: Sink, console: Console) -> Result<()> {
+pub(super) fn run(args: &Build, sink: Sink, console: Console) -> Result<()> {
+    // The parser asks for both `-k` and `--eps`, or else for `--index`.
+    match args.k.zip(args.eps) {
+        Some((k, eps)) => diagram(args, k, eps, sink, console),
+        None => index(args, sink, console),
+    }
+}
+
+fn index(args: &Build, mut sink: Sink, console: Console) -> Result<()> {
+    args.data.check_unweighted("a saved index")?;
+    let bytes = SavedIndex::write(&open_data(&args.data, console)?.load()?, &mut sink)?;
+    sink.finish()?;
+    console.note(format_args!("wrote {}: an index, {bytes} bytes", args.output.display()));
+    Ok(())
+}
+
+fn diagram(args: &Build, k: usize, eps: f64, mut sink: Sink, console: Console) -> Result<()> {
     let (what, noun) = if args.field { ("a field", "field") } else { ("a diagram", "diagram") };
-    check_plain(&args.data, what)?;
+    check_open_euclidean(&args.data, what)?;
     args.data.check_unweighted(what)?;
     let data = open_data(&args.data, console)?;
-    let Indexed { index, rows, .. } =
-        Loaded::read(&args.data, data, console)?.indexed(&args.data)?;
+    let IndexedBalls { index, rows, .. } = data.load()?.indexed()?;
+    // The diagram names each ball by its row number, which must fit in 32 bits.
     u32::try_from(rows.of(index.len()))?;
-    let ids = (0..index.len()).map(|id| rows.of(id) as u32).gather();
+    let ids = memory::try_collect((0..index.len()).map(|id| rows.of(id) as u32))?;
 
     let bar = console.percent();
     let on_progress = |progress: Progress| {
@@ -37,7 +54,7 @@ pub(super) fn run(args: &Build, mut sink: Sink, console: Console) -> Result<()> 
     options.ids = (rows.skipped() > 0).then_some(&ids);
     options.on_progress = Some(&on_progress);
     let build = if args.field { Index::field } else { Index::diagram };
-    let diagram = build(&index, args.k, args.eps, options).map_err(|error| match error {
+    let diagram = build(&index, k, eps, options).map_err(|error| match error {
         Error::Diagram(DiagramError::TooLarge(_)) => {
             anyhow!("{error} (--max-size sets the budget)")
         }
@@ -46,7 +63,8 @@ pub(super) fn run(args: &Build, mut sink: Sink, console: Console) -> Result<()> 
     drop(bar);
 
     let summary = diagram.summary();
-    let mut bytes = room::granted(room::reserve(summary.bytes as usize));
+    let mut bytes = Vec::new();
+    memory::try_reserve(&mut bytes, summary.bytes as usize)?;
     diagram.write_to(&mut bytes)?;
     sink.write(&bytes)?;
     sink.finish()?;

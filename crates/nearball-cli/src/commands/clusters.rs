@@ -1,10 +1,10 @@
-//! `nearball clusters`.
+//! `nearball clusters` writes the quorum clusters of the data, and optionally each ball's cluster.
 
 use anyhow::Result;
-use nearball_engine::room;
+use nearball::points::memory;
 
 use super::rows::RowNumbers;
-use super::source::{Loaded, check_plain, open_data};
+use super::source::{check_open_euclidean, open_data};
 use crate::args::Clusters;
 use crate::console::Console;
 use crate::output::Field::{Label, Real, Whole};
@@ -16,18 +16,18 @@ pub(super) fn run(
     members: Option<Sink>,
     console: Console,
 ) -> Result<()> {
-    check_plain(&args.data, "clustering")?;
+    check_open_euclidean(&args.data, "clustering")?;
     args.data.check_unweighted("quorum clustering")?;
-    let data = Loaded::read(&args.data, open_data(&args.data, console)?, console)?;
-    let (index, dimension) = (data.index(&args.data)?, data.balls.dimension);
-    let clusters = console.while_busy("clustering", || index.quorum_clusters(args.k))?;
+    let data = open_data(&args.data, console)?.load()?;
+    let (index, dimension) = (data.index()?, data.description.dimension);
+    let clusters = console.with_spinner("clustering", || index.quorum_clusters(args.k))?;
 
-    // A reader that leaves early must not cost the other output.
+    // If the members go to a pipe that is closed early, the clusters must still be written.
     match members.map_or(Ok(()), |sink| write_members(sink, &clusters.labels, &data.rows)) {
         Err(error) if !is_closed_pipe(&error) => return Err(error),
         _ => {}
     }
-    let mut sizes = room::repeat(0, clusters.radii.len());
+    let mut sizes = memory::try_filled(clusters.radii.len(), 0)?;
     clusters.labels.iter().for_each(|&number| sizes[number] += 1);
     let axes: &[_] =
         if dimension <= 3 { &["x", "y", "z"] } else { &["x1", "x2", "x3", "x4", "x5", "x6"] };

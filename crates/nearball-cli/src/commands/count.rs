@@ -1,9 +1,11 @@
-//! `nearball count`.
+//! `nearball count` counts the balls, or sums their weights, within a radius of each query.
 
 use anyhow::{Result, bail};
+use nearball::points::memory;
 
-use super::source::{Loaded, check_quadtree, open_data, queries_for, warn_past_half};
-use super::stream::{Chunk, Stream};
+use super::data::warn_past_half_period;
+use super::source::{check_quadtree, open_data};
+use super::stream::{Chunk, QueryStream};
 use crate::args::{Count, Usage};
 use crate::console::Console;
 use crate::output::{Field, Sink};
@@ -19,36 +21,40 @@ pub(super) fn run(args: &Count, sink: Sink, console: Console) -> Result<()> {
         }
     }
     let data = open_data(&args.data, console)?;
-    let queries = queries_for(&data, &args.queries, args.reach.radii())?;
-    let data = Loaded::read(&args.data, data, console)?;
-    warn_past_half(&args.data, "--radius", radius, console);
-    let queries = Stream::new(queries, &data.balls);
+    let queries = data.open_queries(&args.queries, args.reach.radii())?;
+    let data = data.load()?;
+    warn_past_half_period(&data.description.space, "--radius", radius, console);
+    let queries = data.queries(queries)?;
     if args.method.is_quadtree() {
         let index = data.quadtree()?;
         return write(sink, queries, console, &|chunk| {
-            Ok(index
-                .count(chunk.points, radius, args.delta)?
-                .into_iter()
-                .map(Field::Whole)
-                .collect())
+            let counts = index.count(chunk.points, radius, args.delta)?;
+            Ok(memory::try_collect(counts.into_iter().map(Field::Whole))?)
         });
     }
-    let set = data.indexed(&args.data)?;
+    let set = data.indexed()?;
+    // A sum of weights prints as `2.0`, and a count of balls as `2`.
+    let field = |count: f64| match set.weights {
+        Some(_) => Field::Real(count),
+        None => Field::Whole(count as usize),
+    };
     write(sink, queries, console, &|chunk| {
         let batch = chunk.batch(&set.index, &args.queries)?.delta(args.delta);
         let batch = if args.strict { batch.strict() } else { batch };
-        set.count(batch, &args.reach.of(chunk.radii))
+        let counts =
+            set.search(batch, |batch| batch.count(&args.reach.search_radii(chunk.radii)))?;
+        Ok(memory::try_collect(counts.into_iter().map(field))?)
     })
 }
 
 fn write(
     sink: Sink,
-    queries: Stream<'_>,
+    queries: QueryStream<'_>,
     console: Console,
     answer: &dyn Fn(Chunk<'_>) -> Result<Vec<Field>>,
 ) -> Result<()> {
     let mut sink = sink.table("count");
-    queries.for_chunks(console, |chunk| {
+    queries.for_each_chunk(console, |chunk| {
         answer(chunk)?.into_iter().try_for_each(|count| sink.row(&[count]))
     })?;
     sink.finish()

@@ -1,21 +1,21 @@
-//! `nearball dbscan`.
+//! `nearball dbscan` labels each row of the data with its DBSCAN cluster.
 
 use anyhow::Result;
 use nearball::DensityClusters;
 
-use super::indexed::Indexed;
-use super::source::{Loaded, open_data, warn_past_half};
-use crate::args::{Dbscan, Density};
+use super::data::warn_past_half_period;
+use super::indexed::IndexedBalls;
+use super::source::open_data;
+use crate::args::{Cores, Dbscan};
 use crate::console::Console;
 use crate::output::Field::{Label, Whole};
 use crate::output::Sink;
 
 pub(super) fn run(args: &Dbscan, sink: Sink, console: Console) -> Result<()> {
-    args.data.check_whole("--min-count", Some(args.density.min_count))?;
-    let set =
-        Loaded::read(&args.data, open_data(&args.data, console)?, console)?.indexed(&args.data)?;
-    warn_past_half(&args.data, "--radius", args.radius, console);
-    let DensityClusters { labels, is_core, .. } = find(&set, args.radius, args.density, console)?;
+    args.data.check_whole("--min-count", Some(args.cores.min_count))?;
+    let set = open_data(&args.data, console)?.load()?.indexed()?;
+    warn_past_half_period(set.index.space(), "--radius", args.radius, console);
+    let DensityClusters { labels, is_core, .. } = find(&set, args.radius, args.cores, console)?;
     let mut sink = sink.table("cluster,core");
     for id in set.rows.ids(set.index.len()) {
         let is_core = id.is_some_and(|id| is_core[id]);
@@ -24,13 +24,15 @@ pub(super) fn run(args: &Dbscan, sink: Sink, console: Console) -> Result<()> {
     sink.finish()
 }
 
+/// Runs DBSCAN under a progress bar. `nearball plot` uses this too.
 pub(super) fn find(
-    set: &Indexed,
+    set: &IndexedBalls,
     radius: f64,
-    density: Density,
+    cores: Cores,
     console: Console,
 ) -> Result<DensityClusters> {
-    console.watching("clustering", set.index.len(), |monitor| {
-        set.dbscan(set.index.centers().monitor(monitor), radius, density.min_count)
+    console.with_progress("clustering", set.index.len(), |monitor| {
+        let batch = set.index.centers().monitor(monitor);
+        set.search(batch, |batch| batch.dbscan(radius, cores.min_count))
     })
 }

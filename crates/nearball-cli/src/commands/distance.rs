@@ -1,16 +1,16 @@
-//! `nearball distance`.
+//! `nearball distance` gives each query's k-th distance, or its mean distance to the k nearest
+//! balls.
 
 use anyhow::{Result, bail};
-use nearball::Batch;
-use nearball_engine::room::Gather;
+use nearball::points::memory;
+use nearball::{Error, WeightedBatch};
 
-use super::indexed::Indexed;
-use super::source::{Loaded, Source, check_settings, open_queries, queries_for};
-use super::stream::{Chunk, Stream};
+use super::source::{Source, check_settings, open_queries};
+use super::stream::{Chunk, QueryStream};
 use crate::args::{Distance, Usage};
 use crate::console::Console;
-use crate::input::Radii;
-use crate::output::{Field, Sink};
+use crate::input::QueryRadii;
+use crate::output::Sink;
 
 pub(super) fn run(args: &Distance, sink: Sink, console: Console) -> Result<()> {
     for &k in args.k.iter().filter(|_| !args.data.has_weights()) {
@@ -26,13 +26,16 @@ pub(super) fn run(args: &Distance, sink: Sink, console: Console) -> Result<()> {
     match Source::open(&args.data, console)? {
         Source::Data(_) if args.k.is_empty() => bail!(Usage("distances on data need -k".into())),
         Source::Data(data) => {
-            let queries = queries_for(&data, &args.queries, Radii::Ignored)?;
-            let data = Loaded::read(&args.data, *data, console)?;
-            let set = data.indexed(&args.data)?;
-            write(sink, &args.k, Stream::new(queries, &data.balls), console, &|chunk| {
+            let queries = data.open_queries(&args.queries, QueryRadii::Ignored)?;
+            let data = data.load()?;
+            let set = data.indexed()?;
+            write(sink, &args.k, data.queries(queries)?, console, &|chunk| {
                 let batch =
                     chunk.batch(&set.index, &args.queries)?.eps(args.tolerance.eps.unwrap_or(0.0));
-                if args.mean { means(args, &set, batch) } else { set.kth_distances(batch, &args.k) }
+                set.search(batch, |batch| match args.mean {
+                    true => means(batch, &args.k, args.power.unwrap_or(1.0)),
+                    false => batch.kth_distances(&args.k),
+                })
             })
         }
         Source::Diagram(_) if args.mean => {
@@ -40,7 +43,7 @@ pub(super) fn run(args: &Distance, sink: Sink, console: Console) -> Result<()> {
         }
         Source::Diagram(diagram) => {
             let summary = diagram.summary();
-            let queries = Stream::File(open_queries(&args.queries, &summary, console)?);
+            let queries = QueryStream::File(open_queries(&args.queries, &summary, console)?);
             check_settings(
                 &summary,
                 args.k.iter().copied().find(|&k| k != summary.k as f64),
@@ -53,25 +56,21 @@ pub(super) fn run(args: &Distance, sink: Sink, console: Console) -> Result<()> {
     }
 }
 
-/// A row for each query, end to end.
-fn means(args: &Distance, set: &Indexed, batch: Batch<'_>) -> Result<Vec<f64>> {
-    let columns = args.k.iter().map(|&k| set.mean_distance(batch, k, args.power.unwrap_or(1.0)));
+/// The mean distances, row by row, with a row for each query and a column for each k.
+fn means(batch: WeightedBatch<'_>, ks: &[f64], power: f64) -> Result<Vec<f64>, Error> {
+    let columns = ks.iter().map(|&k| batch.mean_distance(k, power));
     let columns = columns.collect::<Result<Vec<_>, _>>()?;
-    Ok((0..batch.len()).flat_map(|row| columns.iter().map(move |column| column[row])).gather())
+    let rows = 0..columns.first().map_or(0, Vec::len);
+    memory::try_collect(rows.flat_map(|row| columns.iter().map(move |column| column[row])))
 }
 
 fn write(
     sink: Sink,
     ks: &[f64],
-    queries: Stream<'_>,
+    queries: QueryStream<'_>,
     console: Console,
     answer: &dyn Fn(Chunk<'_>) -> Result<Vec<f64>>,
 ) -> Result<()> {
     let header: Vec<_> = ks.iter().map(|k| format!("k{k}")).collect();
-    let mut sink = sink.table(&header.join(","));
-    queries.for_chunks(console, |chunk| {
-        let fields = answer(chunk)?.into_iter().map(Field::Real).gather();
-        fields.chunks(ks.len()).try_for_each(|row| sink.row(row))
-    })?;
-    sink.finish()
+    queries.write_reals(sink, &header, console, answer)
 }

@@ -1,19 +1,20 @@
-//! `nearball info`.
+//! `nearball info` describes data, a saved index, a diagram or a field, as text or as JSON.
 
 use anyhow::Result;
 use nearball::diagram::Kind;
-use nearball_dynamic::Diagram;
+use nearball::points::file::Header;
+use nearball_dynamic::{Diagram, Error};
 use serde_json::{Value, json};
 
-use super::source::{Loaded, Source};
+use super::data::{OpenData, copy_balls};
+use super::source::Source;
 use crate::args::Info;
 use crate::console::Console;
-use crate::input::Reader;
 use crate::output::Sink;
 
 pub(super) fn run(args: &Info, mut sink: Sink, console: Console) -> Result<()> {
     let facts = match Source::open(&args.data, console)? {
-        Source::Data(data) => of_data(args, *data, console)?,
+        Source::Data(data) => of_data(*data)?,
         Source::Diagram(diagram) => of_diagram(&diagram),
     };
 
@@ -30,27 +31,40 @@ pub(super) fn run(args: &Info, mut sink: Sink, console: Console) -> Result<()> {
     sink.finish()
 }
 
-fn of_data(args: &Info, data: Reader, console: Console) -> Result<Value> {
-    let data = Loaded::read(&args.data, data, console)?;
-    let index = data.index(&args.data)?;
-    let overlap = index.find_overlap()?.map(|(a, b)| [data.rows.of(a), data.rows.of(b)]);
-    let ((centers, radii), dimension) = (index.to_balls(), index.dimension());
+fn of_data(data: OpenData) -> Result<Value> {
+    let data = data.load()?;
+    let index = data.index()?;
+    // Two of the metrics have no overlap check, and a saved index cannot be asked for another.
+    let overlap = match index.find_overlap() {
+        Err(Error::Metric { .. }) if data.is_saved() => None,
+        found => Some(found?.map(|(a, b)| [data.rows.of(a), data.rows.of(b)])),
+    };
+    let ((centers, radii), dimension) = (copy_balls(&index)?, index.dimension());
     let corner = |pick: fn(f64, f64) -> f64| -> Option<Vec<f64>> {
         (0..dimension)
             .map(|axis| centers.chunks(dimension).map(|at| at[axis]).reduce(pick))
             .collect()
     };
-    Ok(json!({
+    let mut facts = json!({
         "n": index.len(),
         "dimension": dimension,
-        "disjoint": overlap.is_none(),
+        "disjoint": overlap.map(|overlap| overlap.is_none()),
         "overlap": overlap,
         "min": corner(f64::min),
         "max": corner(f64::max),
         "min_radius": radii.iter().copied().reduce(f64::min),
         "max_radius": radii.iter().copied().reduce(f64::max),
         "index_bytes": index.memory_usage(),
-    }))
+    });
+    if data.is_saved() {
+        let space = index.space();
+        facts["kind"] = "index".into();
+        facts["metric"] = space.metric.name().into();
+        facts["periods"] = json!(space.is_periodic().then_some(&space.periods));
+        facts["sphere_radius"] = json!(space.sphere_radius);
+        facts["format_version"] = Header::VERSION.into();
+    }
+    Ok(facts)
 }
 
 fn of_diagram(diagram: &Diagram) -> Value {

@@ -1,26 +1,47 @@
-//! `nearball plot`: cuts a plane through the data or the diagram, and samples it.
+//! `nearball plot` draws the k-th distance, a density, the DBSCAN clusters or a diagram's cells.
+//!
+//! This module cuts a plane through the data and computes what lies in it. [`picture`] draws that.
 
 use std::array::from_fn;
 
 use anyhow::{Result, bail};
-use nearball::diagram::{Rule, Summary};
+use nearball::diagram::{Kind, Rule, Summary};
+use nearball::points::memory;
 use nearball::quadtree::{Aabb, MAX_MAGNITUDE};
 use nearball_dynamic::{Cell, Diagram, Metric};
-use nearball_engine::room::{Gather, Grow};
 
+use super::data::{copy_balls, warn_past_half_period};
 use super::dbscan;
-use super::indexed::Indexed;
+use super::indexed::IndexedBalls;
 use super::rows::RowNumbers;
-use super::source::{Loaded, Source, check_settings, open_data};
-use crate::args::{Plot, Usage};
+use super::source::{Source, check_settings, open_data};
+use super::sums::open_for_density;
+use crate::args::{Plot, Smoothing, Usage};
 use crate::console::Console;
 use crate::output::Sink;
-use crate::picture::{self, Mark, Section, Tile, View, length};
+use crate::picture::{self, BallSection, CellSection, LabelledSection, View, length};
+
+/// The longer side of a picture's only panel, and of the two panels that show a diagram's cells.
+const PANEL_PIXELS: u32 = 960;
+const CLOSE_PANEL_PIXELS: u32 = 800;
+const WIDE_PANEL_PIXELS: u32 = 520;
+/// A ball whose centre is within this number of pixels of the plane shows at least as a dot.
+/// Otherwise a slice through points would show none of them.
+const SLICE_PIXELS: f64 = 3.0;
+/// A density under this share of the greatest is drawn as 0, or a Gaussian's tail would take up the whole scale.
+const FAINTEST_DENSITY: f64 = 1e-6;
+/// A bound on the memory of an index, as a multiple of the bytes of its centres and radii.
+/// On uniform balls, the `index_bytes` of `nearball info` give 1.7 in 1-D and 1.3 in 6-D.
+const INDEX_OVERHEAD: usize = 2;
 
 pub(super) fn run(args: &Plot, mut sink: Sink, console: Console) -> Result<()> {
     args.data.check_whole("k", args.rank.k)?;
-    args.data.check_whole("--min-count", Some(args.density.min_count))?;
+    args.data.check_whole("--min-count", Some(args.cores.min_count))?;
     let png = match args.radius {
+        _ if args.density => of_density(args, console),
+        Some(_) if args.rank.tolerance.eps.is_some() => {
+            bail!(Usage("--radius cannot be used with --eps, except for --density".into()))
+        }
         Some(radius) => of_clusters(args, radius, console),
         None => of_distances(args, console),
     }?;
@@ -29,26 +50,61 @@ pub(super) fn run(args: &Plot, mut sink: Sink, console: Console) -> Result<()> {
 }
 
 fn of_clusters(args: &Plot, radius: f64, console: Console) -> Result<Vec<u8>> {
-    let set =
-        Loaded::read(&args.data, open_data(&args.data, console)?, console)?.indexed(&args.data)?;
+    let set = open_data(&args.data, console)?.load()?.indexed()?;
     let index = &set.index;
-    let (centers, radii) = index.to_balls();
-    let mut plane = Plane::through(args, &centers, index.dimension())?;
+    let (centers, radii) = copy_balls(index)?;
+    let mut plane = Plane::through(args, &centers, index.dimension(), index.space().metric)?;
     if args.slice.is_empty() {
-        // A thin slice has too few points to show clusters, so all are seen from above.
+        // A thin slice has too few points to show clusters, so all balls are projected onto the
+        // plane.
         plane.slice.clear();
     }
-    let view = plane.view(args, 960)?;
-    let labels = dbscan::find(&set, radius, args.density, console)?.labels;
+    let view = plane.view(args, PANEL_PIXELS)?;
+    let labels = dbscan::find(&set, radius, args.cores, console)?.labels;
     let balls = centers.chunks(index.dimension()).zip(radii).zip(&labels);
     let marks = balls.filter_map(|((center, radius), &cluster)| {
-        Some(Mark { section: plane.cut(center, radius, 3.0 * view.pixel())?, cluster })
+        Some(LabelledSection {
+            section: plane.ball_section(center, radius, SLICE_PIXELS * view.pixel())?,
+            cluster,
+        })
     });
     let clusters = labels.iter().flatten().max().map_or(0, |last| last + 1);
     let noise = labels.iter().filter(|label| label.is_none()).count();
     let title =
         format!("{}: {clusters} clusters, {noise} in none (grey){}", name(args), plane.caption());
-    picture::cluster_map(&title, &view, marks.gather())
+    picture::cluster_map(&title, &view, &memory::try_collect(marks)?)
+}
+
+fn of_density(args: &Plot, console: Console) -> Result<Vec<u8>> {
+    let Plot { rank, radius, kernel, .. } = *args;
+    let width = match (rank.k, radius) {
+        (Some(k), _) => format!("k = {k}"),
+        (_, Some(radius)) => format!("radius {radius}"),
+        (None, None) => bail!(Usage("--density needs -k or --radius".into())),
+    };
+    let smoothing = Smoothing { k: rank.k, radius, kernel, tolerance: rank.tolerance };
+    let set = open_for_density(&args.data, &smoothing, console)?.load()?.indexed()?;
+    let index = &set.index;
+    warn_past_half_period(index.space(), "--radius", radius.unwrap_or(0.0), console);
+    let plane =
+        Plane::through(args, &copy_balls(index)?.0, index.dimension(), index.space().metric)?;
+    let measure = |queries: &[f64]| {
+        let batch = smoothing.apply(index.queries(queries)?);
+        set.search(batch, |batch| batch.density(smoothing.neighborhood())).map(drawable)
+    };
+    // The balls are not drawn, since they would hide the places where the density is greatest.
+    let what = format!("density, {kernel} kernel, {width}");
+    console.with_spinner("measuring", || paint(args, &plane, &what, &[], measure))
+}
+
+/// The densities within the range of a colour scale. An infinite one is shown as the greatest of the others.
+fn drawable(mut densities: Vec<f64>) -> Vec<f64> {
+    let greatest =
+        densities.iter().copied().filter(|density| density.is_finite()).fold(0.0, f64::max);
+    for density in &mut densities {
+        *density = if *density < FAINTEST_DENSITY * greatest { 0.0 } else { density.min(greatest) };
+    }
+    densities
 }
 
 fn of_distances(args: &Plot, console: Console) -> Result<Vec<u8>> {
@@ -57,44 +113,57 @@ fn of_distances(args: &Plot, console: Console) -> Result<Vec<u8>> {
             bail!(Usage("a plot of data needs -k, or --radius for clusters".into()))
         }
         (Source::Data(data), Some(k)) => {
-            let set = Loaded::read(&args.data, *data, console)?.indexed(&args.data)?;
+            let set = data.load()?.indexed()?;
             heat_map(args, &set, k, args.rank.tolerance.eps.unwrap_or(0.0), console)
         }
         (Source::Diagram(diagram), _) => of_diagram(args, &diagram, console),
     }
 }
 
-fn heat_map(args: &Plot, set: &Indexed, k: f64, eps: f64, console: Console) -> Result<Vec<u8>> {
+fn heat_map(
+    args: &Plot,
+    set: &IndexedBalls,
+    k: f64,
+    eps: f64,
+    console: Console,
+) -> Result<Vec<u8>> {
     let index = &set.index;
-    let measure = |queries: &[f64]| set.kth_distances(index.queries(queries)?.eps(eps), &[k]);
-    // An empty batch checks k, and so that there are balls.
+    let measure = |queries: &[f64]| {
+        set.search(index.queries(queries)?.eps(eps), |batch| batch.kth_distances(&[k]))
+    };
+    // An empty batch checks k. A valid k also shows that there is at least one ball.
     measure(&[])?;
-    let (centers, radii) = index.to_balls();
-    let plane = Plane::through(args, &centers, index.dimension())?;
-    let balls = centers.chunks(index.dimension()).zip(radii).gather();
-    console.while_busy("measuring", || paint(args, &plane, k, &balls, measure))
+    let (centers, radii) = copy_balls(index)?;
+    let plane = Plane::through(args, &centers, index.dimension(), index.space().metric)?;
+    let balls = memory::try_collect(centers.chunks(index.dimension()).zip(radii))?;
+    console
+        .with_spinner("measuring", || paint(args, &plane, &kth_caption(args, k), &balls, measure))
 }
 
-/// A heat map of what `measure` gives for the pixels, under the sections of `balls`.
+fn kth_caption(args: &Plot, k: f64) -> String {
+    match args.data.has_weights() {
+        true => format!("radius that holds a weight of {k}"),
+        false => format!("distance to the k-th nearest, k = {k}"),
+    }
+}
+
+/// Draws a heat map of `what` `measure` gives for the pixels, with the outlines of `balls` over it.
 fn paint(
     args: &Plot,
     plane: &Plane,
-    k: f64,
+    what: &str,
     balls: &[(&[f64], f64)],
     measure: impl FnOnce(&[f64]) -> Result<Vec<f64>>,
 ) -> Result<Vec<u8>> {
-    let view = plane.view(args, 960)?;
-    let distances = measure(&view.pixel_centers().flat_map(|at| plane.lift(at)).gather())?;
-    let sections = balls
-        .iter()
-        .filter_map(|&(center, radius)| plane.cut(center, radius, 3.0 * view.pixel()))
-        .gather();
-    let what = match args.data.has_weights() {
-        true => "radius that holds a weight of",
-        false => "distance to the k-th nearest, k =",
-    };
-    let title = format!("{}: {what} {k}{}", name(args), plane.caption());
-    picture::heat_map(&title, &view, &distances, &sections)
+    let view = plane.view(args, PANEL_PIXELS)?;
+    let numbers =
+        measure(&memory::try_collect(view.pixel_centers().flat_map(|at| plane.query_at(at)))?)?;
+    let thickness = SLICE_PIXELS * view.pixel();
+    let sections = memory::try_collect(
+        balls.iter().filter_map(|&(center, radius)| plane.ball_section(center, radius, thickness)),
+    )?;
+    let title = format!("{}: {what}{}", name(args), plane.caption());
+    picture::heat_map(&title, &view, &numbers, &sections)
 }
 
 fn of_diagram(args: &Plot, diagram: &Diagram, console: Console) -> Result<Vec<u8>> {
@@ -102,54 +171,78 @@ fn of_diagram(args: &Plot, diagram: &Diagram, console: Console) -> Result<Vec<u8
     check_settings(&summary, args.rank.k, args.rank.tolerance.eps)?;
     let Summary { k, eps, cells, dimension, .. } = summary;
     if let Some(corners) = diagram.field_bounds() {
-        let plane = Plane::through(args, &corners.concat(), dimension)?;
-        return paint(args, &plane, k as f64, &[], |queries| Ok(diagram.kth_distances(queries)?));
+        let plane = Plane::through(args, &corners.concat(), dimension, Metric::Euclidean)?;
+        return paint(args, &plane, &kth_caption(args, k as f64), &[], |queries| {
+            Ok(diagram.kth_distances(queries)?)
+        });
+    }
+    if let Kind::Linear(_) = summary.kind {
+        // `to_index` copies the index.
+        memory::check_available(INDEX_OVERHEAD * summary.n * (dimension + 1) * size_of::<f64>())?;
     }
     if let Some(index) = diagram.to_index() {
         console.note(
             "this diagram is linear and has no cells, so the picture shows its k-th distance",
         );
-        let set = Indexed { index, weights: None, rows: RowNumbers::default() };
+        let set = IndexedBalls { index: index.into(), weights: None, rows: RowNumbers::default() };
         return heat_map(args, &set, k as f64, 0.0, console);
     }
     let (mut witnesses, mut tiles) = (Vec::new(), Vec::new());
-    diagram.for_each_cell(&mut |cell| witnesses.put_all(cell.witness.iter().copied()));
-    let plane = Plane::through(args, &witnesses, dimension)?;
-    diagram.for_each_cell(&mut |cell| tiles.put_all(plane.tile(cell)));
-    let close = plane.view(args, 800)?;
+    try_for_each_cell(diagram, |cell| {
+        memory::try_extend(&mut witnesses, cell.witness.iter().copied())
+    })?;
+    let plane = Plane::through(args, &witnesses, dimension, Metric::Euclidean)?;
+    try_for_each_cell(diagram, |cell| memory::try_extend(&mut tiles, plane.cell_section(cell)))?;
+    let close = plane.view(args, CLOSE_PANEL_PIXELS)?;
     // Most far cells begin well outside the data, so a second panel steps back to show them.
     let near = tiles.iter().filter(|tile| !tile.is_far).map(|tile| tile.bounds);
     let wide = View::new(
         near.fold(close.bounds(), |all, tile| all.union(&tile)),
         0.15,
         dimension == 1,
-        520,
+        WIDE_PANEL_PIXELS,
     );
     let title = format!("{}: {cells} cells, k = {k}, ε = {eps}{}", name(args), plane.caption());
     picture::cell_map(&title, [close, wide], &tiles)
+}
+
+/// Calls `visit` with each cell of `diagram`, until a call fails.
+fn try_for_each_cell(
+    diagram: &Diagram,
+    mut visit: impl FnMut(Cell<'_>) -> Result<(), nearball::Error>,
+) -> Result<()> {
+    let mut outcome = Ok(());
+    diagram.for_each_cell(&mut |cell| {
+        if outcome.is_ok() {
+            outcome = visit(cell);
+        }
+    });
+    Ok(outcome?)
 }
 
 fn name(args: &Plot) -> String {
     args.data.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
-/// The plane of the first two axes.
+/// The plane that a picture shows, which is parallel to the first two axes.
 struct Plane {
     dimension: usize,
     metric: Metric,
-    /// Where it cuts the other axes.
+    /// The plane's coordinate on each axis after the second. If this is empty, every ball is
+    /// projected onto the plane.
     slice: Vec<f64>,
-    /// The extent of the balls in it.
+    /// The box around the centres' first two coordinates.
     bounds: Aabb<2>,
 }
 
-/// The first two coordinates. A line has 0 for the second.
+/// The first two coordinates of a point. In one dimension, the second is 0.
 fn flat(point: &[f64]) -> [f64; 2] {
     from_fn(|axis| point.get(axis).copied().unwrap_or(0.0))
 }
 
 impl Plane {
-    fn through(args: &Plot, centers: &[f64], dimension: usize) -> Result<Self> {
+    /// The plane at `--slice`, or else through the middle of the box around `centers`.
+    fn through(args: &Plot, centers: &[f64], dimension: usize, metric: Metric) -> Result<Self> {
         let others = dimension.saturating_sub(2);
         let middle = |axis| {
             let span = Aabb::enclosing(centers.chunks(dimension).map(|center| [center[axis]]));
@@ -162,7 +255,7 @@ impl Plane {
         };
         let bounds =
             Aabb::enclosing(centers.chunks(dimension).map(flat)).unwrap_or(Aabb::point([0.0; 2]));
-        Ok(Self { dimension, metric: args.data.metric, slice, bounds })
+        Ok(Self { dimension, metric, slice, bounds })
     }
 
     fn view(&self, args: &Plot, pixels: u32) -> Result<View> {
@@ -178,15 +271,17 @@ impl Plane {
         }
     }
 
-    /// The query at a place in the picture. The margin past a pole shows the pole.
-    fn lift(&self, [x, y]: [f64; 2]) -> impl Iterator<Item = f64> {
+    /// The coordinates of the query at a point of the picture. On a sphere, a point in the margin
+    /// beyond a pole stands for the pole.
+    fn query_at(&self, [x, y]: [f64; 2]) -> impl Iterator<Item = f64> {
         let y_limit = if self.metric == Metric::Sphere { 90.0 } else { MAX_MAGNITUDE };
         let place = [x.clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE), y.clamp(-y_limit, y_limit)];
         place.into_iter().take(self.dimension).chain(self.slice.iter().copied())
     }
 
-    /// A ball's section, or a dot if it comes within `thickness`.
-    fn cut(&self, center: &[f64], radius: f64, thickness: f64) -> Option<Section> {
+    /// The intersection of a ball with the plane. A ball that misses the plane gives a dot if its
+    /// centre is within `thickness` of the plane.
+    fn ball_section(&self, center: &[f64], radius: f64, thickness: f64) -> Option<BallSection> {
         let depth =
             length(self.metric, center.iter().skip(2).zip(&self.slice).map(|(x, at)| x - at));
         let in_plane = match self.metric {
@@ -195,19 +290,21 @@ impl Plane {
             Metric::Chebyshev => radius,
             _ => (radius.powi(2) - depth.powi(2)).sqrt(),
         };
-        let section = Section { center: flat(center), radius: in_plane, metric: self.metric };
+        let section = BallSection { center: flat(center), radius: in_plane, metric: self.metric };
         (depth <= radius.max(thickness)).then_some(section)
     }
 
-    /// A cell's section. Its hole is left to the cells that follow it.
-    fn tile(&self, Cell { min, max, rule, .. }: Cell<'_>) -> Option<Tile> {
+    /// The intersection of a cell's outer box with the plane. If the cell has a hole, the cells in
+    /// the hole come later and are painted over it.
+    fn cell_section(&self, Cell { min, max, rule, .. }: Cell<'_>) -> Option<CellSection> {
         let is_cut = (2..).zip(&self.slice).all(|(axis, at)| (min[axis]..=max[axis]).contains(at));
-        is_cut.then_some(Tile {
+        is_cut.then_some(CellSection {
             bounds: Aabb { min: flat(min), max: flat(max) },
             is_far: rule == Rule::Far,
         })
     }
 
+    /// The end of the title, which names the slice and any metric but the Euclidean.
     fn caption(&self) -> String {
         let name = |axis| if self.dimension == 3 { "z".into() } else { format!("x{axis}") };
         let cut = |(axis, &at): (usize, &f64)| {

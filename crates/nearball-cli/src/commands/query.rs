@@ -1,14 +1,15 @@
-//! `nearball query`.
+//! `nearball query` names the k-th nearest ball to each query, from data or from a diagram.
 
 use anyhow::{Result, bail};
 use nearball::Hit;
 
+use super::data::OpenData;
 use super::rows::RowNumbers;
-use super::source::{Loaded, Source, check_quadtree, check_settings, open_queries, queries_for};
-use super::stream::{Chunk, Stream};
+use super::source::{Source, check_quadtree, check_settings, open_queries};
+use super::stream::{Chunk, QueryStream};
 use crate::args::{Query, Usage};
 use crate::console::Console;
-use crate::input::{Radii, Reader};
+use crate::input::QueryRadii;
 use crate::output::Field::{Real, Whole};
 use crate::output::Sink;
 
@@ -26,7 +27,7 @@ pub(super) fn run(args: &Query, sink: Sink, console: Console) -> Result<()> {
         }
         (Source::Diagram(diagram), _) => {
             let summary = diagram.summary();
-            let queries = Stream::File(open_queries(&args.queries, &summary, console)?);
+            let queries = QueryStream::File(open_queries(&args.queries, &summary, console)?);
             check_settings(&summary, args.rank.k, args.rank.tolerance.eps)?;
             let answer = |chunk: Chunk<'_>| Ok(diagram.kth_nearest(chunk.points)?);
             write(sink, queries, &RowNumbers::default(), console, &answer)
@@ -34,29 +35,30 @@ pub(super) fn run(args: &Query, sink: Sink, console: Console) -> Result<()> {
     }
 }
 
-fn on_data(args: &Query, k: f64, data: Reader, sink: Sink, console: Console) -> Result<()> {
+fn on_data(args: &Query, k: f64, data: OpenData, sink: Sink, console: Console) -> Result<()> {
     let eps = args.rank.tolerance.eps.unwrap_or(0.0);
     if args.method.is_quadtree() {
         check_quadtree(&args.data, &args.queries, "--eps", eps)?;
     }
-    let queries = queries_for(&data, &args.queries, Radii::Ignored)?;
-    let data = Loaded::read(&args.data, data, console)?;
-    let queries = Stream::new(queries, &data.balls);
+    let queries = data.open_queries(&args.queries, QueryRadii::Ignored)?;
+    let data = data.load()?;
+    let queries = data.queries(queries)?;
     if args.method.is_quadtree() {
         let index = data.quadtree()?;
         return write(sink, queries, &data.rows, console, &|chunk| {
             Ok(index.kth_nearest(chunk.points, k as usize, eps)?)
         });
     }
-    let set = data.indexed(&args.data)?;
+    let set = data.indexed()?;
     write(sink, queries, &data.rows, console, &|chunk| {
-        set.kth_nearest(chunk.batch(&set.index, &args.queries)?.eps(eps), k)
+        let batch = chunk.batch(&set.index, &args.queries)?.eps(eps);
+        set.search(batch, |batch| batch.kth_nearest(k))
     })
 }
 
 fn write(
     sink: Sink,
-    queries: Stream<'_>,
+    queries: QueryStream<'_>,
     rows: &RowNumbers,
     console: Console,
     answer: &dyn Fn(Chunk<'_>) -> Result<Vec<Hit>>,
@@ -64,7 +66,7 @@ fn write(
     let mut sink = sink.table("ball,distance,lower,upper");
     let row =
         |hit: Hit| [Whole(rows.of(hit.id)), Real(hit.distance), Real(hit.lower), Real(hit.upper)];
-    queries.for_chunks(console, |chunk| {
+    queries.for_each_chunk(console, |chunk| {
         answer(chunk)?.into_iter().try_for_each(|hit| sink.row(&row(hit)))
     })?;
     sink.finish()

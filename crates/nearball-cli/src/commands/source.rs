@@ -1,36 +1,44 @@
-//! What a command reads: balls, or a diagram.
+//! Opens a command's data, which are balls, a saved index or a saved diagram, and checks the options
+//! against them.
 
 use std::fs::File;
+use std::io::Read;
+use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use nearball::DiagramError;
 use nearball::diagram::{FileFault, Summary, read_dimension};
-use nearball_dynamic::{Diagram, Error, Index, Metric, QuadtreeIndex, Space};
-use nearball_engine::room;
+use nearball::points::file::is_index;
+use nearball_dynamic::{Diagram, Error, Metric};
 
-use super::indexed::Indexed;
-use super::rows::RowNumbers;
+use super::data::OpenData;
+use super::saved::SavedIndex;
 use crate::args::{Data, Queries, Usage};
 use crate::console::Console;
-use crate::input::{Geometry, Radii, Reader, Table};
+use crate::input::{ReadRequest, Reader};
 
+/// The number of bytes that tell an `.nbd` file and its kind: the label and the version.
+const START_SIZE: u64 = 12;
+
+/// The file that a command was given as its data.
 pub(super) enum Source {
-    Data(Box<Reader>),
+    Data(Box<OpenData>),
+    /// A diagram or a field, which has been loaded.
     Diagram(Diagram),
 }
 
 impl Source {
     pub(super) fn open(data: &Data, console: Console) -> Result<Self> {
-        space(data).check().map_err(|error| Usage(error.to_string()))?;
-        if !is_diagram(data) {
-            let geometry = match data.metric {
-                Metric::Sphere => {
-                    Geometry::Sphere { are_arcs_degrees: data.sphere_radius.is_none() }
-                }
-                _ => Geometry::Flat,
-            };
-            return Ok(Self::Data(Box::new(Reader::data(data.request(), geometry, console)?)));
+        let kind = kind_of(&data.path);
+        if kind == Kind::Index {
+            let saved = SavedIndex::load(&data.path, console)?;
+            saved.check_options(data)?;
+            return Ok(Self::Data(Box::new(OpenData::of_saved(saved, console))));
         }
+        if kind == Kind::Table {
+            return Ok(Self::Data(Box::new(open_table(data, &[], console)?)));
+        }
+        data.space().check().map_err(|error| Usage(error.to_string()))?;
         check_metric(data, "a diagram")?;
         if data.columns.is_some()
             || data.skip_invalid
@@ -48,28 +56,40 @@ impl Source {
     }
 }
 
-/// A diagram is known by its label or its extension. Only a plain file can be one, since looking
-/// at a pipe would use up its start.
-fn is_diagram(Data { path, .. }: &Data) -> bool {
-    let has_label = || {
-        let dimension = File::open(path).map(read_dimension);
-        !matches!(dimension, Err(_) | Ok(Err(DiagramError::File(FileFault::NotADiagram))))
-    };
-    path.is_file()
-        && (path.extension().is_some_and(|end| end.eq_ignore_ascii_case("nbd")) || has_label())
+/// What a file holds.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    /// Balls in any format that [`Reader`] takes.
+    Table,
+    Index,
+    /// A diagram or a field.
+    Diagram,
 }
 
-fn space(data: &Data) -> Space {
-    let mut space = Space::new(data.metric);
-    space.periods = data.periodic.iter().map(|period| period.0).collect();
-    space.sphere_radius = data.sphere_radius;
-    space
+/// What `path` holds, by its first bytes or else by its extension. Only a regular file is examined,
+/// because the bytes read from a pipe could not be read again.
+pub(super) fn kind_of(path: &Path) -> Kind {
+    if !path.is_file() {
+        return Kind::Table;
+    }
+    let mut start = Vec::new();
+    // A file that cannot be read gets its error from whichever reader then opens it.
+    let _ = File::open(path).and_then(|file| file.take(START_SIZE).read_to_end(&mut start));
+    let has_label =
+        !matches!(read_dimension(&start[..]), Err(DiagramError::File(FileFault::NotADiagram)));
+    if is_index(&start) {
+        Kind::Index
+    } else if has_label || path.extension().is_some_and(|end| end.eq_ignore_ascii_case("nbd")) {
+        Kind::Diagram
+    } else {
+        Kind::Table
+    }
 }
 
 /// Opens the data of a command that has no use for a diagram.
-pub(super) fn open_data(data: &Data, console: Console) -> Result<Reader> {
+pub(super) fn open_data(data: &Data, console: Console) -> Result<OpenData> {
     match Source::open(data, console)? {
-        Source::Data(reader) => Ok(*reader),
+        Source::Data(data) => Ok(*data),
         Source::Diagram(_) => bail!(Usage(format!(
             "{} is a diagram, and this command needs the balls",
             data.path.display()
@@ -77,32 +97,58 @@ pub(super) fn open_data(data: &Data, console: Console) -> Result<Reader> {
     }
 }
 
-/// Refuses `what`, which exists only in open Euclidean space, in any other.
-pub(super) fn check_plain(data: &Data, what: &'static str) -> Result<()> {
-    if space(data).is_periodic() {
+/// Opens the data of a command that also reads the columns named in `values`.
+pub(super) fn open_with_values(
+    data: &Data,
+    values: &[String],
+    console: Console,
+) -> Result<OpenData> {
+    if kind_of(&data.path) != Kind::Table {
+        bail!(Usage(format!(
+            "{} has no columns for --values; give the table",
+            data.path.display()
+        )));
+    }
+    open_table(data, values, console)
+}
+
+fn open_table(data: &Data, values: &[String], console: Console) -> Result<OpenData> {
+    let space = data.space();
+    space.check().map_err(|error| Usage(error.to_string()))?;
+    let reader = Reader::data(ReadRequest { values, ..data.request() }, &space, console)?;
+    Ok(OpenData::of_table(reader, space, console))
+}
+
+/// Refuses `--periodic` and every metric but the Euclidean. `what` names the operation that cannot
+/// take them, for the message.
+pub(super) fn check_open_euclidean(data: &Data, what: &'static str) -> Result<()> {
+    if data.space().is_periodic() {
         bail!(Usage(format!("{what} cannot be periodic; leave out --periodic")));
     }
     check_metric(data, what)
 }
 
-fn check_metric(&Data { metric, .. }: &Data, what: &'static str) -> Result<()> {
+fn check_metric(data: &Data, what: &'static str) -> Result<()> {
+    let metric = data.space().metric;
     if metric != Metric::Euclidean {
         bail!(Usage(format!("{}; leave out --metric", Error::Metric { what, metric })));
     }
     Ok(())
 }
 
-/// Refuses what `--method quadtree` cannot do. `option` gave the `tolerance`.
+/// Refuses the options that `--method quadtree` does not support. `tolerance` is the value of
+/// `option`, which is `--eps` or `--delta`.
 pub(super) fn check_quadtree(
     data: &Data,
     queries: &Queries,
     option: &str,
     tolerance: f64,
 ) -> Result<()> {
+    let space = data.space();
     let lacking = [
         (tolerance == 0.0, format!("needs {option} above 0")),
-        (space(data).is_periodic(), "cannot be periodic".into()),
-        (data.metric != Metric::Euclidean, format!("has no {} metric", data.metric)),
+        (space.is_periodic(), "cannot be periodic".into()),
+        (space.metric != Metric::Euclidean, format!("has no {} metric", space.metric)),
         (queries.no_self, "has no --no-self".into()),
         (data.has_weights(), "takes no weights".into()),
     ];
@@ -112,75 +158,7 @@ pub(super) fn check_quadtree(
     }
 }
 
-/// All the balls of a file.
-pub(super) struct Loaded {
-    pub(super) balls: Table,
-    pub(super) rows: RowNumbers,
-}
-
-impl Loaded {
-    pub(super) fn read(data: &Data, mut reader: Reader, console: Console) -> Result<Self> {
-        let (periods, dimension) = (data.periodic.len(), reader.dimension());
-        if periods > 1 && periods != dimension {
-            bail!(Usage(format!(
-                "--periodic has {periods} values, and the data have dimension {dimension}"
-            )));
-        }
-        let balls = reader.read(usize::MAX)?;
-        warn_past_half(
-            data,
-            "a ball's radius",
-            balls.radii.iter().copied().fold(0.0, f64::max),
-            console,
-        );
-        Ok(Self { balls, rows: RowNumbers::skipping(reader.into_skipped()) })
-    }
-
-    pub(super) fn index(&self, data: &Data) -> Result<Index> {
-        Ok(Index::new(self.balls.as_balls()?, &space(data))?)
-    }
-
-    /// The index with its weights.
-    pub(super) fn indexed(&self, data: &Data) -> Result<Indexed> {
-        let index = self.index(data)?;
-        let weights = self.balls.weights.as_ref().map(|weights| index.centers().weights(weights));
-        room::need::<usize>(self.rows.skipped());
-        Ok(Indexed { weights: weights.transpose()?, index, rows: self.rows.clone() })
-    }
-
-    pub(super) fn quadtree(&self) -> Result<QuadtreeIndex> {
-        match QuadtreeIndex::new(self.balls.as_balls()?) {
-            Err(Error::Search(nearball::Error::Overlap(a, b))) => bail!(
-                "balls {} and {} overlap, and --method quadtree needs disjoint balls; use --method fast",
-                self.rows.of(a),
-                self.rows.of(b)
-            ),
-            index => Ok(index?),
-        }
-    }
-}
-
-/// Warns of a radius that reaches two images of one point.
-pub(super) fn warn_past_half(data: &Data, what: &str, radius: f64, console: Console) {
-    if let Some(period) =
-        data.periodic.iter().filter_map(|period| period.0).find(|&period| radius > period / 2.0)
-    {
-        console.warn(format_args!(
-            "{what}, {radius}, is past half the period {period}, and each ball counts only once, at its nearest image"
-        ));
-    }
-}
-
-/// The queries for `data`, if a file was named.
-pub(super) fn queries_for(
-    data: &Reader,
-    queries: &Queries,
-    radii: Radii,
-) -> Result<Option<Reader>> {
-    queries.request().map(|request| data.queries_for(request, radii)).transpose()
-}
-
-/// The queries for a diagram, which must come from a file.
+/// Opens the queries for a diagram, which must come from a file.
 pub(super) fn open_queries(
     queries: &Queries,
     diagram: &Summary,
@@ -192,7 +170,7 @@ pub(super) fn open_queries(
     }
 }
 
-/// Refuses a `-k` or an `--eps` that the diagram cannot keep.
+/// Refuses a `-k` other than the diagram's, and an `--eps` below the diagram's.
 pub(super) fn check_settings(diagram: &Summary, k: Option<f64>, eps: Option<f64>) -> Result<()> {
     if k.is_some_and(|k| k != diagram.k as f64) || eps.is_some_and(|eps| eps < diagram.eps) {
         let Summary { k, eps, .. } = diagram;

@@ -1,4 +1,4 @@
-//! The bytes of a file or of standard input, unpacked if they are gzip.
+//! Opens a file or standard input as a stream of bytes, and decompresses it if it is gzip.
 
 use std::cell::Cell;
 use std::fs::File;
@@ -10,21 +10,24 @@ use flate2::bufread::GzDecoder;
 
 use super::lines::MAX_LINE;
 
-/// A gzip file may unpack to this size, and past it to `MAX_RATIO` times its own. Tables of numbers
-/// shrink some 3 to 10 times.
-const FREE_SIZE: u64 = 64 << 20;
+/// A gzip file may always unpack to this number of bytes.
+const ALWAYS_ALLOWED_BYTES: u64 = 64 << 20;
+/// Past `ALWAYS_ALLOWED_BYTES`, the greatest ratio of unpacked to packed bytes, which stops a small file from
+/// filling the memory. Tables of numbers have ratios of about 3 to 10.
 const MAX_RATIO: u64 = 200;
-/// A format is known by so many bytes, or by more if they do not hold so many lines.
-const HEAD: usize = 1 << 16;
+/// The number of bytes at the start of a file from which its format is detected.
+const HEAD_BYTES: usize = 1 << 16;
+/// The head is extended until it has this number of lines, which is what most text formats need to
+/// be recognised.
 const HEAD_LINES: usize = 4;
 
+/// An open stream, with a copy of its first bytes.
 pub(super) struct Bytes {
-    /// The first bytes, which `reader` still begins with.
+    /// A copy of the first bytes. They have not been consumed from `reader`.
     pub(super) head: Vec<u8>,
-    /// Whether they are the whole file.
-    pub(super) is_all_head: bool,
+    pub(super) head_is_whole_file: bool,
     pub(super) reader: Box<dyn BufRead>,
-    /// The length, where it is known in advance.
+    /// The length of the stream, which is known only for a regular file that is not compressed.
     pub(super) len: Option<u64>,
 }
 
@@ -43,51 +46,55 @@ impl Bytes {
             return Ok(bytes);
         }
         let packed = Rc::new(Cell::new(0));
-        let source = BufReader::new(Counted { reader: bytes.reader, count: packed.clone() });
-        Self::peek(Unpacked { member: Some(GzDecoder::new(source)), packed, unpacked: 0 }, None)
+        let source = BufReader::new(CountingReader { reader: bytes.reader, count: packed.clone() });
+        Self::peek(GzipReader { member: Some(GzDecoder::new(source)), packed, unpacked: 0 }, None)
     }
 
     fn peek(mut reader: impl Read + 'static, len: Option<u64>) -> io::Result<Self> {
         let mut head = Vec::new();
-        let is_all_head = loop {
-            let is_at_end = reader.by_ref().take(HEAD as u64).read_to_end(&mut head)? < HEAD;
+        let head_is_whole_file = loop {
+            let is_at_end =
+                reader.by_ref().take(HEAD_BYTES as u64).read_to_end(&mut head)? < HEAD_BYTES;
             let has_lines = |end| memchr::memchr_iter(end, &head).count() >= HEAD_LINES;
-            // In UTF-16, the longest line has twice its bytes.
+            // The longest line allowed takes twice `MAX_LINE` bytes in UTF-16.
             if is_at_end || has_lines(b'\n') || has_lines(b'\r') || head.len() > 2 * MAX_LINE {
                 break is_at_end;
             }
         };
-        let whole = BufReader::with_capacity(HEAD, Cursor::new(head.clone()).chain(reader));
-        Ok(Self { reader: Box::new(whole), head, is_all_head, len })
+        let whole = BufReader::with_capacity(HEAD_BYTES, Cursor::new(head.clone()).chain(reader));
+        Ok(Self { reader: Box::new(whole), head, head_is_whole_file, len })
     }
 }
 
-struct Counted {
+/// Counts the compressed bytes that have been read, for the limit on the ratio.
+struct CountingReader {
     reader: Box<dyn BufRead>,
     count: Rc<Cell<u64>>,
 }
 
-impl Read for Counted {
+impl Read for CountingReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.reader.read(buffer).inspect(|&read| self.count.update(|count| count + read as u64))
     }
 }
 
-struct Unpacked {
-    /// None after the last of the files that were joined.
-    member: Option<GzDecoder<BufReader<Counted>>>,
+/// Decompresses gzip, and fails if the output grows past the limits.
+struct GzipReader {
+    /// The decoder of the current member, or `None` after the last one. A gzip file has several
+    /// members if it was made by joining files.
+    member: Option<GzDecoder<BufReader<CountingReader>>>,
     packed: Rc<Cell<u64>>,
     unpacked: u64,
 }
 
-impl Unpacked {
+impl GzipReader {
     fn read_members(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while let Some(member) = &mut self.member {
             let read = member.read(buffer)?;
             if read > 0 || buffer.is_empty() {
                 return Ok(read);
             }
-            // Tapes and some writers pad with zeros.
+            // Tape archives and some other writers put zeros after a member.
             let source = member.get_mut();
             while source.fill_buf()?.first() == Some(&0) {
                 source.consume(1);
@@ -103,14 +110,15 @@ impl Unpacked {
     }
 }
 
-impl Read for Unpacked {
+impl Read for GzipReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let read = self
             .read_members(buffer)
             .map_err(|error| io::Error::other(format!("cannot unpack it: {error}")))?;
         self.unpacked += read as u64;
-        if self.unpacked > FREE_SIZE.max(MAX_RATIO * self.packed.get()) {
-            let limit = format!("{} MiB and {MAX_RATIO} times its own size", FREE_SIZE >> 20);
+        if self.unpacked > ALWAYS_ALLOWED_BYTES.max(MAX_RATIO * self.packed.get()) {
+            let limit =
+                format!("{} MiB and {MAX_RATIO} times its own size", ALWAYS_ALLOWED_BYTES >> 20);
             return Err(io::Error::other(format!(
                 "it unpacks past the limit of {limit}; unpack it first"
             )));

@@ -1,6 +1,6 @@
-//! The lines of a text, whatever its encoding and line ends.
+//! Splits a text into lines, whatever its encoding and its line ends.
 //!
-//! UTF-16 is turned into UTF-8. Other encodings stay as they are: numbers and separators are ASCII
+//! UTF-16 is converted to UTF-8. Other encodings stay as they are: numbers and separators are ASCII
 //! in all of them, so no code page has to be guessed.
 
 use std::io::{BufRead, BufReader, Cursor, Read};
@@ -12,19 +12,21 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::bytes::Bytes;
 
-/// The longest line, and the longest row that quotes carry over several lines.
+/// The greatest number of bytes in a line, and in a row whose quoted cells span several lines.
 pub(super) const MAX_LINE: usize = 1 << 20;
 
 #[derive(Clone, Default)]
 pub(super) struct Line {
-    /// From 1.
+    /// The line's number in the file, counted from 1.
     pub(super) number: usize,
+    /// The line's text, without its line end.
     pub(super) bytes: Vec<u8>,
 }
 
 pub(super) struct Lines {
     reader: Box<dyn BufRead>,
     number: usize,
+    /// Whether the last line ended in CR, so that an LF after it is part of the same line end.
     after_return: bool,
 }
 
@@ -34,7 +36,8 @@ impl Lines {
     }
 
     fn decoding(head: &[u8], reader: impl Read + 'static) -> Result<Self> {
-        // Without a mark, UTF-16 shows in the zeros beside its ASCII characters.
+        // The decoder heeds a byte order mark. Without one, UTF-16 is recognised by the zero byte
+        // beside each ASCII character.
         let encoding = match head {
             [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
                 bail!("UTF-32 is not read; save it as UTF-8")
@@ -51,7 +54,7 @@ impl Lines {
         Ok(Self::after_header(Box::new(BufReader::with_capacity(1 << 16, decoder)), 0))
     }
 
-    /// The lines that follow so many others.
+    /// Reads lines from `reader`, which stands after a header of `number` lines.
     pub(super) fn after_header(reader: Box<dyn BufRead>, number: usize) -> Self {
         Self { reader, number, after_return: false }
     }
@@ -67,8 +70,8 @@ impl Lines {
         Ok(self.next(&mut line)?.then(|| decode(line.bytes.trim_ascii())))
     }
 
-    /// [`next`](Self::next), past any blank lines.
-    pub(super) fn next_filled(&mut self, line: &mut Line) -> Result<bool> {
+    /// Reads the next line that is not blank into `line`. Gives false when there is none.
+    pub(super) fn next_nonblank(&mut self, line: &mut Line) -> Result<bool> {
         while self.next(line)? {
             if !line.bytes.trim_ascii().is_empty() {
                 return Ok(true);
@@ -81,7 +84,7 @@ impl Lines {
     pub(super) fn skip(&mut self, count: u64) -> Result<()> {
         let mut line = Line::default();
         for _ in 0..count {
-            ensure!(self.next_filled(&mut line)?, "it is cut short at line {}", self.number);
+            ensure!(self.next_nonblank(&mut line)?, "it is cut short at line {}", self.number);
         }
         Ok(())
     }
@@ -124,7 +127,7 @@ impl Lines {
     }
 }
 
-/// The trimmed lines of a file's first bytes, as far as they are text.
+/// The trimmed lines in a file's first bytes, up to the first line that is not valid text.
 pub(super) fn first_lines(head: &[u8]) -> Vec<String> {
     let Ok(mut lines) = Lines::decoding(head, Cursor::new(head.to_vec())) else {
         return Vec::new();
@@ -136,7 +139,7 @@ pub(super) fn words(line: &str) -> Vec<&str> {
     line.split_whitespace().collect()
 }
 
-/// Text for names and messages: UTF-8, or else Windows-1252.
+/// Decodes a name or a cell as UTF-8, or as Windows-1252 if it is not valid UTF-8.
 pub(super) fn decode(bytes: &[u8]) -> String {
     str::from_utf8(bytes).map_or_else(
         |_| WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(),

@@ -1,40 +1,42 @@
-//! Numbers as people and spreadsheets write them.
+//! Parses numbers as people and spreadsheets write them, with a decimal point or a decimal comma.
 
 use super::lines::decode;
 
-/// Spellings of a missing value. They are data, never names.
+/// The spellings of a missing value. A cell with one of them belongs to a data row, not to a
+/// header.
 const MISSING: [&str; 9] = ["null", "na", "n/a", "none", "nil", "-", "?", "\\n", "#n/a"];
 
 /// What is wrong with a cell.
-pub(super) enum Fault {
-    /// It has no usable number. `--skip-invalid` drops the row.
+pub(super) enum CellFault {
+    /// The cell has no usable number. `--skip-invalid` drops the row.
     Invalid(String),
-    /// It may be a number that would be misread, so reading stops in any case.
+    /// The cell may hold a number that would be misread. Reading stops even under `--skip-invalid`.
     Ambiguous(String),
 }
 
-/// Reads the numbers of one file, and holds it to one decimal mark.
+/// Parses the numbers of one file, and checks that they all use the same decimal mark.
 #[derive(Default)]
-pub(super) struct Numbers {
+pub(super) struct NumberParser {
     /// Whether something in the file shows that its commas are not thousands separators.
     pub(super) commas_are_decimal: bool,
+    /// The decimal mark of the first number that had one.
     mark: Option<u8>,
 }
 
-impl Numbers {
-    pub(super) fn read(&mut self, cell: &[u8]) -> Result<f64, Fault> {
-        let ambiguous = |cause: &str| Err(Fault::Ambiguous(cause.into()));
+impl NumberParser {
+    pub(super) fn read(&mut self, cell: &[u8]) -> Result<f64, CellFault> {
+        let ambiguous = |cause: &str| Err(CellFault::Ambiguous(cause.into()));
         let Some(value) = parse(cell) else {
             let is_digit_or_mark =
                 |c: char| c.is_ascii_digit() || c.is_whitespace() || ",.'-".contains(c);
             return match decode(cell).trim() {
-                "" => Err(Fault::Invalid("is empty".into())),
+                "" => Err(CellFault::Invalid("is empty".into())),
                 text if text.chars().all(is_digit_or_mark)
                     && text.ends_with(|c: char| c.is_ascii_digit()) =>
                 {
                     ambiguous("is not one plain number; save the file without thousands separators")
                 }
-                _ => Err(Fault::Invalid("is not a number".into())),
+                _ => Err(CellFault::Invalid("is not a number".into())),
             };
         };
         let Some(&mark) = cell.iter().find(|byte| matches!(byte, b'.' | b',')) else {
@@ -60,7 +62,7 @@ pub(super) fn parse(cell: &[u8]) -> Option<f64> {
     if let Some(value) = str::from_utf8(cell).ok().and_then(|text| text.parse().ok()) {
         return Some(value);
     }
-    // A true minus sign, and Fortran's exponent.
+    // Accept a decimal comma, Unicode's minus sign, and Fortran's `D` before an exponent.
     let plain = |c| match c {
         ',' => '.',
         '\u{2212}' => '-',
@@ -92,11 +94,11 @@ pub(super) fn has_decimal_comma(cell: &[u8]) -> bool {
 }
 
 /// Whether `cell` is a number, or stands for a missing one.
-pub(super) fn is_datum(cell: &[u8]) -> bool {
+pub(super) fn is_number_or_missing(cell: &[u8]) -> bool {
     parse(cell).is_some() || MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes()))
 }
 
-/// Whether `text` is a whole number from 0.
+/// Whether `text` is an integer that is not negative.
 pub(super) fn is_count(text: &str) -> bool {
     text.parse::<u64>().is_ok()
 }

@@ -1,4 +1,4 @@
-//! The roles of columns: the names that give them, and the `--columns` that assigns them.
+//! The roles that a column can have, and the value of `--columns`, which assigns them.
 
 use std::str::FromStr;
 
@@ -6,13 +6,15 @@ use nearball_dynamic::names::{places, stem};
 
 use super::lines::decode;
 
+/// What the numbers in a column mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
-    /// From 0. Axes past the sixth exist only to be refused.
+    /// A coordinate on this axis, counted from 0. An axis past the sixth is recognised, so that the
+    /// file can be refused for it.
     Axis(usize),
     Radius,
     Diameter,
-    /// No name gives this role: only `--columns` does.
+    /// A weight. Only `--columns` gives this role, and a column's name never does.
     Weight,
 }
 
@@ -39,44 +41,48 @@ impl Role {
         matches!(self, Self::Radius | Self::Diameter)
     }
 
-    /// Whether a ball can have only one of the two.
-    pub(super) fn rivals(self, other: Self) -> bool {
+    /// Whether the two roles exclude each other, because they are equal or are both sizes.
+    pub(super) fn conflicts_with(self, other: Self) -> bool {
         self == other || (self.is_size() && other.is_size())
     }
 }
 
-/// Whether some cell has a name that we know, or that `spec` asks for.
-pub(super) fn is_header<'a>(cells: impl Iterator<Item = &'a [u8]>, spec: Option<&Spec>) -> bool {
+/// Whether the cells look like a header: one names an axis, a latitude or a column that `spec` asks
+/// for, or two name a longitude and a latitude.
+pub(super) fn is_header<'a>(
+    cells: impl Iterator<Item = &'a [u8]>,
+    spec: Option<&ColumnSpec>,
+) -> bool {
     let names: Vec<_> = cells.map(decode).collect();
     let is_known = |name: &String| {
         spec.is_some_and(|spec| spec.asks_for(name))
             || matches!(Role::of(name), Some(Role::Axis(_)))
             || ["lat", "latitude"].contains(&&*stem(name))
     };
-    // Alone, `de` or `dec` is as likely a country or a month.
+    // `de` and `dec` count only beside a right ascension. Alone, they may be a country or a month.
     names.iter().any(is_known) || !places::find(&names).is_empty()
 }
 
 /// The value of `--columns`.
 #[derive(Clone, Debug)]
-pub(crate) enum Spec {
-    /// Such as `_,x,y,r`.
+pub(crate) enum ColumnSpec {
+    /// The role of each column in order, as in `_,x,y,r`. `None` is a column to ignore.
     ByPosition(Vec<Option<Role>>),
-    /// Such as `x=lon,y=lat`. The name `_` leaves a role empty.
+    /// The name of each role's column, as in `x=lon,y=lat`. The name `_` leaves a role unused.
     ByName(Vec<(Role, String)>),
 }
 
-impl Spec {
-    /// Whether it says which column is the size, or that none is.
-    pub(super) fn settles_size(&self) -> bool {
-        self.settles(Role::is_size)
+impl ColumnSpec {
+    /// Whether the option says which column is the size, or that none is.
+    pub(super) fn specifies_size(&self) -> bool {
+        self.specifies(Role::is_size)
     }
 
-    pub(super) fn settles_axes(&self) -> bool {
-        self.settles(Role::is_axis)
+    pub(super) fn specifies_axes(&self) -> bool {
+        self.specifies(Role::is_axis)
     }
 
-    /// Whether it gives a role to the column with this name.
+    /// Whether the option gives a role to the column with this name.
     pub(super) fn asks_for(&self, name: &str) -> bool {
         matches!(self, Self::ByName(pairs) if pairs.iter().any(|pair| stem(&pair.1) == stem(name)))
     }
@@ -88,7 +94,7 @@ impl Spec {
         }
     }
 
-    fn settles(&self, is_meant: fn(Role) -> bool) -> bool {
+    fn specifies(&self, is_meant: fn(Role) -> bool) -> bool {
         match self {
             Self::ByPosition(_) => true,
             Self::ByName(pairs) => pairs.iter().any(|pair| is_meant(pair.0)),
@@ -96,7 +102,7 @@ impl Spec {
     }
 }
 
-impl FromStr for Spec {
+impl FromStr for ColumnSpec {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -127,7 +133,7 @@ impl FromStr for Spec {
                 .collect::<Result<_, _>>()?;
             (Self::ByPosition(roles.clone()), roles.into_iter().flatten().collect())
         };
-        if (1..roles.len()).any(|i| roles[..i].iter().any(|role| role.rivals(roles[i]))) {
+        if (1..roles.len()).any(|i| roles[..i].iter().any(|role| role.conflicts_with(roles[i]))) {
             return Err("an axis, the size or the weight is given twice".into());
         }
         Ok(spec)

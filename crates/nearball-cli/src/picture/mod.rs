@@ -1,10 +1,14 @@
-//! Pictures as PNG: a title, panels with axes, and a key.
+//! Draws the pictures of `nearball plot` as PNG files, each with a title, panels with axes, and a
+//! key.
+//!
+//! [`raster`] paints the inside of a panel, and this module lays out the page. All positions and
+//! sizes are in pixels.
 
 mod raster;
 mod view;
 
 use anyhow::{Result, anyhow};
-use nearball_engine::room;
+use nearball::points::memory;
 use plotters::coord::Shift;
 use plotters::coord::ranged1d::Ranged;
 use plotters::coord::types::RangedCoordf64;
@@ -13,21 +17,25 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use raster::{FAR, FAR_EDGE, NEAR, NEAR_EDGE, Scale};
 
-pub(crate) use raster::{Mark, Section, Tile, length};
+pub(crate) use raster::{BallSection, CellSection, LabelledSection, length};
 pub(crate) use view::View;
 
-/// The room around a panel, in pixels.
+/// The margins to the left of a panel, above it and below it.
 const LEFT: i32 = 100;
 const TOP: i32 = 56;
 const BOTTOM: i32 = 62;
 const INK: RGBColor = RGBColor(40, 40, 40);
+/// An estimate of the memory that drawing takes for each pixel. The page, its PNG encoding and a
+/// panel's colours take about 3 bytes each, and a panel's working table takes 8.
+const BYTES_PER_PIXEL: usize = 24;
 
-/// The k-th distance at each pixel of `view`, with a colour bar, under the balls' sections.
+/// Draws the k-th distance at each pixel of `view`, with a colour bar and the outlines of the
+/// balls.
 pub(crate) fn heat_map(
     title: &str,
     view: &View,
     distances: &[f64],
-    sections: &[Section],
+    sections: &[BallSection],
 ) -> Result<Vec<u8>> {
     let [width, height] = view.size.map(|length| length as i32);
     let scale = Scale::of(distances);
@@ -37,16 +45,20 @@ pub(crate) fn heat_map(
     })
 }
 
-/// The balls' sections, each in the colour of its cluster.
-pub(crate) fn cluster_map(title: &str, view: &View, marks: Vec<Mark>) -> Result<Vec<u8>> {
+/// Draws each ball in the colour of its cluster.
+pub(crate) fn cluster_map(title: &str, view: &View, marks: &[LabelledSection]) -> Result<Vec<u8>> {
     let [width, height] = view.size.map(|length| length as i32);
     render(title, [LEFT + width + 40, TOP + height + BOTTOM], |page| {
         page.panel(LEFT, view, &raster::clusters(view, marks))
     })
 }
 
-/// A diagram's cells in a close view and a wide one.
-pub(crate) fn cell_map(title: &str, [close, wide]: [View; 2], tiles: &[Tile]) -> Result<Vec<u8>> {
+/// Draws a diagram's cells twice, in a close view and in a wide one.
+pub(crate) fn cell_map(
+    title: &str,
+    [close, wide]: [View; 2],
+    tiles: &[CellSection],
+) -> Result<Vec<u8>> {
     let second = LEFT + close.size[0] as i32 + LEFT;
     let key = TOP + wide.size[1] as i32 + BOTTOM + 20;
     let size =
@@ -68,7 +80,7 @@ pub(crate) fn cell_map(title: &str, [close, wide]: [View; 2], tiles: &[Tile]) ->
     })
 }
 
-/// A number with as many digits as tell it from another that is `step` away.
+/// Formats `value` with just enough digits to distinguish it from a number that is `step` away.
 pub(crate) fn label(value: f64, step: f64) -> String {
     let last = step.abs().log10().floor();
     match value.abs().log10().floor() {
@@ -78,13 +90,15 @@ pub(crate) fn label(value: f64, step: f64) -> String {
     }
 }
 
-/// Round values from `min` to `max`, with their labels.
+/// About `most` round values between `min` and `max`, with their labels.
 fn ticks(min: f64, max: f64, most: i32) -> Vec<(f64, String)> {
     let values = RangedCoordf64::from(min..max).key_points(most.max(2) as usize);
     let step = if let [a, b, ..] = values[..] { 1.001 * (b - a) } else { max - min };
     values.into_iter().map(|value| (value, label(value, step))).collect()
 }
 
+/// Makes a page with a title, lets `draw` fill it, and encodes it. The page is widened to fit the
+/// title.
 fn render(
     title: &str,
     size: [i32; 2],
@@ -95,8 +109,7 @@ fn render(
     font.map_err(|_| anyhow!("the built-in font cannot be read"))?;
     let [width, height] =
         [size[0].max(LEFT + 11 * title.chars().count() as i32) as u32, size[1] as u32];
-    // The page, its packed bytes, and a panel's colours and tables.
-    room::need::<[u8; 24]>((width * height) as usize);
+    memory::check_available(BYTES_PER_PIXEL * (width * height) as usize)?;
     let mut pixels = vec![255; 3 * (width * height) as usize];
     {
         let page =
@@ -123,7 +136,7 @@ impl Page<'_> {
         Ok(self.0.draw(&PathElement::new([from, to], INK))?)
     }
 
-    /// Pixels in a frame, row by row.
+    /// Draws `colors` row by row, and a frame around them.
     fn image(
         &self,
         left: i32,
@@ -138,6 +151,7 @@ impl Page<'_> {
             .draw(&Rectangle::new([(left - 1, TOP - 1), (left + width, TOP + height)], INK))?)
     }
 
+    /// Draws an image of `view` with its axes.
     fn panel(&self, left: i32, view: &View, colors: &[RGBColor]) -> Result<()> {
         let ([width, height], bounds) = (view.size.map(|length| length as i32), view.bounds());
         self.image(left, [width, height], colors.iter().copied())?;

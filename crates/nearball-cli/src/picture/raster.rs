@@ -14,13 +14,14 @@ pub(super) const FAR_EDGE: RGBColor = RGBColor(166, 54, 3);
 const BALL: RGBColor = RGBColor(255, 255, 255);
 const NOISE: RGBColor = RGBColor(190, 190, 190);
 
-/// A cell's section.
-pub(crate) struct Tile {
+/// The rectangle in which a diagram's cell meets the plane of the picture.
+pub(crate) struct CellSection {
     pub(crate) bounds: Aabb<2>,
     pub(crate) is_far: bool,
 }
 
-/// Maps distances to `0..=1`: by their logarithms, if they span a factor of 12.
+/// Maps distances to `0..=1`, for the colour map. The scale is logarithmic if the largest distance
+/// is over 12 times the smallest, and linear otherwise.
 #[derive(Clone, Copy)]
 pub(super) struct Scale {
     pub(super) min: f64,
@@ -35,6 +36,7 @@ impl Scale {
         Self { min, max, is_log: min > 0.0 && max > 12.0 * min }
     }
 
+    /// The position of `value` on the scale, from 0 to 1.
     pub(super) fn share(&self, value: f64) -> f64 {
         let warp = |x: f64| if self.is_log { x.ln() } else { x };
         (warp(value) - warp(self.min)) / (warp(self.max) - warp(self.min))
@@ -50,13 +52,14 @@ fn blend(under: RGBColor, over: RGBColor, opacity: f64) -> RGBColor {
     RGBColor(mix(under.0, over.0), mix(under.1, over.1), mix(under.2, over.2))
 }
 
-/// The distances in colour, under the outlines of the discs.
+/// Paints the distances in colour, and the outlines of the discs over them in white.
 pub(super) fn heat(
     view: &View,
     distances: &[f64],
     scale: Scale,
-    discs: &[Section],
+    discs: &[BallSection],
 ) -> Vec<RGBColor> {
+    // `ink` is the amount of white that the discs put on each pixel.
     let mut ink = vec![0.0_f64; distances.len()];
     for disc in discs {
         let radius = (disc.radius / view.pixel()).max(0.3);
@@ -65,7 +68,8 @@ pub(super) fn heat(
             ink[pixel] += outline.max(if outside < 0.0 { 0.15 } else { 0.0 });
         }
     }
-    // The more the discs cover or crowd, the fainter they are, so that the colours still show.
+    // The discs are drawn fainter the more of the panel they cover and the more they overlap, so
+    // that the colours still show. These factors affect only the look of the picture.
     let covered = ink.iter().map(|ink| ink.min(1.0)).sum::<f64>() / ink.len() as f64;
     let crowding = ink.iter().map(|ink| ink * ink).sum::<f64>() / (ink.iter().sum::<f64>() + 1.0);
     let strength = (0.9 - 2.0 * covered - 0.1 * crowding).max(0.3);
@@ -75,13 +79,14 @@ pub(super) fn heat(
     distances.iter().zip(ink).map(paint).collect()
 }
 
-/// The marks as solid dots on white, clusters over noise.
-pub(super) fn clusters(view: &View, marks: Vec<Mark>) -> Vec<RGBColor> {
+/// Paints the balls as solid dots on white. Noise is painted first, so that clusters cover it.
+pub(super) fn clusters(view: &View, marks: &[LabelledSection]) -> Vec<RGBColor> {
     let mut colors = vec![BALL; (view.size[0] * view.size[1]) as usize];
+    // The least radius of a dot, in pixels, is smaller in a crowded picture.
     let least = if marks.len() > 20_000 { 0.8 } else { 1.5 };
-    let (noise, members): (Vec<_>, Vec<_>) =
-        marks.into_iter().partition(|mark| mark.cluster.is_none());
-    for Mark { section, cluster } in noise.into_iter().chain(members) {
+    let noise = marks.iter().filter(|mark| mark.cluster.is_none());
+    let members = marks.iter().filter(|mark| mark.cluster.is_some());
+    for LabelledSection { section, cluster } in noise.chain(members) {
         let color = cluster.map_or(NOISE, |cluster| {
             // Steps of the golden ratio keep the hues of any few clusters apart.
             let hue = (0.6 + 0.618_033_988_75 * cluster as f64).fract();
@@ -95,8 +100,8 @@ pub(super) fn clusters(view: &View, marks: Vec<Mark>) -> Vec<RGBColor> {
     colors
 }
 
-/// The tiles, later ones over earlier ones, with a line wherever two meet.
-pub(super) fn cells(view: &View, tiles: &[Tile]) -> Vec<RGBColor> {
+/// Paints the cells in order, later ones over earlier ones, with a line wherever two meet.
+pub(super) fn cells(view: &View, tiles: &[CellSection]) -> Vec<RGBColor> {
     let [width, height] = view.size.map(|length| length as usize);
     let mut owners = vec![0; width * height];
     for (number, tile) in tiles.iter().enumerate() {
@@ -119,14 +124,15 @@ pub(super) fn cells(view: &View, tiles: &[Tile]) -> Vec<RGBColor> {
 }
 
 /// A ball in the plane of the picture: a disc, a diamond or a square.
-pub(crate) struct Section {
+pub(crate) struct BallSection {
     pub(crate) center: [f64; 2],
     pub(crate) radius: f64,
     pub(crate) metric: Metric,
 }
 
-impl Section {
-    /// The pixels near it, each with how far it lies outside an outline of `radius` pixels.
+impl BallSection {
+    /// The index of each pixel near the ball, with the pixel's distance outside an outline of
+    /// `radius`. Both lengths are in pixels, and the distance is negative inside the outline.
     fn pixels(&self, view: &View, radius: f64) -> impl Iterator<Item = (usize, f64)> {
         let (center, width) = (view.project(self.center), view.size[0] as usize);
         let [columns, rows] =
@@ -139,13 +145,14 @@ impl Section {
     }
 }
 
-/// A ball, and the cluster that it is in.
-pub(crate) struct Mark {
-    pub(crate) section: Section,
+/// A ball's section and its cluster, which is `None` for noise.
+pub(crate) struct LabelledSection {
+    pub(crate) section: BallSection,
     pub(crate) cluster: Option<usize>,
 }
 
-/// The length of a step by these offsets, as a picture shows it.
+/// The length of the vector `offsets` under `metric`. A sphere is drawn flat, so it counts as
+/// Euclidean.
 pub(crate) fn length(metric: Metric, offsets: impl IntoIterator<Item = f64>) -> f64 {
     offsets.into_iter().fold(0.0, |length, offset| match metric {
         Metric::Manhattan => length + offset.abs(),

@@ -1,25 +1,28 @@
-//! A rectangle of the plane, and its pixels.
+//! Maps a rectangle of the plane to the pixels of a panel.
 
 use std::array::from_fn;
 use std::ops::Range;
 
 use nearball::quadtree::Aabb;
 
-/// Pixels are square, and row 0 is at the top.
+/// A rectangle of the plane, divided into square pixels. Row 0 is at the top.
 #[derive(Clone, Copy)]
 pub(crate) struct View {
     center: [f64; 2],
+    /// The side of a pixel, in the units of the data.
     pixel: f64,
+    /// The width and the height, in pixels.
     pub(super) size: [u32; 2],
     /// Whether the data have one dimension, so that the second axis means nothing.
     pub(super) is_line: bool,
 }
 
 impl View {
-    /// A view of `bounds` and a `margin` share around them, `pixels` long on its longer side.
+    /// A view of `bounds` whose longer side has `pixels` pixels. `margin` is the space to add on
+    /// each side, as a fraction of the longer side of `bounds`.
     pub(crate) fn new(bounds: Aabb<2>, margin: f64, is_line: bool, pixels: u32) -> Self {
         let center = bounds.center();
-        // Wide enough for `f64` to tell the pixels apart.
+        // The view must be wide enough for neighbouring pixels to have different `f64` coordinates.
         let least = (center[0].abs().max(center[1].abs()) * 1e-12).max(1e-140);
         let longest =
             Some(bounds.longest_side().1).filter(|&side| side > 0.0).unwrap_or(1.0).max(least);
@@ -30,7 +33,7 @@ impl View {
         Self { center, pixel, size: if is_line { [pixels, pixels / 5] } else { size }, is_line }
     }
 
-    /// The side of a pixel.
+    /// The side of a pixel, in the units of the data.
     pub(crate) fn pixel(&self) -> f64 {
         self.pixel
     }
@@ -42,7 +45,7 @@ impl View {
         Aabb { min: corner(-1.0), max: corner(1.0) }
     }
 
-    /// Row by row.
+    /// The coordinates of each pixel's centre, row by row.
     pub(crate) fn pixel_centers(&self) -> impl Iterator<Item = [f64; 2]> {
         let Aabb { min, max } = self.bounds();
         let offset = |index: u32| (f64::from(index) + 0.5) * self.pixel;

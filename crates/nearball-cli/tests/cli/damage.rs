@@ -13,7 +13,7 @@ fn damage(bytes: &mut Vec<u8>, rng: &mut Rng) {
     const COUNTS: [&[u8]; 4] = [b"99999999999", b"0000000", b"\xff\xff\xff\x7f", b"-1"];
     let (at, mark) = (rng.random_range(0..bytes.len()), MARKS[rng.random_range(0..MARKS.len())]);
     let end = bytes.len().min(at + rng.random_range(1..20));
-    // Counts stand where a number ends.
+    // A count in a header can be inflated by adding digits at the end of a number.
     let after_digit =
         (at..bytes.len()).find(|&at| bytes[at].is_ascii_digit()).map_or(at, |at| at + 1);
     match rng.random_range(0..8) {

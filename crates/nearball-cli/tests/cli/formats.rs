@@ -1,4 +1,5 @@
-//! The formats of simulations and point clouds, and those that are only named.
+//! The formats of simulations and point clouds, and the formats that are recognised only to be
+//! refused.
 
 use crate::forms::{Form, ROWS, npy};
 use crate::sandbox::Sandbox;
@@ -281,7 +282,7 @@ fn the_comment_of_an_xyz_file_is_free_text() {
         "my properties=good",
         &long,
     ];
-    // The last has more atoms than the bytes that a format is known by.
+    // The last file is longer than the first bytes from which a format is detected.
     for (name, atoms, kind) in [("t", 3, "Ar"), ("t.xyz", 3, "7"), ("t", 9000, "Ar")] {
         let rows: String = (0..atoms).map(|z| format!("{kind} 1 2 {z}\n")).collect();
         for comment in comments.iter().filter(|comment| kind == "Ar" || !comment.contains("plane"))

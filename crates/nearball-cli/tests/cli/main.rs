@@ -1,6 +1,7 @@
 //! The program, run as a user runs it.
 
 mod advice;
+mod comments;
 mod damage;
 mod diagrams;
 mod formats;
@@ -11,10 +12,13 @@ mod memory;
 mod outputs;
 mod pairs;
 mod pictures;
+mod preambles;
 mod queries;
 mod real_files;
 mod refusals;
 mod sandbox;
+mod saved;
 mod sphere;
 mod statistics;
+mod sums;
 mod weights;

@@ -48,7 +48,8 @@ impl Sandbox {
         command
     }
 
-    /// On Linux it has so many MiB of addresses, and is killed after 20 s of processor time.
+    /// Runs the program. On Linux, its address space is limited to `mebibytes`, and it is killed
+    /// after 20 s of processor time.
     pub(crate) fn limited(&self, line: &str, mebibytes: usize) -> Output {
         if cfg!(not(target_os = "linux")) {
             return self.command(line).output().unwrap();

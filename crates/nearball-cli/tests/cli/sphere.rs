@@ -1,4 +1,4 @@
-//! `--metric sphere`.
+//! Commands under `--metric sphere`, whose points are longitudes and latitudes.
 
 use approx::assert_relative_eq;
 

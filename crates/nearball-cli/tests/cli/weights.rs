@@ -1,4 +1,4 @@
-//! `--columns weight=NAME`.
+//! Commands on balls that have weights, by `--columns weight=NAME`.
 
 use std::fs;
 

@@ -1,91 +1,116 @@
-//! Writes verdicts down as a tree, and makes two near cells one again where one answer serves both.
-//! Where the k-th distance is flat, the windows of the halves prove far more than that of the whole.
+//! Writes the prover's decisions down as a tree, and merges sibling cells that one answer can
+//! serve.
+//!
+//! If both halves of a block are near cells, any answer in both of their windows is valid all over
+//! the block. Where the k-th distance is flat, that intersection is far wider than the window that
+//! the block could get from its own centre, so merging can go on for many levels.
 
-use nearball_engine::room::{self, Grow};
+use nearball_points::memory;
 use nearball_quadtree::Cell;
 
-use super::judge::{Judge, Verdict};
 use super::near::Window;
+use super::prover::{Decision, Prover};
 use crate::block::Block;
-use crate::packed::Token;
+use crate::error::Error;
+use crate::packed::Node;
 use crate::summary::Rule;
 
-/// A tree in preorder, as far as it is known.
-pub(super) struct Merger<'a, const D: usize> {
-    judge: &'a Judge<'a, D>,
-    tokens: Vec<Token<D>>,
-    /// The unfinished nodes, from the root down.
-    path: Vec<Waiting<D>>,
-    /// The window of the whole tree, if it is finished and is one near cell.
-    window: Option<Window>,
+/// A tree that is being written in preorder.
+pub(super) struct TreeWriter<'a, const D: usize> {
+    prover: &'a Prover<'a, D>,
+    nodes: Vec<Node<D>>,
+    /// What each ancestor of the next node still waits for, from the root down.
+    ancestors: Vec<WaitingFor<D>>,
+    /// The window of the whole tree, if the tree is finished and is a single near cell.
+    root_window: Option<Window>,
 }
 
-/// What an unfinished node waits for.
-enum Waiting<const D: usize> {
-    Lower(Block<D>),
-    /// With the lower half's window, if that is one near cell.
-    Upper(Block<D>, Option<Window>),
+/// The subtree that an unfinished node needs next.
+enum WaitingFor<const D: usize> {
+    LowerHalf(Block<D>),
+    /// The window is that of the lower half, if the lower half is a single near cell.
+    UpperHalf(Block<D>, Option<Window>),
     InsideOfHole,
 }
 
-impl<'a, const D: usize> Merger<'a, D> {
-    pub(super) fn new(judge: &'a Judge<'a, D>) -> Self {
-        Self { judge, tokens: Vec::new(), path: Vec::new(), window: None }
+impl<'a, const D: usize> TreeWriter<'a, D> {
+    pub(super) fn new(prover: &'a Prover<'a, D>) -> Self {
+        Self { prover, nodes: Vec::new(), ancestors: Vec::new(), root_window: None }
     }
 
+    /// The number of nodes so far.
     pub(super) fn len(&self) -> usize {
-        self.tokens.len()
+        self.nodes.len()
     }
 
-    pub(super) fn into_tokens(self) -> Vec<Token<D>> {
-        self.tokens
+    pub(super) fn into_nodes(self) -> Vec<Node<D>> {
+        self.nodes
     }
 
-    /// Adds the next node.
-    pub(super) fn push(&mut self, verdict: &Verdict<D>) {
-        match *verdict {
-            Verdict::Split(case) => self.open(Token::Split, Waiting::Lower(case.block)),
-            Verdict::FarAround(label, hole) => {
-                room::need::<Cell<D>>(1);
-                self.open(Token::Hole(label, Box::new(hole)), Waiting::InsideOfHole);
+    /// Adds the next node in preorder.
+    pub(super) fn push(&mut self, decision: &Decision<D>) -> Result<(), Error> {
+        memory::try_reserve(&mut self.nodes, 1)?;
+        match *decision {
+            Decision::Split(pending) => {
+                self.push_inner(Node::Split, WaitingFor::LowerHalf(pending.block));
+                Ok(())
             }
-            Verdict::Near(label, window) => {
-                self.close([Token::Cell(label, Rule::Near)], Some(window))
+            Decision::FarWithHole(code, hole) => {
+                // `Box::new` aborts where memory is short, and the number of holes grows with the input.
+                // So this checks that memory is left.
+                memory::check_available(size_of::<Cell<D>>())?;
+                self.push_inner(Node::Hole(code, Box::new(hole)), WaitingFor::InsideOfHole);
+                Ok(())
             }
-            Verdict::Far(label) => self.close([Token::Cell(label.into(), Rule::Far)], None),
-            Verdict::Void => self.close([Token::Void], None),
+            Decision::Near(code, window) => {
+                self.push_leaf(Node::Cell(code, Rule::Near), Some(window))
+            }
+            Decision::Far(code) => self.push_leaf(Node::Cell(code.into(), Rule::Far), None),
+            Decision::Empty => self.push_leaf(Node::Empty, None),
         }
     }
 
-    /// Adds the next node with all below it.
-    pub(super) fn graft(&mut self, subtree: Self) {
-        self.close(subtree.tokens, subtree.window);
+    /// Adds a whole subtree in the place of the next node.
+    pub(super) fn append(&mut self, subtree: Self) -> Result<(), Error> {
+        memory::try_reserve(&mut self.nodes, subtree.len())?;
+        self.nodes.extend(subtree.nodes);
+        self.finish_ancestors(subtree.root_window)
     }
 
-    fn open(&mut self, token: Token<D>, waiting: Waiting<D>) {
-        self.tokens.put(token);
-        self.path.push(waiting);
+    fn push_inner(&mut self, node: Node<D>, waiting_for: WaitingFor<D>) {
+        self.nodes.push(node);
+        self.ancestors.push(waiting_for);
     }
 
-    /// Adds a finished subtree, and finishes the nodes that waited only for it.
-    fn close(&mut self, tokens: impl IntoIterator<Item = Token<D>>, mut window: Option<Window>) {
-        self.tokens.put_all(tokens);
-        while let Some(waiting) = self.path.pop() {
-            window = match waiting {
-                Waiting::Lower(block) => return self.path.push(Waiting::Upper(block, window)),
-                Waiting::Upper(block, lower) => {
-                    lower.zip(window).and_then(|(a, b)| self.merge(&block, a.intersection(b)))
+    fn push_leaf(&mut self, node: Node<D>, window: Option<Window>) -> Result<(), Error> {
+        self.nodes.push(node);
+        self.finish_ancestors(window)
+    }
+
+    /// Finishes each ancestor that waited only for the subtree just written, and merges its halves
+    /// if it can. `window` is that subtree's, if the subtree is a single near cell.
+    fn finish_ancestors(&mut self, mut window: Option<Window>) -> Result<(), Error> {
+        while let Some(waiting_for) = self.ancestors.pop() {
+            window = match (waiting_for, window) {
+                (WaitingFor::LowerHalf(block), lower) => {
+                    self.ancestors.push(WaitingFor::UpperHalf(block, lower));
+                    return Ok(());
                 }
-                Waiting::InsideOfHole => None,
+                (WaitingFor::UpperHalf(block, Some(lower)), Some(upper)) => {
+                    self.merge_halves(&block, lower.intersection(upper))?
+                }
+                (WaitingFor::UpperHalf(..) | WaitingFor::InsideOfHole, _) => None,
             };
         }
-        self.window = window;
+        self.root_window = window;
+        Ok(())
     }
 
-    /// Replaces the last split and its two cells with one, if `window` has an answer for `block`.
-    fn merge(&mut self, block: &Block<D>, window: Window) -> Option<Window> {
-        let label = self.judge.merge(block, window)?;
-        self.tokens.splice(self.tokens.len() - 3.., [Token::Cell(label, Rule::Near)]);
-        Some(window)
+    /// Replaces the last split and its two cells with one cell, if some answer stays in `window`
+    /// all over `block`. Gives the window back if it has done so.
+    fn merge_halves(&mut self, block: &Block<D>, window: Window) -> Result<Option<Window>, Error> {
+        let Some(code) = self.prover.merged_answer(block, window)? else { return Ok(None) };
+        self.nodes.splice(self.nodes.len() - 3.., [Node::Cell(code, Rule::Near)]);
+        Ok(Some(window))
     }
 }

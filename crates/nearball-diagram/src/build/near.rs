@@ -1,21 +1,33 @@
-//! The near rule (Lemma 6.2): over a small cell, neither the k-th distance nor a ball's own can
-//! move far.
+//! The near rule (Lemma 6.2): over a cell that is small against the k-th distance, neither that
+//! distance nor the distance to any one ball can change by much.
+//!
+//! A bracket on the k-th distance at the cell's centre therefore gives a [`Window`] of distances
+//! that are valid all over the cell. A diagram looks for a ball whose distance stays in the window,
+//! and a field takes a number from the window.
 
 use nearball_points::{Neighbor, PointIndex, Step};
 use nearball_quadtree::{Aabb, Shape};
 use nearball_search::{Ball, Bracket};
 
-use super::{Job, ROUNDING};
-use crate::summary::Product;
+use super::{ROUNDING, Request};
+use crate::error::Error;
+use crate::summary::Structure;
 
-/// More than a distance can lose to underflow.
+/// A bound on what a computed distance can lose when its squares underflow.
 const UNDERFLOW: f64 = 1e-160;
+/// A field proves its cells at this share of the largest size that could pass. Smaller cells have
+/// wider windows, which merge better, and they take longer to prove.
+const FIELD_SIZE_SHARE: f64 = 0.9;
+/// The relative spacing of a field's values is about ε divided by this number. A finer spacing
+/// fits more of the narrow windows, and gives the file more distinct values.
+const VALUES_PER_EPS: f64 = 8.0;
+/// A ball is a *giant* if its radius exceeds this multiple of `ε · r`, where `r` is about twice the
+/// cell's k-th distance. One margin for rounding covers all smaller balls, and takes under a
+/// millionth of `ε · r` from the window. A lower number would measure more balls one by one.
+const GIANT_RADIUS: f64 = 1e8;
 
-/// A field proves cells at this share of the largest size that could pass. Their windows are then
-/// wide enough to merge.
-const FINENESS: f64 = 0.9;
-
-/// The distances that are valid for every query in a cell.
+/// The distances that are within `1 ± ε` of the k-th distance of every query in a cell. The window
+/// is empty if `nearest` is greater than `farthest`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Window {
     nearest: f64,
@@ -24,15 +36,19 @@ pub(super) struct Window {
 
 impl Window {
     /// The window of the cell `bounds`, from a bracket on the k-th distance of its centre.
-    pub(super) fn new<const D: usize>(job: &Job<'_, D>, bounds: &Aabb<D>, kth: Bracket) -> Self {
-        let drift = drift(job, bounds, kth.upper);
+    pub(super) fn new<const D: usize>(
+        request: &Request<'_, D>,
+        bounds: &Aabb<D>,
+        kth: Bracket,
+    ) -> Self {
+        let drift = drift(request, bounds, kth.upper);
         Self {
-            nearest: (1.0 - job.eps) * (kth.upper + drift),
-            farthest: (1.0 + job.eps) * (kth.lower - drift),
+            nearest: (1.0 - request.eps) * (kth.upper + drift),
+            farthest: (1.0 + request.eps) * (kth.lower - drift),
         }
     }
 
-    /// The window of two cells together.
+    /// The window of the union of two cells.
     pub(super) fn intersection(self, other: Self) -> Self {
         Self {
             nearest: self.nearest.max(other.nearest),
@@ -46,35 +62,35 @@ impl Window {
         self.nearest <= low && high <= self.farthest
     }
 
-    /// The first ball of `pool` that the window admits. Always taking the first is what makes
-    /// neighbouring cells share their witnesses.
+    /// The lowest id in `candidates` of a ball that the window admits. Taking the lowest makes
+    /// neighbouring cells choose the same witness, so that the file stores fewer of them.
     pub(super) fn first_admitted<const D: usize>(
         self,
         bounds: &Aabb<D>,
-        pool: &PointIndex<D>,
-    ) -> Option<usize> {
+        candidates: &PointIndex<D>,
+    ) -> Result<Option<usize>, Error> {
         // Over the cell, a distance moves at least this far each way from its value at the centre.
         let margin = shortest_side(bounds) / 2.0;
         let (min, max) = (self.nearest + margin, self.farthest - margin);
         if min > max {
-            return None;
+            return Ok(None);
         }
         let mut first = None;
         let consider = |Neighbor { id, .. }| {
             if first.is_none_or(|first| id < first)
-                && pool.get(id).is_some_and(|ball| self.admits(bounds, &ball.into()))
+                && candidates.get(id).is_some_and(|ball| self.admits(bounds, &ball.into()))
             {
                 first = Some(id);
             }
         };
-        pool.for_each_between(&bounds.center(), min, max, consider).ok()?;
-        first
+        candidates.for_each_between(&bounds.center(), min, max, consider)?;
+        Ok(first)
     }
 
-    /// A distance in the window, near its middle, from a scale whose steps are about `eps / 8` of
-    /// its values. Many cells then share each one.
-    pub(super) fn value(self, eps: f64) -> Option<f64> {
-        let kept_digits = ((8.0 / eps) as u64).ilog2().min(52);
+    /// The middle of the window, rounded to a few binary digits so that many cells share each
+    /// value. There is none if the rounded number lies outside the window.
+    pub(super) fn round_value(self, eps: f64) -> Option<f64> {
+        let kept_digits = ((VALUES_PER_EPS / eps) as u64).ilog2().min(52);
         let step = 1_u64 << (52 - kept_digits);
         let middle = self.nearest.midpoint(self.farthest).max(0.0).to_bits();
         let value = f64::from_bits((middle + step / 2) / step * step);
@@ -82,20 +98,20 @@ impl Window {
     }
 }
 
-/// Whether a cell is too large to be worth a proof, if the k-th distance of its centre is at most
-/// `upper` and it may take `share` of ε. This only saves or postpones a search.
+/// Whether the block `bounds` is over `share` of the largest size that the near rule could prove,
+/// if the k-th distance of its centre is `kth_distance`. No proof rests on this test.
 pub(super) fn is_too_large<const D: usize>(
-    job: &Job<'_, D>,
+    request: &Request<'_, D>,
     bounds: &Aabb<D>,
     share: f64,
-    upper: f64,
+    kth_distance: f64,
 ) -> bool {
-    let span = match job.product {
-        // A witness's distance drifts too.
-        Product::Diagram => bounds.diameter() + shortest_side(bounds),
-        Product::Field => bounds.diameter() / FINENESS,
+    let span = match request.structure {
+        // The distance to a witness changes too, by at least the shortest side.
+        Structure::Diagram => bounds.diameter() + shortest_side(bounds),
+        Structure::Field => bounds.diameter() / FIELD_SIZE_SHARE,
     };
-    span > 2.0 * share * job.eps * upper
+    span > 2.0 * share * request.eps * kth_distance
 }
 
 fn shortest_side<const D: usize>(bounds: &Aabb<D>) -> f64 {
@@ -109,30 +125,31 @@ fn distance_range<const D: usize>(bounds: &Aabb<D>, ball: &Ball<D>) -> [f64; 2] 
 }
 
 /// How far the k-th distance, as `f64` computes it, can move between the centre of `bounds` and
-/// any other of its points. At the centre it is at most `upper`.
+/// any other point of `bounds`. At the centre, the k-th distance is at most `upper`.
 ///
 /// In exact arithmetic this is the half diagonal (Observation 2.2). Rounding adds an error in
 /// proportion to the distance to a ball's centre, so giant balls are measured one by one.
-fn drift<const D: usize>(job: &Job<'_, D>, bounds: &Aabb<D>, upper: f64) -> f64 {
+fn drift<const D: usize>(request: &Request<'_, D>, bounds: &Aabb<D>, upper: f64) -> f64 {
     let center = bounds.center();
     let half_diagonal = bounds.farthest_distance(&center);
     if half_diagonal == 0.0 {
         return 0.0;
     }
     // A ball further than this from the whole cell cannot change a window that is not empty.
-    let relevant = 2.0 * (upper + half_diagonal);
-    let giant = 1e8 * job.eps * relevant;
-    let mut drift = half_diagonal + ROUNDING * (relevant + giant) + UNDERFLOW;
-    job.index.as_range().as_points().walk(|group| {
-        if group.max_radius <= giant
-            || bounds.distance_to(&group.centers) - group.max_radius > relevant
+    let relevant_distance = 2.0 * (upper + half_diagonal);
+    let giant_radius = GIANT_RADIUS * request.eps * relevant_distance;
+    let mut drift = half_diagonal + ROUNDING * (relevant_distance + giant_radius) + UNDERFLOW;
+    request.index.as_range().as_points().walk(|group| {
+        if group.max_radius <= giant_radius
+            || bounds.distance_to(&group.centers) - group.max_radius > relevant_distance
         {
             return Step::Skip;
         }
         if group.id.is_some() {
             let ball = Ball::new(group.centers.min, group.max_radius);
             let ([low, high], at_center) = (distance_range(bounds, &ball), ball.distance(&center));
-            drift = drift.max((at_center - low).max(high - at_center) + ROUNDING * relevant);
+            drift =
+                drift.max((at_center - low).max(high - at_center) + ROUNDING * relevant_distance);
         }
         Step::Open
     });

@@ -1,31 +1,31 @@
-//! The answers and the tree, between the header and the checksum.
+//! The body of a file: the answers and the tree, which lie between the header and the checksum.
 
-use nearball_engine::room::Gather;
+use nearball_points::memory;
 use nearball_quadtree::{Aabb, Grid, NumberFault};
 use nearball_search::BallIndex;
 
 use super::cursor::Cursor;
 use super::header::Header;
-use crate::answers::{Answers, Readings, Witnesses};
+use crate::answers::{Answers, FieldAnswers, MAX_DISTANCE, Witnesses};
 use crate::contents::{Body, Contents};
 use crate::error::{Error, FileFault, require};
-use crate::packed::{BitArray, Hole, PackedTree, Parts};
-use crate::summary::{Kind, Product};
+use crate::packed::{BitArray, Hole, PackedTree, RawTree};
+use crate::summary::{Kind, PerRule, Structure};
 
 const OUT_OF_RANGE: &str = "a number is out of range";
 
-/// Answers as a file holds them.
-pub(crate) trait Stored<const D: usize>: Answers<D> + Sized {
-    const PRODUCT: Product;
+/// Answers that can be written to a file and read back.
+pub(crate) trait StoredAnswers<const D: usize>: Answers<D> + Sized {
+    const STRUCTURE: Structure;
 
-    /// Enters their counts.
+    /// Enters the numbers of answers in `header`.
     fn describe(&self, header: &mut Header);
     fn encode(&self, out: &mut Vec<u8>);
-    fn decode(header: &Header, cursor: &mut Cursor<'_>) -> Result<Self, FileFault>;
+    fn decode(header: &Header, cursor: &mut Cursor<'_>) -> Result<Self, Error>;
 }
 
-impl<const D: usize> Stored<D> for Witnesses<D> {
-    const PRODUCT: Product = Product::Diagram;
+impl<const D: usize> StoredAnswers<D> for Witnesses<D> {
+    const STRUCTURE: Structure = Structure::Diagram;
 
     fn describe(&self, header: &mut Header) {
         (header.witnesses, header.has_radii) = (self.len() as u32, !self.radii.is_empty());
@@ -37,7 +37,7 @@ impl<const D: usize> Stored<D> for Witnesses<D> {
         out.extend(self.ids.iter().flat_map(|id| id.to_le_bytes()));
     }
 
-    fn decode(header: &Header, cursor: &mut Cursor<'_>) -> Result<Self, FileFault> {
+    fn decode(header: &Header, cursor: &mut Cursor<'_>) -> Result<Self, Error> {
         let centers = decode_points(header.witnesses, cursor)?;
         let radii =
             cursor.many(if header.has_radii { header.witnesses } else { 0 }, Cursor::f64)?;
@@ -50,8 +50,8 @@ impl<const D: usize> Stored<D> for Witnesses<D> {
     }
 }
 
-impl<const D: usize> Stored<D> for Readings<D> {
-    const PRODUCT: Product = Product::Field;
+impl<const D: usize> StoredAnswers<D> for FieldAnswers<D> {
+    const STRUCTURE: Structure = Structure::Field;
 
     fn describe(&self, header: &mut Header) {
         (header.witnesses, header.values) = (self.points.len() as u32, self.values.len() as u32);
@@ -64,12 +64,12 @@ impl<const D: usize> Stored<D> for Readings<D> {
         }
     }
 
-    fn decode(header: &Header, cursor: &mut Cursor<'_>) -> Result<Self, FileFault> {
+    fn decode(header: &Header, cursor: &mut Cursor<'_>) -> Result<Self, Error> {
         let corners = decode_points(2, cursor)?;
         let bounds = Aabb { min: corners[0], max: corners[1] };
         let points = decode_points(header.witnesses, cursor)?;
         let values = cursor.many(header.values, Cursor::f64)?;
-        let are_distances = values.iter().all(|value| (0.0..=1e152).contains(value));
+        let are_distances = values.iter().all(|value| (0.0..=MAX_DISTANCE).contains(value));
         require(are_distances && bounds.contains(&bounds.min), OUT_OF_RANGE)?;
         Ok(Self { values, points, bounds })
     }
@@ -82,19 +82,20 @@ fn encode_reals(reals: &[f64], out: &mut Vec<u8>) {
 fn decode_points<const D: usize>(
     count: u32,
     cursor: &mut Cursor<'_>,
-) -> Result<Vec<[f64; D]>, FileFault> {
+) -> Result<Vec<[f64; D]>, Error> {
     let points = cursor.many(count, Cursor::point)?;
     require(NumberFault::check_point(points.as_flattened()).is_ok(), OUT_OF_RANGE)?;
     Ok(points)
 }
 
-pub(super) fn describe<const D: usize, A: Stored<D>>(contents: &Contents<D, A>) -> Header {
+/// The header of the file that holds `contents`.
+pub(super) fn describe<const D: usize, A: StoredAnswers<D>>(contents: &Contents<D, A>) -> Header {
     let mut header = Header {
-        product: A::PRODUCT,
+        structure: A::STRUCTURE,
         dimension: D as u8,
         kind: contents.kind(),
         has_radii: false,
-        is_renamed: false,
+        has_own_ids: false,
         entry_width: 0,
         eps: contents.eps,
         n: contents.n as u32,
@@ -110,12 +111,12 @@ pub(super) fn describe<const D: usize, A: Stored<D>>(contents: &Contents<D, A>) 
     match &contents.body {
         Body::Linear { index, ids, .. } => Header {
             has_radii: index.balls().any(|ball| ball.radius > 0.0),
-            is_renamed: !ids.is_empty(),
+            has_own_ids: !ids.is_empty(),
             ..header
         },
         Body::Cells { tree, answers, clusters } => {
             answers.describe(&mut header);
-            let Parts { strides, holes, entries, root, .. } = tree.parts();
+            let RawTree { strides, holes, entries, root, .. } = tree.raw();
             Header {
                 entry_width: entries.width(),
                 clusters: *clusters as u32,
@@ -129,18 +130,19 @@ pub(super) fn describe<const D: usize, A: Stored<D>>(contents: &Contents<D, A>) 
     }
 }
 
-pub(super) fn encode<const D: usize, A: Stored<D>>(body: &Body<D, A>, out: &mut Vec<u8>) {
+/// Appends the body to `out`, which already has room for it. A linear body is stored as its balls.
+pub(super) fn encode<const D: usize, A: StoredAnswers<D>>(
+    body: &Body<D, A>,
+    out: &mut Vec<u8>,
+) -> Result<(), Error> {
     match body {
         Body::Linear { index, ids, .. } => {
-            Witnesses {
-                ids: ids.iter().copied().gather(),
-                ..Witnesses::new((0..).zip(index.balls()))
-            }
-            .encode(out);
+            let ids = memory::try_collect(ids.iter().copied())?;
+            Witnesses::new(&memory::try_collect(index.balls())?, ids)?.encode(out);
         }
         Body::Cells { tree, answers, .. } => {
             answers.encode(out);
-            let Parts { strides, holes, entries, .. } = tree.parts();
+            let RawTree { strides, holes, entries, .. } = tree.raw();
             for hole in holes {
                 encode_reals(&hole.cube.corner(), out);
                 out.extend(
@@ -153,16 +155,18 @@ pub(super) fn encode<const D: usize, A: Stored<D>>(body: &Body<D, A>, out: &mut 
             out.extend(entries.bytes());
         }
     }
+    Ok(())
 }
 
-/// `cursor` has as many bytes as `header` calls for, so no count here exceeds what was read.
-pub(super) fn decode<const D: usize, A: Stored<D>>(
+/// Decodes and checks a body. `cursor` must hold as many bytes as `header` calls for, so that each
+/// count that is allocated for here is backed by bytes that were read.
+pub(super) fn decode<const D: usize, A: StoredAnswers<D>>(
     header: &Header,
     mut cursor: Cursor<'_>,
 ) -> Result<Body<D, A>, Error> {
     if let Kind::Linear(reason) = header.kind {
         let stored = Witnesses::decode(header, &mut cursor)?;
-        let balls = (0..stored.len()).map(|id| stored.ball(id)).gather();
+        let balls = memory::try_collect((0..stored.len()).map(|id| stored.ball(id)))?;
         let index = BallIndex::new(&balls).map_err(|error| match error {
             nearball_search::Error::Memory(_) => Error::Input(error),
             _ => FileFault::Malformed(OUT_OF_RANGE).into(),
@@ -171,12 +175,12 @@ pub(super) fn decode<const D: usize, A: Stored<D>>(
     }
     let answers = A::decode(header, &mut cursor)?;
     let holes = cursor.many(header.holes, decode_hole)?;
-    let strides = cursor.take(header.tables as usize)?.iter().copied().gather();
+    let strides = memory::try_collect(cursor.take(header.tables as usize)?.iter().copied())?;
     let entries = cursor.take(header.entry_bytes() as usize)?;
-    let entries = BitArray::from_bytes(entries, header.entry_width, header.entries as usize);
-    let [near, far] = answers.slots();
-    let parts = Parts { slots: near.max(far), root: header.root, strides, holes, entries };
-    let tree = PackedTree::assemble(parts, &answers)?;
+    let entries = BitArray::from_bytes(entries, header.entry_width, header.entries as usize)?;
+    let PerRule { near, far } = answers.slot_counts();
+    let raw = RawTree { slots: near.max(far), root: header.root, strides, holes, entries };
+    let tree = PackedTree::new(raw, &answers)?;
     Ok(Body::Cells { tree, answers, clusters: header.clusters as usize })
 }
 

@@ -1,8 +1,8 @@
-//! Numbers out of bytes.
+//! Reads the numbers of a file from its bytes, and reports a part that ends early.
 
-use nearball_engine::room;
+use nearball_points::memory;
 
-use crate::error::FileFault;
+use crate::error::{Error, FileFault};
 
 /// Reads little-endian numbers off the front of a slice.
 pub(crate) struct Cursor<'a>(pub(super) &'a [u8]);
@@ -29,12 +29,13 @@ impl<'a> Cursor<'a> {
         Ok(std::array::from_fn(|axis| f64::from_le_bytes(numbers[axis])))
     }
 
+    /// Reads `count` items, each with `read`.
     pub(super) fn many<T>(
         &mut self,
         count: u32,
         read: fn(&mut Self) -> Result<T, FileFault>,
-    ) -> Result<Vec<T>, FileFault> {
-        let mut items = room::granted(room::reserve(count as usize));
+    ) -> Result<Vec<T>, Error> {
+        let mut items = memory::try_with_capacity(count as usize)?;
         for _ in 0..count {
             items.push(read(self)?);
         }

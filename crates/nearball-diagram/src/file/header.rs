@@ -2,44 +2,52 @@
 
 use super::cursor::Cursor;
 use crate::error::{FileFault, require};
-use crate::summary::{Kind, LinearReason, Product};
+use crate::summary::{Kind, LinearReason, Structure};
 
-/// The high bit and the line ends show up a transfer in text mode.
+/// The bytes that every file begins with. A transfer in text mode would change the high bit or the
+/// line ends, and so is detected.
 const LABEL: [u8; 8] = *b"\x89NBD\r\n\x1a\n";
-/// The kinds, by their code in a diagram. Those of a field follow them.
+/// The kinds, in the order of their numbers in a diagram's file. In a field's file, each is 3
+/// higher.
 const KINDS: [Kind; 3] =
     [Kind::Cells, Kind::Linear(LinearReason::SmallK), Kind::Linear(LinearReason::Overlap)];
 
+/// A decoded header. In a linear file, the entry width and all counts of the tree are 0.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Header {
-    pub(crate) product: Product,
+    pub(crate) structure: Structure,
     pub(crate) dimension: u8,
     pub(crate) kind: Kind,
+    /// Whether the file stores radii. If it does not, all of them are 0.
     pub(crate) has_radii: bool,
-    /// Whether a linear diagram stores ids. One with cells always does.
-    pub(crate) is_renamed: bool,
+    /// Whether a linear diagram stores the caller's own ids. It is false in a diagram with cells,
+    /// which always stores ids.
+    pub(crate) has_own_ids: bool,
+    /// The number of bits in an entry.
     pub(crate) entry_width: u8,
     pub(crate) eps: f64,
     pub(crate) n: u32,
     pub(crate) k: u32,
     pub(crate) clusters: u32,
-    /// The balls, or in a field of cells the points.
+    /// The number of balls stored. In a field with cells, it is the number of the far cells'
+    /// points.
     pub(crate) witnesses: u32,
     pub(crate) tables: u32,
     pub(crate) holes: u32,
     pub(crate) entries: u32,
+    /// The entry of the tree's root.
     pub(crate) root: u32,
-    /// The distances of a field of cells.
+    /// The number of distances that a field with cells stores. It is 0 in any other file.
     pub(crate) values: u32,
 }
 
 impl Header {
-    /// The size of a diagram's header, which is the start of every other.
+    /// The size of a diagram's header. A field's header has the same layout, and four more bytes.
     pub(super) const COMMON_SIZE: usize = 56;
 
     /// Diagrams keep version 1, which earlier releases read too.
     pub(super) fn version(&self) -> u32 {
-        if self.product == Product::Field { 2 } else { 1 }
+        if self.structure == Structure::Field { 2 } else { 1 }
     }
 
     /// The size of the header that begins with `start`.
@@ -49,7 +57,7 @@ impl Header {
     }
 
     pub(super) fn has_ids(&self) -> bool {
-        (self.kind == Kind::Cells && self.product == Product::Diagram) || self.is_renamed
+        (self.kind == Kind::Cells && self.structure == Structure::Diagram) || self.has_own_ids
     }
 
     pub(super) fn entry_bytes(&self) -> u64 {
@@ -58,28 +66,29 @@ impl Header {
 
     /// The size of the whole file, checksum included.
     pub(crate) fn file_size(&self) -> u64 {
+        // Each of these is a size in bytes.
         let center = 8 * u64::from(self.dimension);
         let witness = center + 8 * u64::from(self.has_radii) + 4 * u64::from(self.has_ids());
         let tree =
             u64::from(self.tables) + u64::from(self.holes) * (center + 12) + self.entry_bytes();
-        let field = match (self.product, self.kind) {
-            (Product::Diagram, _) => 0,
-            (Product::Field, Kind::Cells) => 4 + 8 * u64::from(self.values) + 2 * center,
-            (Product::Field, _) => 4,
+        let field = match (self.structure, self.kind) {
+            (Structure::Diagram, _) => 0,
+            (Structure::Field, Kind::Cells) => 4 + 8 * u64::from(self.values) + 2 * center,
+            (Structure::Field, _) => 4,
         };
         Self::COMMON_SIZE as u64 + field + u64::from(self.witnesses) * witness + tree + 4
     }
 
     pub(super) fn encode(&self, out: &mut Vec<u8>) {
         let kind = KINDS.iter().position(|&kind| kind == self.kind).unwrap_or(0);
-        let kind = (kind + if self.product == Product::Field { KINDS.len() } else { 0 }) as u8;
+        let kind = (kind + if self.structure == Structure::Field { KINDS.len() } else { 0 }) as u8;
         let Self { n, k, clusters, witnesses, tables, holes, entries, root, .. } = *self;
         out.extend(LABEL);
         out.extend(self.version().to_le_bytes());
         out.extend([
             self.dimension,
             kind,
-            u8::from(self.has_radii) | (u8::from(self.is_renamed) << 1),
+            u8::from(self.has_radii) | (u8::from(self.has_own_ids) << 1),
             self.entry_width,
         ]);
         out.extend(self.eps.to_le_bytes());
@@ -88,7 +97,7 @@ impl Header {
                 .map(u32::to_le_bytes)
                 .as_flattened(),
         );
-        if self.product == Product::Field {
+        if self.structure == Structure::Field {
             out.extend(self.values.to_le_bytes());
         }
     }
@@ -106,20 +115,21 @@ impl Header {
         }
         let mut cursor = Cursor(&bytes[LABEL.len()..]);
         let (version, [dimension, kind, flags, entry_width]) = (cursor.u32()?, cursor.array()?);
-        let (product, kind) = match (version, usize::from(kind).checked_sub(KINDS.len())) {
+        let (structure, kind) = match (version, usize::from(kind).checked_sub(KINDS.len())) {
             (0, _) => return Err(FileFault::Malformed("its version is 0")),
-            (1, _) => (Product::Diagram, usize::from(kind)),
-            (2, Some(kind)) => (Product::Field, kind),
+            (1, _) => (Structure::Diagram, usize::from(kind)),
+            (2, Some(kind)) => (Structure::Field, kind),
+            (3, _) => return Err(FileFault::IsIndex),
             _ => return Err(FileFault::NewerVersion(version)),
         };
         require((1..=6).contains(&dimension), "its dimension is not from 1 to 6")?;
         require(kind < KINDS.len() && flags < 4, "its kind is unknown")?;
         let header = Self {
-            product,
+            structure,
             dimension,
             kind: KINDS[kind],
             has_radii: flags & 1 != 0,
-            is_renamed: flags & 2 != 0,
+            has_own_ids: flags & 2 != 0,
             entry_width,
             eps: cursor.f64()?,
             n: cursor.u32()?,
@@ -130,31 +140,32 @@ impl Header {
             holes: cursor.u32()?,
             entries: cursor.u32()?,
             root: cursor.u32()?,
-            values: if product == Product::Field { cursor.u32()? } else { 0 },
+            values: if structure == Structure::Field { cursor.u32()? } else { 0 },
         };
         header.check().map(|()| header)
     }
 
+    /// Checks that the numbers are in range, and that the counts suit the kind.
     fn check(&self) -> Result<(), FileFault> {
         require(self.n < 1 << 31 && (1..=self.n).contains(&self.k), "its k or n is out of range")?;
         require(0.0 < self.eps && self.eps < 1.0, "its eps is out of range")?;
-        let is_field = self.product == Product::Field;
+        let is_field = self.structure == Structure::Field;
         let consistent = if self.kind == Kind::Cells {
-            let answers = if is_field {
+            let are_answers_valid = if is_field {
                 (1..1 << 31).contains(&self.values)
                     && self.witnesses <= self.clusters
                     && !self.has_radii
             } else {
                 (1..=self.n).contains(&self.witnesses)
             };
-            answers && (1..=32).contains(&self.entry_width) && !self.is_renamed
+            are_answers_valid && (1..=32).contains(&self.entry_width) && !self.has_own_ids
         } else {
             let tree =
                 [self.clusters, self.tables, self.holes, self.entries, self.root, self.values];
             self.witnesses == self.n
                 && self.entry_width == 0
                 && tree == [0; 6]
-                && !(is_field && self.is_renamed)
+                && !(is_field && self.has_own_ids)
         };
         require(consistent, "its counts do not fit its kind")
     }

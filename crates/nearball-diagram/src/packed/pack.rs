@@ -1,198 +1,232 @@
-//! Chooses the tables that hold a tree in the fewest bytes and steps.
+//! Packs a binary tree of cells into lookup tables.
+//!
+//! A table with a longer stride saves steps in a query, but repeats the entry of each cell that
+//! ends above the table's full depth. Dynamic programming chooses the strides with the least total
+//! *cost*, which counts the bytes of the tables and a charge for each step. That choice takes
+//! linear time.
+//!
+//! There is no record of how the three costs below were chosen. To compare other values, read the
+//! sizes and the query times that `cargo xtask bench --compare diagrams fields` prints.
 
 use std::collections::HashMap;
 use std::iter::repeat_n;
 
-use nearball_engine::room::{self, Gather, Grow};
+use nearball_points::memory;
 use nearball_quadtree::Cell;
 
-use super::{BitArray, Hole, Parts, max_stride};
-use crate::summary::{Product, Rule};
+use super::{BitArray, Hole, MAX_STRIDE, RawTree, max_stride};
+use crate::error::Error;
+use crate::summary::{PerRule, Rule, Structure};
 
-/// The prices, in bytes, of an entry, of a table's own record, and of one more step to one cell.
-const ENTRY_PRICE: f32 = 1.75;
-const TABLE_PRICE: f32 = 13.0;
-const STEP_PRICE: f32 = 0.25;
+/// The bytes of a typical entry, which has 14 bits. The true width is known only after the choice.
+const ENTRY_COST: f32 = 1.75;
+/// About the bytes that a table takes besides its entries: its stride, and its record in memory.
+const TABLE_COST: f32 = 13.0;
+/// The number of bytes that are worth spending to save one step on the way to one cell. A higher
+/// cost gives faster queries and a larger file.
+const STEP_COST: f32 = 0.25;
 
-/// A node of the finished tree. A list of them in preorder is the tree. A cell has the
-/// *label* of its answer, which packing turns into a slot.
+/// The answer of a cell during a build, before packing gives the answer a slot.
+///
+/// In a diagram, the code is the witness's id in the index. In a field, a near cell's code is the
+/// bits of its `f64` distance, and a far cell's code is the number of its anchor.
+pub(crate) type AnswerCode = u64;
+
+/// A node of the binary tree that a build grows. The tree is a list of its nodes in preorder.
 #[derive(Clone, Debug)]
-pub(crate) enum Token<const D: usize> {
-    /// The subtrees of the two halves follow.
+pub(crate) enum Node<const D: usize> {
+    /// A block that is halved. The subtree of the lower half follows, and then that of the upper.
     Split,
-    /// A half without any `f64` point.
-    Void,
-    Cell(u64, Rule),
-    /// A far cell around this cube, whose subtree follows.
+    /// A block that holds no valid query.
+    Empty,
+    Cell(AnswerCode, Rule),
+    /// A far cell, with this answer code, around this cube. The subtree of the cube follows.
     Hole(u32, Box<Cell<D>>),
 }
 
-/// The labels of some cells, numbered in the order of first use, so that neighbouring cells read
+/// Numbers the distinct answers in the order of their first use, so that neighbouring cells read
 /// neighbouring memory.
 #[derive(Default)]
 struct Slots {
-    labels: Vec<u64>,
-    numbers: HashMap<u64, u32>,
+    /// The answer in each slot.
+    codes: Vec<AnswerCode>,
+    /// The inverse of `codes`.
+    slot_of: HashMap<AnswerCode, u32>,
 }
 
 impl Slots {
-    fn add(&mut self, label: u64) {
-        if self.numbers.len() == self.numbers.capacity() {
-            // The table doubles, and keeps an eighth of its places free.
-            room::need::<(u64, u32)>(3 * self.numbers.len());
+    /// Gives `code` the next slot, unless it has one.
+    fn add(&mut self, code: AnswerCode) -> Result<(), Error> {
+        if self.slot_of.len() == self.slot_of.capacity() {
+            // The map is about to double. With its spare places, it stays under three times its
+            // items.
+            memory::check_available(3 * self.slot_of.len() * size_of::<(AnswerCode, u32)>())?;
         }
-        self.numbers.entry(label).or_insert_with(|| {
-            self.labels.put(label);
-            self.labels.len() as u32 - 1
+        memory::try_reserve(&mut self.codes, 1)?;
+        self.slot_of.entry(code).or_insert_with(|| {
+            self.codes.push(code);
+            self.codes.len() as u32 - 1
         });
+        Ok(())
     }
 }
 
-/// The packed tree, and the label of each slot of its near cells and of its far ones.
+/// Packs the tree of `nodes`. Also gives the answer in each slot, for near cells and for far ones.
 pub(crate) fn pack<const D: usize>(
-    tokens: &[Token<D>],
-    product: Product,
-) -> (Parts<D>, [Vec<u64>; 2]) {
-    let (mut near, mut far) = (Slots::default(), Slots::default());
-    for token in tokens {
-        let (label, rule) = match *token {
-            Token::Cell(label, rule) => (label, rule),
-            Token::Hole(label, _) => (label.into(), Rule::Far),
-            Token::Split | Token::Void => continue,
-        };
-        if rule == Rule::Far && product == Product::Field { &mut far } else { &mut near }
-            .add(label);
-    }
-    match product {
-        // One witness may serve cells of both rules.
-        Product::Diagram => near.labels.iter().for_each(|&label| far.add(label)),
-        // A void half needs a first slot to point to.
-        Product::Field if near.labels.is_empty() => near.add(0),
-        Product::Field => {}
-    }
-    let slots = near.labels.len().max(far.labels.len());
-    let layout = Layout::choose(tokens);
-    let (tables, holes) = layout.records();
-    let encode = |node: usize| match tokens[node] {
-        Token::Void => 0,
-        Token::Cell(label, Rule::Near) => 2 * near.numbers[&label],
-        Token::Cell(label, Rule::Far) => 2 * far.numbers[&label] + 1,
-        Token::Split => (2 * slots + tables.partition_point(|&table| table < node)) as u32,
-        Token::Hole(..) => {
+    nodes: &[Node<D>],
+    structure: Structure,
+) -> Result<(RawTree<D>, PerRule<Vec<AnswerCode>>), Error> {
+    let PerRule { near, far } = assign_slots(nodes, structure)?;
+    let slots = near.codes.len().max(far.codes.len());
+    let layout = Layout::choose(nodes)?;
+    let (tables, holes) = layout.tables_and_holes()?;
+    // This is the inverse of `RawTree::decode`.
+    let entry_of = |node: usize| match nodes[node] {
+        Node::Empty => 0,
+        Node::Cell(code, Rule::Near) => 2 * near.slot_of[&code],
+        Node::Cell(code, Rule::Far) => 2 * far.slot_of[&code] + 1,
+        Node::Split => (2 * slots + tables.partition_point(|&table| table < node)) as u32,
+        Node::Hole(..) => {
             (2 * slots + tables.len() + holes.partition_point(|&hole| hole < node)) as u32
         }
     };
-    let mut entries = Vec::new();
+    let strides = memory::try_collect(tables.iter().map(|&table| layout.strides[table]))?;
+    let mut entries = memory::try_with_capacity(strides.iter().map(|&stride| 1 << stride).sum())?;
     for &table in &tables {
-        for (node, repeats) in layout.below_table(table) {
-            entries.put_all(repeat_n(encode(node), repeats));
+        for (node, repeats) in layout.targets_of_table(table) {
+            entries.extend(repeat_n(entry_of(node), repeats));
         }
     }
-    let hole = |&node: &usize| match &tokens[node] {
-        Token::Hole(label, cube) => Some(Hole {
-            cube: **cube,
-            slot: far.numbers[&u64::from(*label)],
-            inner: encode(node + 1),
-        }),
-        _ => None,
-    };
-    let parts = Parts {
-        slots,
-        root: encode(0),
-        strides: tables.iter().map(|&table| layout.strides[table]).gather(),
-        holes: holes.iter().filter_map(hole).gather(),
-        entries: BitArray::new(&entries),
-    };
-    (parts, [near.labels, far.labels])
+    let mut hole_records = memory::try_with_capacity(holes.len())?;
+    for &node in &holes {
+        if let Node::Hole(code, cube) = &nodes[node] {
+            let slot = far.slot_of[&AnswerCode::from(*code)];
+            hole_records.push(Hole { cube: **cube, slot, inner: entry_of(node + 1) });
+        }
+    }
+    let entries = BitArray::new(&entries)?;
+    let tree = RawTree { slots, root: entry_of(0), strides, holes: hole_records, entries };
+    Ok((tree, PerRule { near: near.codes, far: far.codes }))
 }
 
+fn assign_slots<const D: usize>(
+    nodes: &[Node<D>],
+    structure: Structure,
+) -> Result<PerRule<Slots>, Error> {
+    let (mut near, mut far) = (Slots::default(), Slots::default());
+    for node in nodes {
+        let (code, rule) = match *node {
+            Node::Cell(code, rule) => (code, rule),
+            Node::Hole(code, _) => (code.into(), Rule::Far),
+            Node::Split | Node::Empty => continue,
+        };
+        match (structure, rule) {
+            (Structure::Field, Rule::Far) => far.add(code)?,
+            _ => near.add(code)?,
+        }
+    }
+    match structure {
+        // One witness may serve cells of both rules, so both use the same slots.
+        Structure::Diagram => near.codes.iter().try_for_each(|&code| far.add(code))?,
+        // An empty block is stored as a near cell with slot 0, so that slot must exist.
+        Structure::Field if near.codes.is_empty() => near.add(0)?,
+        Structure::Field => {}
+    }
+    Ok(PerRule { near, far })
+}
+
+/// The choice of tables for a tree. A node is named by its position in `nodes`.
 struct Layout<'a, const D: usize> {
-    tokens: &'a [Token<D>],
-    /// For each split, the best stride if a table begins there.
+    nodes: &'a [Node<D>],
+    /// For each node that is a split, the best stride for a table that begins there.
     strides: Vec<u8>,
-    /// For each split, the place of its upper half.
-    uppers: Vec<u32>,
+    /// For each node that is a split, the root of its upper half. Its lower half is the next node.
+    upper_halves: Vec<u32>,
 }
 
+/// What the dynamic programme knows about a subtree.
 #[derive(Clone, Copy)]
 struct Subtree {
     root: u32,
+    /// The number of cells, without those inside holes.
     cells: f32,
+    /// The height, capped at the longest stride.
     height: u8,
-    /// At each depth, the least price of all that hangs from the nodes at that depth.
-    prices: [f32; 16],
+    /// `costs[d]` is the sum of the least costs of the subtrees whose roots are `d` levels down. So
+    /// a table of stride `d` at this root costs `costs[d]` besides itself.
+    costs: [f32; MAX_STRIDE as usize + 1],
 }
 
 impl<'a, const D: usize> Layout<'a, D> {
-    /// Finds the cheapest strides by dynamic programming, from the leaves up.
-    fn choose(tokens: &'a [Token<D>]) -> Self {
-        let mut layout = Self {
-            tokens,
-            strides: room::repeat(0, tokens.len()),
-            uppers: room::repeat(0, tokens.len()),
-        };
+    /// Finds the cheapest stride at every split, from the leaves up.
+    fn choose(nodes: &'a [Node<D>]) -> Result<Self, Error> {
+        let mut strides = memory::try_filled(nodes.len(), 0)?;
+        let mut upper_halves = memory::try_filled(nodes.len(), 0)?;
+        // In reverse preorder, the subtrees of a node's children are on top of this stack.
         let mut stack: Vec<Subtree> = Vec::new();
-        for (node, token) in tokens.iter().enumerate().rev() {
+        for (position, node) in nodes.iter().enumerate().rev() {
             let mut subtree =
-                Subtree { root: node as u32, cells: 1.0, height: 0, prices: [0.0; 16] };
-            if let Token::Hole(..) = token {
-                // A hole takes one entry, so no table may go deeper. What lies inside costs the
-                // same whichever table ends here.
+                Subtree { root: position as u32, cells: 1.0, height: 0, costs: [0.0; _] };
+            if let Node::Hole(..) = node {
+                // A hole may have only one entry, so no table may go deeper than the hole. Its
+                // inside costs the same whichever table ends here, and is left out.
                 stack.pop();
-                subtree.prices[1..].fill(f32::INFINITY);
-            } else if let (Token::Split, &[.., upper, lower]) = (token, &stack[..]) {
+                subtree.costs[1..].fill(f32::INFINITY);
+            } else if let (Node::Split, &[.., upper, lower]) = (node, &stack[..]) {
                 stack.truncate(stack.len() - 2);
                 subtree.cells = lower.cells + upper.cells;
                 subtree.height = (lower.height.max(upper.height) + 1).min(max_stride(D));
-                for depth in 1..subtree.prices.len() {
-                    subtree.prices[depth] = lower.prices[depth - 1] + upper.prices[depth - 1];
+                for depth in 1..subtree.costs.len() {
+                    subtree.costs[depth] = lower.costs[depth - 1] + upper.costs[depth - 1];
                 }
-                let price = |stride: u8| {
-                    ENTRY_PRICE * (1 << stride) as f32 + subtree.prices[usize::from(stride)]
+                let cost = |stride: u8| {
+                    ENTRY_COST * (1 << stride) as f32 + subtree.costs[usize::from(stride)]
                 };
-                let stride = (1..=subtree.height)
-                    .min_by(|&a, &b| price(a).total_cmp(&price(b)))
-                    .unwrap_or(1);
-                subtree.prices[0] = price(stride) + TABLE_PRICE + STEP_PRICE * subtree.cells;
-                (layout.strides[node], layout.uppers[node]) = (stride, upper.root);
+                let stride =
+                    (1..=subtree.height).min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(1);
+                subtree.costs[0] = cost(stride) + TABLE_COST + STEP_COST * subtree.cells;
+                (strides[position], upper_halves[position]) = (stride, upper.root);
             }
             stack.push(subtree);
         }
-        layout
+        Ok(Self { nodes, strides, upper_halves })
     }
 
     /// The nodes that the table at `split` points to, in order, each with its number of entries.
-    fn below_table(&self, split: usize) -> impl Iterator<Item = (usize, usize)> {
+    fn targets_of_table(&self, split: usize) -> impl Iterator<Item = (usize, usize)> {
         let mut stack = vec![(split, 1 << self.strides[split])];
         std::iter::from_fn(move || {
             let (mut node, mut entries) = stack.pop()?;
-            while entries > 1 && matches!(self.tokens[node], Token::Split) {
+            while entries > 1 && matches!(self.nodes[node], Node::Split) {
                 entries /= 2;
-                stack.push((self.uppers[node] as usize, entries));
+                stack.push((self.upper_halves[node] as usize, entries));
                 node += 1;
             }
             Some((node, entries))
         })
     }
 
-    /// The nodes at which tables begin, and the holes, each in order.
-    fn records(&self) -> (Vec<usize>, Vec<usize>) {
+    /// The nodes at which tables begin, and the nodes that are holes, each in preorder.
+    fn tables_and_holes(&self) -> Result<(Vec<usize>, Vec<usize>), Error> {
         let (mut tables, mut holes, mut stack) = (Vec::new(), Vec::new(), vec![0]);
         while let Some(node) = stack.pop() {
-            match self.tokens[node] {
-                Token::Split => {
-                    tables.put(node);
-                    stack.put_all(self.below_table(node).map(|(node, _)| node));
+            match self.nodes[node] {
+                Node::Split => {
+                    memory::try_reserve(&mut tables, 1)?;
+                    tables.push(node);
+                    memory::try_reserve(&mut stack, 1 << self.strides[node])?;
+                    stack.extend(self.targets_of_table(node).map(|(target, _)| target));
                 }
-                Token::Hole(..) => {
-                    holes.put(node);
+                Node::Hole(..) => {
+                    memory::try_reserve(&mut holes, 1)?;
+                    holes.push(node);
                     stack.push(node + 1);
                 }
-                Token::Void | Token::Cell(..) => {}
+                Node::Empty | Node::Cell(..) => {}
             }
         }
         tables.sort_unstable();
         holes.sort_unstable();
-        (tables, holes)
+        Ok((tables, holes))
     }
 }

@@ -2,69 +2,71 @@
 
 use std::ops::Range;
 
-use nearball_engine::room::{self, Gather};
+use nearball_points::memory;
 use nearball_quadtree::{Grid, Region};
 
-use super::{Entry, PackedTree, Parts, Table, max_stride};
+use super::{Entry, PackedTree, RawTree, Table, max_stride};
 use crate::answers::Answers;
 use crate::block::Block;
-use crate::error::{FileFault, require};
-use crate::summary::Rule;
+use crate::error::{Error, FileFault, require};
+use crate::summary::{PerRule, Rule};
 
 impl<const D: usize> PackedTree<D> {
-    /// Checks that `parts` form a tree, so that every query ends at one of `answers`.
-    pub(crate) fn assemble(parts: Parts<D>, answers: &dyn Answers<D>) -> Result<Self, FileFault> {
-        let mut tables = room::granted(room::reserve(parts.strides.len()));
+    /// Checks that `raw` is a tree in which every query ends at one of `answers`, and prepares its
+    /// tables for queries. A fresh build and a loaded file both pass through here.
+    pub(crate) fn new(raw: RawTree<D>, answers: &dyn Answers<D>) -> Result<Self, Error> {
+        let mut tables = memory::try_with_capacity(raw.strides.len())?;
         let mut end = 0_u64;
-        for &stride in &parts.strides {
+        for &stride in &raw.strides {
             require((1..=max_stride(D)).contains(&stride), "a table has an impossible size")?;
+            // The grid and the shift depend on the table's block, which only the walk below finds.
             let (grid, mask) = (Grid::with_side_at_most(1.0), (1 << stride) - 1);
             tables.push(Table { first_entry: end as u32, grid, shift: 0, mask });
             end += 1 << stride;
         }
-        require(
-            end == parts.entries.len() as u64,
-            "the tables and their entries differ in length",
-        )?;
-        parts.check_references(answers.slots())?;
+        require(end == raw.entries.len() as u64, "the tables and their entries differ in length")?;
+        raw.check_references(answers.slot_counts())?;
 
-        let hole_bounds = parts.holes.iter().map(|hole| hole.cube.bounds()).gather();
-        let mut home = (parts.decode(parts.root), Block::ROOT.bounds());
-        let spread = answers.home().unwrap_or(home.1);
+        let hole_bounds = memory::try_collect(raw.holes.iter().map(|hole| hole.cube.bounds()))?;
+        let mut shortcut = (raw.decode(raw.root), Block::ROOT.bounds());
+        let data_bounds = answers.data_bounds().unwrap_or(shortcut.1);
+        let mut cell_counts = PerRule::default();
         let mut tree = Self {
-            parts,
-            tables: tables.iter().copied().gather(),
+            raw,
+            tables: memory::try_collect(tables.iter().copied())?,
             hole_bounds,
-            cell_counts: [0; 2],
-            home,
+            cell_counts,
+            shortcut,
         };
-        let (mut records, mut cell_counts) = (0, [0; 2]);
+        // The number of tables and holes that the walk has reached.
+        let mut reached = 0;
         for (block, entry) in tree.walk() {
             match entry {
-                Entry::Cell(_, rule) => cell_counts[usize::from(rule == Rule::Far)] += 1,
+                Entry::Cell(_, Rule::Near) => cell_counts.near += 1,
+                Entry::Cell(_, Rule::Far) => cell_counts.far += 1,
                 Entry::Hole(hole) => {
                     require(
-                        block.admits(&tree.parts.holes[hole].cube),
+                        block.can_have_hole(&tree.raw.holes[hole].cube),
                         "a hole lies outside its cell",
                     )?;
-                    cell_counts[1] += 1;
-                    records += 1;
+                    cell_counts.far += 1;
+                    reached += 1;
                 }
                 Entry::Table(table) => {
-                    if block.bounds().union(&spread) == block.bounds() {
-                        home = (entry, block.bounds());
+                    if block.bounds().union(&data_bounds) == block.bounds() {
+                        shortcut = (entry, block.bounds());
                     }
-                    let halvings = block.halved() + usize::from(tree.parts.strides[table]);
+                    let halvings = block.halved_axes() + usize::from(tree.raw.strides[table]);
                     let levels = halvings.div_ceil(D);
                     tables[table].shift = (levels * D - halvings) as u8;
                     tables[table].grid = Grid::new(block.cube().level() - levels as i32)
                         .map_err(|_| FileFault::Malformed("a table is finer than any number"))?;
-                    records += 1;
+                    reached += 1;
                 }
             }
         }
-        require(records == tables.len() + tree.parts.holes.len(), "part of the tree is cut off")?;
-        (tree.tables, tree.cell_counts, tree.home) = (tables, cell_counts, home);
+        require(reached == tables.len() + tree.raw.holes.len(), "part of the tree is cut off")?;
+        (tree.tables, tree.cell_counts, tree.shortcut) = (tables, cell_counts, shortcut);
         Ok(tree)
     }
 
@@ -75,7 +77,7 @@ impl<const D: usize> PackedTree<D> {
             match entry {
                 Entry::Cell(slot, rule) => Some((region(None), slot, rule)),
                 Entry::Hole(hole) => {
-                    let slot = self.parts.holes[hole].slot as usize;
+                    let slot = self.raw.holes[hole].slot as usize;
                     Some((region(Some(self.hole_bounds[hole])), slot, Rule::Far))
                 }
                 Entry::Table(_) => None,
@@ -86,13 +88,14 @@ impl<const D: usize> PackedTree<D> {
     /// Each cell, table and hole with its block, in preorder. Equal entries that fill a block are
     /// one cell.
     fn walk(&self) -> impl Iterator<Item = (Block<D>, Entry)> {
-        /// What stands for a block.
+        /// The part of the packed tree that describes a block.
         enum Source {
             Entry(u32),
+            /// The positions of the entries of one table that lie in the block.
             Run(Range<usize>),
         }
-        let entries = &self.parts.entries;
-        let mut stack = vec![(Block::ROOT, Source::Entry(self.parts.root))];
+        let entries = &self.raw.entries;
+        let mut stack = vec![(Block::ROOT, Source::Entry(self.raw.root))];
         std::iter::from_fn(move || {
             let (block, entry) = loop {
                 match stack.pop()? {
@@ -111,11 +114,11 @@ impl<const D: usize> PackedTree<D> {
                     }
                 }
             };
-            let entry = self.parts.decode(entry);
+            let entry = self.raw.decode(entry);
             match entry {
                 Entry::Cell(..) => {}
                 Entry::Hole(hole) => {
-                    let hole = &self.parts.holes[hole];
+                    let hole = &self.raw.holes[hole];
                     stack.push((Block::whole(hole.cube), Source::Entry(hole.inner)));
                 }
                 Entry::Table(table) => {
@@ -129,21 +132,23 @@ impl<const D: usize> PackedTree<D> {
     }
 }
 
-impl<const D: usize> Parts<D> {
-    /// Every reference is in range, and no table or hole has two, which rules out cycles.
-    fn check_references(&self, [near, far]: [usize; 2]) -> Result<(), FileFault> {
+impl<const D: usize> RawTree<D> {
+    /// Checks that every entry names something that exists, and that no two entries name the same
+    /// table or hole. The second check rules out cycles.
+    fn check_references(&self, slot_counts: PerRule<usize>) -> Result<(), Error> {
+        let PerRule { near, far } = slot_counts;
         let missing = "a cell names an answer that is not there";
         require(self.holes.iter().all(|hole| (hole.slot as usize) < far), missing)?;
-        let mut referenced = room::repeat(false, self.strides.len() + self.holes.len());
+        let mut referenced = memory::try_filled(self.strides.len() + self.holes.len(), false)?;
         let entries = (0..self.entries.len()).map(|index| self.entries.get(index));
         for entry in entries.chain(self.holes.iter().map(|hole| hole.inner)).chain([self.root]) {
             if let Entry::Cell(slot, rule) = self.decode(entry) {
                 require(slot < if rule == Rule::Near { near } else { far }, missing)?;
             } else {
-                let record = entry as usize - 2 * self.slots;
-                require(record < referenced.len(), "an entry points past the end")?;
+                let table_or_hole = entry as usize - 2 * self.slots;
+                require(table_or_hole < referenced.len(), "an entry points past the end")?;
                 require(
-                    !std::mem::replace(&mut referenced[record], true),
+                    !std::mem::replace(&mut referenced[table_or_hole], true),
                     "a node has two parents",
                 )?;
             }

@@ -106,6 +106,22 @@ fn a_field_is_linear_where_a_diagram_is() {
 }
 
 #[test]
+fn a_batch_of_a_field_equals_its_single_queries() {
+    let balls = Layout::Grains.balls::<2>(2000, 1);
+    let queries = probes(&balls, 2500, 1);
+    // The first two are linear.
+    for k in [3, 18, 100] {
+        let field = DistanceField::build(&index(&balls), k, 0.5).unwrap();
+        let singly: Vec<_> =
+            queries.iter().map(|query| field.kth_distance(query).unwrap()).collect();
+        assert_eq!(field.kth_distance_batch(&queries).unwrap(), singly);
+        assert!(field.kth_distance_batch(&[]).unwrap().is_empty());
+        let error = field.kth_distance_batch(&[[0.0; 2], [f64::NAN; 2]]).unwrap_err();
+        assert!(error.to_string().starts_with("query 1: coordinate 0"));
+    }
+}
+
+#[test]
 fn the_size_of_a_field_does_not_depend_on_the_spread() {
     for size in [300, 100, 130] {
         let [wide, tight] = [1e-4, 1e-12].map(|width| {

@@ -1,6 +1,6 @@
-//! The units that the names of columns give.
+//! Recognises a unit in the name of a column, as in `x (km)` or `dec_deg`.
 
-/// Each unit's spellings, the usual one first.
+/// The spellings of each unit of length, with the usual spelling first.
 const LENGTHS: [&[&str]; 15] = [
     &["m", "meter", "meters", "metre", "metres"],
     &["km", "kilometer", "kilometers", "kilometre", "kilometres"],
@@ -18,8 +18,9 @@ const LENGTHS: [&[&str]; 15] = [
     &["kpc"],
     &["mpc"],
 ];
-/// The usual spelling of that unit.
+/// The spelling that [`known`] gives for degrees.
 pub const DEGREES: &str = "degrees";
+/// The spellings of each unit of angle, with the usual spelling first.
 const ANGLES: [&[&str]; 6] = [
     &[DEGREES, "deg", "degree", "°"],
     &["radians", "rad", "radian"],
@@ -35,10 +36,12 @@ pub fn bracketed(name: &str) -> Option<&str> {
     Some(rest.trim_end_matches([')', ']', ' ']).trim()).filter(|text| text.parse::<u32>().is_err())
 }
 
-/// A known unit, in brackets or after an underscore, in its usual spelling.
+/// The usual spelling of the unit in `name`, if the unit is a known one. It may stand in brackets,
+/// or after the last underscore or space. The `/h` of cosmological units, as in `Mpc/h`, is kept.
 pub fn known(name: &str) -> Option<String> {
     let text = match bracketed(name).map(str::to_lowercase) {
-        // Outside brackets, these are more often words of another kind.
+        // `h` and `in` count as units only in brackets. Elsewhere they more often mean something
+        // else.
         Some(text) if text == "h" => "hours".into(),
         Some(text) if text == "in" => "inch".into(),
         Some(text) => text,

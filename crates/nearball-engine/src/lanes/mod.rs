@@ -1,10 +1,14 @@
-//! Eight `f64` lanes, on the best instruction set that the processor has.
+//! Vectors of eight `f64` *lanes*, on the best instruction set that the processor has.
 //!
-//! Every implementation has the same width and the same rounding, so a search takes the same
-//! steps and returns the same item on any machine. NaN marks an unused lane: it passes through
-//! the arithmetic and fails every comparison.
+//! A hot loop is written once, as a [`Kernel`] that is generic over [`Lanes`]. It is compiled for
+//! AVX-512, for AVX2 and for portable 128-bit vectors, and [`Isa::run`] calls the right copy.
+//!
+//! Every implementation has the same width and the same rounding, so a search takes the same steps
+//! and returns the same item on any machine. NaN marks an unused lane: it passes through the
+//! arithmetic and fails every comparison.
 
 mod columns;
+mod exponential;
 mod portable;
 mod ranking;
 mod sums;
@@ -12,22 +16,24 @@ mod sums;
 mod x86;
 
 pub(crate) use columns::Columns;
+pub(crate) use exponential::{Raise, exp};
+pub(crate) use portable::run as run_portable;
 pub(crate) use ranking::Ranking;
-pub(crate) use sums::{Sum, Sums, Tally};
+pub(crate) use sums::{CompensatedSum, LaneSums, Tally};
 
 /// The number of lanes.
 pub(crate) const WIDTH: usize = 8;
 
-/// One value a lane, in memory.
+/// The values of one vector, in memory.
 pub(crate) type Block = [f64; WIDTH];
 
-/// Asks for the first cache line of `values`, where the processor has a way to.
+/// Starts to load the first cache line of `values`, on processors that have a prefetch.
 #[inline(always)]
 pub(crate) fn prefetch<T>(values: &[T]) {
     prefetch_index::prefetch_index(values, 0);
 }
 
-/// The lanes in a mask, ascending.
+/// The indices of the bits that are set in `mask`, in ascending order.
 #[inline(always)]
 pub(crate) fn lanes_of(mask: impl Into<u32>) -> impl Iterator<Item = usize> {
     let mut mask = mask.into();
@@ -38,7 +44,8 @@ pub(crate) fn lanes_of(mask: impl Into<u32>) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Operations on all lanes at once. A mask has one bit a lane, the first lane lowest.
+/// Operations on all lanes at once. A value of this type is proof that the processor has the
+/// instructions. A *mask* has a bit for each lane, with lane 0 in the lowest bit.
 pub(crate) trait Lanes: Copy {
     type Vector: Copy;
 
@@ -61,25 +68,29 @@ pub(crate) trait Lanes: Copy {
     fn keep(self, mask: u8, a: Self::Vector) -> Self::Vector;
     /// The last lane of `before`, and then all but the last of `a`.
     fn shift_in(self, before: Self::Vector, a: Self::Vector) -> Self::Vector;
-    /// Writes the masked lanes to the front of `out`, and anything to the rest.
+    /// Writes the masked lanes to the front of `out`. The remaining values of `out` are
+    /// unspecified.
     fn compress(self, mask: u8, a: Self::Vector, out: &mut Block);
-    /// Adds the bits of `terms` to those of `sums` as wrapping integers, where `a <= b`.
-    fn tally(
+    /// Adds `terms` to `sums` in the lanes where `a <= b`. The bits of each lane of `terms` and
+    /// `sums` are read as a wrapping integer, such as the count in a link.
+    fn add_counts(
         self,
         sums: Self::Vector,
         terms: Self::Vector,
         a: Self::Vector,
         b: Self::Vector,
     ) -> Self::Vector;
-    /// The least lane. None may be NaN.
+    /// The least value in any lane. No lane may be NaN.
     fn reduce_min(self, a: Self::Vector) -> f64;
 
+    /// `value` in every lane.
     #[inline(always)]
     fn splat(self, value: f64) -> Self::Vector {
         self.load(&[value; WIDTH])
     }
 
-    /// A loop, as `map` would be compiled without the instructions.
+    /// [`Self::splat`] for each value. This is a loop because the closure of an array's `map` would
+    /// be compiled without the vector instructions.
     #[inline(always)]
     fn splat_all<const N: usize>(self, values: &[f64; N]) -> [Self::Vector; N] {
         let mut vectors = [self.splat(0.0); N];
@@ -98,7 +109,7 @@ pub(crate) trait Lanes: Copy {
         vectors
     }
 
-    /// Each lane with `stamp` in place of its bits in `mask`.
+    /// Replaces the bits that `mask` selects in each lane's value by those of `stamp`.
     #[inline(always)]
     fn stamp(self, a: Self::Vector, mask: u64, stamp: u64) -> Self::Vector {
         let mut lanes = self.store(a);
@@ -108,9 +119,9 @@ pub(crate) trait Lanes: Copy {
         self.load(&lanes)
     }
 
-    /// The sum of the lower 32 bits of each lane.
+    /// The total of the counts from [`Self::add_counts`]: the sum of the low 32 bits of each lane.
     #[inline(always)]
-    fn total(self, sums: Self::Vector) -> u32 {
+    fn sum_counts(self, sums: Self::Vector) -> u32 {
         self.store(sums).iter().fold(0_u64, |sum, lane| sum.wrapping_add(lane.to_bits())) as u32
     }
 
@@ -121,7 +132,7 @@ pub(crate) trait Lanes: Copy {
         ((a[0] + a[4]) + (a[2] + a[6])) + ((a[1] + a[5]) + (a[3] + a[7]))
     }
 
-    /// The least lane in use, and a mask of the lanes that have it.
+    /// The least value that is not NaN, and the mask of the lanes that have that value.
     #[inline(always)]
     fn least(self, a: Self::Vector) -> (f64, u8) {
         let least = self.reduce_min(self.min(a, self.splat(f64::INFINITY)));
@@ -129,8 +140,9 @@ pub(crate) trait Lanes: Copy {
     }
 }
 
-/// A loop to compile once for each instruction set. `run` and all that it calls on the lanes must
-/// be `#[inline(always)]`, or they are compiled without the instructions.
+/// A loop that is compiled once for each instruction set, as a struct of its arguments. `run`, and
+/// every function that it calls on the lanes, must be `#[inline(always)]`, or that function is
+/// compiled without the vector instructions.
 pub(crate) trait Kernel {
     type Output;
 
@@ -148,7 +160,7 @@ pub(crate) enum Isa {
 }
 
 impl Isa {
-    /// All that are available, the fastest last.
+    /// The instruction sets that this processor has, with the fastest last.
     pub(crate) fn available() -> impl Iterator<Item = Self> {
         let all = [
             Some(Self::Portable),
@@ -160,14 +172,16 @@ impl Isa {
         all.into_iter().flatten()
     }
 
-    /// The fastest, unless `NEARBALL_SIMD` names another that is available.
+    /// The fastest instruction set, unless the environment variable `NEARBALL_SIMD` names another
+    /// that is available.
     pub(crate) fn best() -> Self {
         let wanted = std::env::var("NEARBALL_SIMD").unwrap_or_default();
         let named = Self::available().zip(["portable", "avx2"]).find(|(_, name)| *name == wanted);
         named.map(|(isa, _)| isa).or(Self::available().last()).unwrap_or(Self::Portable)
     }
 
-    /// Never inline: each code unit that called it would compile the kernel again.
+    /// Runs `kernel` on this instruction set. It is never inlined, because each codegen unit that
+    /// called it would compile the kernel again.
     #[inline(never)]
     pub(crate) fn run<K: Kernel>(self, kernel: K) -> K::Output {
         match self {

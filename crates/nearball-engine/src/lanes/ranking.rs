@@ -1,33 +1,36 @@
-//! The order of a vector's lanes, for a search that asks again and again for the least of some.
+//! The order of the values in a vector, packed into one word. A search that visits a node's
+//! children from nearest to farthest compares them once, and then finds each next child in a few
+//! integer steps.
 
 use super::{Lanes, WIDTH};
 
 /// A word whose bytes are all 1.
 const ONES: u64 = u64::from_le_bytes([1; WIDTH]);
 /// A word in which each lane's byte is the mask of that lane.
-const OWN: u64 = u64::from_le_bytes([1, 2, 4, 8, 16, 32, 64, 128]);
+const LANE_BITS: u64 = u64::from_le_bytes([1, 2, 4, 8, 16, 32, 64, 128]);
 
-/// A byte for each lane: the mask of itself and the lanes that are less.
+/// A byte for each lane. The byte is the mask of that lane and of all lanes with smaller values.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Ranking(u64);
 
 impl Ranking {
     #[inline(always)]
     pub(crate) fn new<L: Lanes>(l: L, values: L::Vector) -> Self {
-        let mut masks = OWN;
+        let mut masks = LANE_BITS;
         for (lane, &value) in l.store(values).iter().enumerate() {
             masks |= u64::from(l.lt(values, l.splat(value))) << (8 * lane);
         }
         Self(masks)
     }
 
-    /// The least lane of a `mask` that is not empty, or the first of those that tie.
+    /// The lane with the least value among those in `mask`, which must not be empty. The first lane
+    /// wins a tie.
     #[inline(always)]
     pub(crate) fn first_of(self, mask: u8) -> usize {
-        // A byte is 0 if its lane is in the mask, and no lesser lane is.
-        let faults = (self.0 & (u64::from(mask) * ONES)) ^ OWN;
-        // The lowest byte to borrow is the lowest that is 0.
-        let borrows = faults.wrapping_sub(ONES) & !faults & (ONES << 7);
+        // A lane's byte is 0 if that lane is in the mask, and no lane with a smaller value is.
+        let mismatches = (self.0 & (u64::from(mask) * ONES)) ^ LANE_BITS;
+        // When 1 is subtracted from every byte, the lowest byte to borrow is the lowest that is 0.
+        let borrows = mismatches.wrapping_sub(ONES) & !mismatches & (ONES << 7);
         borrows.trailing_zeros() as usize / 8 % WIDTH
     }
 }

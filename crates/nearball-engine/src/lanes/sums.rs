@@ -1,40 +1,44 @@
-//! Running sums whose error does not grow with the number of terms, and the tally that searches keep.
+//! Running sums whose error does not grow with the number of terms, and the [`Tally`] in which a
+//! search adds up items or weights.
 //!
-//! Each is off by less than 2⁻⁴⁶ of the sum of its terms' magnitudes. Whole terms give an exact sum
-//! while that is under 2⁵³.
+//! Each sum is off by less than 2⁻⁴⁶ of the sum of its terms' magnitudes. Whole numbers add up
+//! exactly while that sum is under 2⁵³.
 
 use std::ops::{Add, Neg};
 
 use super::Lanes;
 
-/// The terms that a lane of a [`Tally`] adds plainly, before it settles them.
-const RUN: u32 = 64;
+/// The number of weights that a lane of a [`Tally`] adds plainly, before it moves their sum into a
+/// compensated one. Longer runs are cheaper, but each term may add an error of 2⁻⁵³ of the sum, so
+/// the module's bound limits this value.
+const RUN_LEN: u32 = 64;
 
-/// One sum, with what its rounding has lost.
+/// A sum that also keeps the rounding errors of its additions.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Sum {
+pub(crate) struct CompensatedSum {
     rounded: f64,
+    /// What must be added to `rounded` to give the true sum.
     lost: f64,
 }
 
-impl Sum {
+impl CompensatedSum {
     #[inline(always)]
     pub(crate) fn value(self) -> f64 {
         self.rounded + self.lost
     }
 }
 
-impl From<f64> for Sum {
+impl From<f64> for CompensatedSum {
     #[inline(always)]
     fn from(rounded: f64) -> Self {
         Self { rounded, lost: 0.0 }
     }
 }
 
-impl Add for Sum {
+impl Add for CompensatedSum {
     type Output = Self;
 
-    /// Knuth's two-sum, which finds the rounding exactly whichever term is larger.
+    /// Knuth's two-sum, which finds the rounding error exactly, whichever term is larger.
     #[inline(always)]
     fn add(self, other: Self) -> Self {
         let rounded = self.rounded + other.rounded;
@@ -44,7 +48,7 @@ impl Add for Sum {
     }
 }
 
-impl Neg for Sum {
+impl Neg for CompensatedSum {
     type Output = Self;
 
     #[inline(always)]
@@ -55,12 +59,13 @@ impl Neg for Sum {
 
 /// A sum in each lane, by Kahan's method.
 #[derive(Clone, Copy)]
-pub(crate) struct Sums<L: Lanes> {
+pub(crate) struct LaneSums<L: Lanes> {
     pub(crate) sums: L::Vector,
+    /// How far rounding has left each sum too high. The next addition takes it off.
     excess: L::Vector,
 }
 
-impl<L: Lanes> Sums<L> {
+impl<L: Lanes> LaneSums<L> {
     #[inline(always)]
     pub(crate) fn new(l: L) -> Self {
         Self { sums: l.splat(0.0), excess: l.splat(0.0) }
@@ -74,27 +79,36 @@ impl<L: Lanes> Sums<L> {
     }
 }
 
-/// How much a search has passed: a number of items, or their weight. This is all that differs between
-/// a plain search and a weighted one.
+/// The running total of a search: a number of items, or their weight. It lets one loop serve both
+/// the plain search and the weighted one.
 ///
-/// An *amount* is a weight, or else a count in the low bits of its lane, as a link has it.
+/// The terms are called *amounts*. With weights, an amount is a weight. Without, it is an integer
+/// in the low 32 bits of its lane, so that a vector of links can be added as it is.
 #[derive(Clone, Copy)]
 pub(crate) struct Tally<L: Lanes> {
     lanes: L,
     is_weighted: bool,
-    /// All counts, or the weights of the current run.
+    /// Without weights, the whole count. With weights, the plain sum of the current run.
     recent: L::Vector,
-    run: u32,
-    settled: Sums<L>,
+    /// The number of terms in the current run. It is below [`RUN_LEN`].
+    run_len: u32,
+    /// The sum of the weights of all earlier runs.
+    earlier: LaneSums<L>,
 }
 
 impl<L: Lanes> Tally<L> {
     #[inline(always)]
     pub(crate) fn new(lanes: L, is_weighted: bool) -> Self {
-        Self { lanes, is_weighted, recent: lanes.splat(0.0), run: 0, settled: Sums::new(lanes) }
+        Self {
+            lanes,
+            is_weighted,
+            recent: lanes.splat(0.0),
+            run_len: 0,
+            earlier: LaneSums::new(lanes),
+        }
     }
 
-    /// The amounts of single items without weights.
+    /// An amount of one item in every lane, for a search without weights.
     #[inline(always)]
     pub(crate) fn ones(lanes: L) -> L::Vector {
         lanes.splat(f64::from_bits(1))
@@ -105,19 +119,19 @@ impl<L: Lanes> Tally<L> {
         self.is_weighted
     }
 
-    /// Adds `amounts` where `a <= b`.
+    /// Adds `amounts` in the lanes where `a <= b`.
     #[inline(always)]
     pub(crate) fn add(&mut self, amounts: L::Vector, a: L::Vector, b: L::Vector) {
         let l = self.lanes;
         if !self.is_weighted {
-            self.recent = l.tally(self.recent, amounts, a, b);
+            self.recent = l.add_counts(self.recent, amounts, a, b);
             return;
         }
         self.recent = l.add(self.recent, l.keep(l.le(a, b), amounts));
-        self.run += 1;
-        if self.run == RUN {
-            self.settled.add(l, self.recent);
-            (self.recent, self.run) = (l.splat(0.0), 0);
+        self.run_len += 1;
+        if self.run_len == RUN_LEN {
+            self.earlier.add(l, self.recent);
+            (self.recent, self.run_len) = (l.splat(0.0), 0);
         }
     }
 
@@ -125,8 +139,8 @@ impl<L: Lanes> Tally<L> {
     pub(crate) fn total(&self) -> f64 {
         let l = self.lanes;
         if !self.is_weighted {
-            return f64::from(l.total(self.recent));
+            return f64::from(l.sum_counts(self.recent));
         }
-        l.reduce_sum(l.add(self.settled.sums, self.recent))
+        l.reduce_sum(l.add(self.earlier.sums, self.recent))
     }
 }

@@ -7,7 +7,8 @@ use pulp::{Simd, cast};
 
 use super::{Block, Lanes};
 
-/// For each mask of four lanes, the permutation of 32-bit words that packs them to the front.
+/// For each mask of four lanes, the permutation of 32-bit words that moves the masked lanes to the
+/// front. AVX2 has no instruction to compress a vector.
 static PACKINGS: [[u32; 8]; 16] = {
     let mut packings = [[0; 8]; 16];
     let mut entry = 0;
@@ -41,12 +42,14 @@ macro_rules! lanewise {
     };
 }
 
+/// Applies an AVX intrinsic to both registers of each operand.
 macro_rules! on_halves {
     ($lanes:ident, $intrinsic:ident, $($operand:ident),*) => {
         [$lanes.avx.$intrinsic($($operand[0]),*), $lanes.avx.$intrinsic($($operand[1]),*)]
     };
 }
 
+/// Applies an AVX-512 intrinsic to the one register of each operand.
 macro_rules! on_whole {
     ($lanes:ident, $intrinsic:ident, $($operand:ident),*) => {
         $lanes.avx512f.$intrinsic($($operand),*)
@@ -111,7 +114,7 @@ impl Lanes for V3 {
     }
 
     #[inline(always)]
-    fn tally(
+    fn add_counts(
         self,
         mut sums: Self::Vector,
         terms: Self::Vector,
@@ -165,12 +168,13 @@ impl Lanes for V4 {
 
     #[inline(always)]
     fn compress(self, mask: u8, a: __m512d, out: &mut Block) {
-        // The merging form: the zeroing one has a false dependency on some processors.
+        // This is the merging form of the instruction, because the zeroing form has a false
+        // dependency on some processors.
         *out = cast(self.avx512f._mm512_mask_compress_pd(a, mask, a));
     }
 
     #[inline(always)]
-    fn tally(self, sums: __m512d, terms: __m512d, a: __m512d, b: __m512d) -> __m512d {
+    fn add_counts(self, sums: __m512d, terms: __m512d, a: __m512d, b: __m512d) -> __m512d {
         cast(self.avx512f._mm512_mask_add_epi64(cast(sums), self.le(a, b), cast(sums), cast(terms)))
     }
 

@@ -1,15 +1,19 @@
-//! Open space, or a box that repeats along some axes.
+//! A periodic box: a space that repeats along some axes, so that a distance may wrap around.
 
 use std::array::from_fn;
 
 use nearball_quadtree::{Aabb, distance};
 
-/// The period of each axis, infinite where it is open. At least one is finite.
+use crate::lanes::Lanes;
+
+/// The period of each axis, which is infinite for an axis that does not repeat. At least one period
+/// is finite.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Periods<const D: usize>(pub [f64; D]);
 
 impl<const D: usize> Periods<D> {
-    /// The image of `point` in `0..period`. Out of line, or each kernel would have a copy.
+    /// The image of `point` with each periodic coordinate in `0..period`. It is kept out of line,
+    /// or each kernel would have a copy.
     #[inline(never)]
     pub fn wrap(&self, point: &[f64; D]) -> [f64; D] {
         from_fn(|axis| {
@@ -17,12 +21,33 @@ impl<const D: usize> Periods<D> {
             if period.is_infinite() || (0.0..period).contains(&x) {
                 return x;
             }
-            // Just below 0, the remainder rounds up to the period itself.
+            // For `x` just below 0, the remainder rounds up to the period itself.
             Some(x.rem_euclid(period)).filter(|&wrapped| wrapped < period).unwrap_or(0.0)
         })
     }
 
-    /// Whether no point of one box is nearer to a point of the other the way round.
+    /// The difference between two wrapped coordinates, taken the shorter way round, with its sign.
+    #[inline]
+    pub(crate) fn shortest(&self, axis: usize, offset: f64) -> f64 {
+        let period = self.0[axis];
+        if offset.abs() > 0.5 * period { offset - period.copysign(offset) } else { offset }
+    }
+
+    /// [`Self::shortest`] in each lane.
+    #[inline(always)]
+    pub(crate) fn shortest_lanes<L: Lanes>(
+        &self,
+        l: L,
+        axis: usize,
+        offsets: L::Vector,
+    ) -> L::Vector {
+        let (period, half) = (l.splat(self.0[axis]), 0.5 * self.0[axis]);
+        let (above, below) = (l.lt(l.splat(half), offsets), l.lt(offsets, l.splat(-half)));
+        l.add(l.sub(offsets, l.keep(above, period)), l.keep(below, period))
+    }
+
+    /// Whether the distances between two boxes need no wrapping: along each axis, no two of their
+    /// points are more than half a period apart.
     #[inline(always)]
     pub(crate) fn are_direct(&self, a: &Aabb<D>, b: &Aabb<D>) -> bool {
         let is_short = |offset: f64, axis: usize| 2.0 * offset <= self.0[axis];

@@ -1,10 +1,10 @@
-//! Keys between points, and bounds on them between boxes, eight at a time.
+//! The keys between points, and bounds on the keys between boxes, eight at a time.
 //!
-//! Bounds repeat the operations of a key on the boxes' faces, and each rounds monotonically, so they
-//! hold in `f64` as they stand. Only this file knows how a metric or a period shapes a key.
+//! A bound repeats the operations of a key on the faces of the boxes. Each operation rounds
+//! monotonically, so the bound holds for the computed keys with no margin for rounding.
 
-use super::{Arcs, Measure, PLAIN_CHORD, Periods};
-use crate::lanes::{Block, Lanes};
+use super::{MAX_CHORD_KEY, Measure, Periods};
+use crate::lanes::Lanes;
 
 /// A point in each lane.
 pub(crate) type Points<L, const D: usize> = [<L as Lanes>::Vector; D];
@@ -12,16 +12,20 @@ pub(crate) type Points<L, const D: usize> = [<L as Lanes>::Vector; D];
 /// A box in each lane: the low corners, and the high ones.
 pub(crate) type Boxes<L, const D: usize> = [Points<L, D>; 2];
 
-/// What becomes of an offset along an axis.
+/// How the difference between two coordinates becomes a length along that axis.
 #[derive(Clone, Copy)]
 pub(crate) enum Axes<'a, const D: usize> {
+    /// The difference is used as it is.
     Open,
+    /// The length is the shorter way around the period.
     Periodic(&'a Periods<D>),
-    /// It is taken from the nearer face of a box with these half sides.
+    /// The length starts at the nearer face of a box with these half sides around the query, and is
+    /// 0 inside that box.
     FromBox(&'a [f64; D]),
 }
 
-/// A measure and a space, on the lanes. It knows no radii.
+/// Computes keys under one measure and in one space. It measures between centres, and the caller
+/// subtracts any radii.
 #[derive(Clone, Copy)]
 pub(crate) struct Ruler<'a, L: Lanes, const D: usize> {
     pub(crate) lanes: L,
@@ -30,12 +34,14 @@ pub(crate) struct Ruler<'a, L: Lanes, const D: usize> {
 }
 
 impl<L: Lanes, const D: usize> Ruler<'_, L, D> {
-    /// Squared keys in open space. A loop that is inlined on this is compiled without the other cases.
+    /// The ruler for squared Euclidean distances without wrapping. A loop that is inlined with this
+    /// ruler is compiled without the other cases.
     #[inline(always)]
     pub(crate) fn plain(lanes: L) -> Self {
         Self { lanes, measure: Measure::Squared, axes: Axes::Open }
     }
 
+    /// The key between the two points in each lane.
     #[inline(always)]
     pub(crate) fn keys(&self, from: Points<L, D>, to: Points<L, D>) -> L::Vector {
         let (l, mut offsets) = (self.lanes, from);
@@ -43,13 +49,13 @@ impl<L: Lanes, const D: usize> Ruler<'_, L, D> {
             offsets[axis] = self.wrap(axis, l.sub(from[axis], to[axis]));
         }
         let keys = self.norm(offsets);
-        if !self.nears_antipode(keys) {
+        if !self.has_long_arc(keys) {
             return keys;
         }
         for axis in 0..D {
             offsets[axis] = l.add(from[axis], to[axis]);
         }
-        self.bend(keys, offsets)
+        self.arc_keys(keys, offsets)
     }
 
     /// The least and the greatest key between a point of `from` and one of `to`.
@@ -62,14 +68,14 @@ impl<L: Lanes, const D: usize> Ruler<'_, L, D> {
             [near[axis], far[axis]] = self.wrap_range(axis, direct);
         }
         let (low, high) = (self.norm(near), self.norm(far));
-        if !self.nears_antipode(high) {
+        if !self.has_long_arc(high) {
             return [low, high];
         }
         for axis in 0..D {
             let antipode = [l.sub(l.splat(0.0), max[axis]), l.sub(l.splat(0.0), min[axis])];
             [near[axis], far[axis]] = self.offset_range(antipode, [to[0][axis], to[1][axis]]);
         }
-        [self.bend(low, far), self.bend(high, near)]
+        [self.arc_keys(low, far), self.arc_keys(high, near)]
     }
 
     /// The least and the greatest distance between two intervals.
@@ -80,23 +86,23 @@ impl<L: Lanes, const D: usize> Ruler<'_, L, D> {
         [l.max(zero, l.max(before, after)), l.sub(zero, l.min(before, after))]
     }
 
-    /// The distances of items with these keys.
+    /// [`Measure::distances_of`]. Only three dimensions have a sphere, so the others compile without it.
     #[inline(always)]
     pub(crate) fn distances(&self, keys: L::Vector) -> L::Vector {
         match self.measure {
-            Measure::Squared => self.lanes.sqrt(keys),
-            Measure::Arc(arcs) if D == 3 => self.lanes.load(&arcs_of(self.lanes.store(keys), arcs)),
-            _ => keys,
+            Measure::Arc(_) if D != 3 => keys,
+            measure => measure.distances_of(self.lanes, keys),
         }
     }
 
-    /// An offset along `axis`, or its magnitude the shorter way round, or from the query's box.
+    /// Applies the ruler's [`Axes`] to a difference along `axis`. Only [`Axes::Open`] keeps its
+    /// sign.
     #[inline(always)]
     pub(crate) fn wrap(&self, axis: usize, offset: L::Vector) -> L::Vector {
         let periods = match self.axes {
             Axes::Open => return offset,
             Axes::FromBox(half) => {
-                return self.less(self.magnitude(offset), self.lanes.splat(half[axis]));
+                return self.saturating_sub(self.magnitude(offset), self.lanes.splat(half[axis]));
             }
             Axes::Periodic(periods) => periods,
         };
@@ -104,23 +110,28 @@ impl<L: Lanes, const D: usize> Ruler<'_, L, D> {
         l.min(direct, l.sub(l.splat(periods.0[axis]), direct))
     }
 
-    /// The least and the greatest magnitude that [`Self::wrap`] gives between `near` and `far`.
+    /// The least and the greatest length that [`Self::wrap`] gives for a difference whose magnitude
+    /// is between `near` and `far`.
     #[inline(always)]
     fn wrap_range(&self, axis: usize, [near, far]: [L::Vector; 2]) -> [L::Vector; 2] {
         let l = self.lanes;
         let periods = match self.axes {
             Axes::Open => return [near, far],
             Axes::FromBox(half) => {
-                return [self.less(near, l.splat(half[axis])), self.less(far, l.splat(half[axis]))];
+                return [
+                    self.saturating_sub(near, l.splat(half[axis])),
+                    self.saturating_sub(far, l.splat(half[axis])),
+                ];
             }
             Axes::Periodic(periods) => periods,
         };
-        // The way round is shortest to the far face, and longest to the near one.
+        // The way around the period is shortest to the far face, and longest to the near face.
         let (period, half) = (l.splat(periods.0[axis]), l.splat((0.5 * periods.0[axis]).next_up()));
         [l.min(near, l.sub(period, far)), l.min(half, l.min(far, l.sub(period, near)))]
     }
 
-    /// The key of a point at these offsets. On a sphere, it is the chord.
+    /// The key of a point at these offsets. On a sphere it is only the chord, which
+    /// [`Self::arc_keys`] completes.
     #[inline(always)]
     fn norm(&self, offsets: [L::Vector; D]) -> L::Vector {
         let l = self.lanes;
@@ -140,6 +151,7 @@ impl<L: Lanes, const D: usize> Ruler<'_, L, D> {
         }
     }
 
+    /// The sum of the squares of the offsets.
     #[inline(always)]
     pub(crate) fn squares(&self, offsets: [L::Vector; D]) -> L::Vector {
         let mut sum = self.lanes.mul(offsets[0], offsets[0]);
@@ -149,38 +161,31 @@ impl<L: Lanes, const D: usize> Ruler<'_, L, D> {
         sum
     }
 
-    /// Never a negative zero, so that keys order as their bits do.
+    /// The absolute value. It is never a negative zero, so that keys order as their bits do.
     #[inline(always)]
     fn magnitude(&self, offset: L::Vector) -> L::Vector {
         self.lanes.max(offset, self.lanes.sub(self.lanes.splat(0.0), offset))
     }
 
-    /// `a − b`, or else 0.
+    /// `max(a − b, 0)`. A NaN passes through.
     #[inline(always)]
-    pub(crate) fn less(&self, a: L::Vector, b: L::Vector) -> L::Vector {
+    pub(crate) fn saturating_sub(&self, a: L::Vector, b: L::Vector) -> L::Vector {
         self.lanes.max(self.lanes.splat(0.0), self.lanes.sub(a, b))
     }
 
-    /// Whether this is a sphere, and some of the chords are too long to be keys as they are.
+    /// Whether the measure is an arc, and some chord is too long to be its own key.
     #[inline(always)]
-    fn nears_antipode(&self, chords: L::Vector) -> bool {
+    fn has_long_arc(&self, chords: L::Vector) -> bool {
         D == 3
             && matches!(self.measure, Measure::Arc(_))
-            && self.lanes.le(self.lanes.splat(PLAIN_CHORD), chords) != 0
+            && self.lanes.le(self.lanes.splat(MAX_CHORD_KEY), chords) != 0
     }
 
-    /// The key of an [arc](Arcs), from its chord and its end's offsets from the antipode.
+    /// The keys of [arcs](super::Arcs), from their chords and from the offsets between one end and the
+    /// antipode of the other.
     #[inline(always)]
-    fn bend(&self, chords: L::Vector, offsets: [L::Vector; D]) -> L::Vector {
+    fn arc_keys(&self, chords: L::Vector, offsets: [L::Vector; D]) -> L::Vector {
         let l = self.lanes;
-        l.add(chords, self.less(l.splat(1.0), l.sqrt(self.squares(offsets))))
+        l.add(chords, self.saturating_sub(l.splat(1.0), l.sqrt(self.squares(offsets))))
     }
-}
-
-#[inline(always)]
-fn arcs_of(mut keys: Block, arcs: Arcs) -> Block {
-    for key in &mut keys {
-        *key = arcs.of_key(*key);
-    }
-    keys
 }

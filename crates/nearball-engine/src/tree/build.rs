@@ -1,221 +1,137 @@
-//! Builds the tree level by level, in O(n log n) time.
+//! Puts the items in the tree's order, from the top down and in parallel, in O(n log n) time.
 //!
-//! Cuts go by rank, across the longest side, so the depth is logarithmic whatever the spacing, and
-//! all leaves but the last are full. The radius counts as one more axis.
+//! The [shape](super::assembly) of the tree is fixed by the number of items, so a build only chooses
+//! which items share a subtree. It divides a node's items by repeated cuts across the longest side of
+//! their box, where the radius counts as one more axis.
+//!
+//! Each cut goes as near to the middle of that side as it can while leaving whole children on both
+//! sides. On even data that is the median. On a heavy tail, or beside a few far centres, it cuts off a
+//! single child, which takes the long side with it. Cuts at the median would instead slice the dense
+//! part into thin slabs, each with a few far items that stretch its box.
 
-use std::array::from_fn;
-use std::sync::OnceLock;
+use std::cmp::Ordering;
 
-use nearball_quadtree::{Aabb, distance};
-use smallvec::SmallVec;
-
-use super::entries::{Entries, Entry, Items, Radius, measure};
-use super::{Aligned, Child, Extent, LEAF_SIZE, Leaf, Link, Node, Tree};
-use crate::lanes::{Isa, WIDTH};
+use super::assembly::{Assembly, child_capacity};
+use super::entries::{Bounds, Entries, Entry, PointsOrBalls, Radius};
+use super::{LEAF_SIZE, Tree};
 use crate::measure::Periods;
 use crate::parallel;
-use crate::room::{self, Gather, Grow};
 
-/// The entries that stand for the bulk of a part.
-const SAMPLE: usize = 32;
-/// Smaller parts keep their outliers: a node to part them would cost more than it saves.
-const MIN_LEN_TO_PEEL: usize = 32 * LEAF_SIZE;
-
-/// The items of one subtree.
-struct Part<'a, const D: usize, R> {
-    entries: &'a mut [Entry<D, R>],
-    /// The position of the first entry.
-    start: usize,
-    extent: Extent<D>,
-    /// Whether the parent only peeled off outliers. Twice in a row would unbound the depth.
-    peeled: bool,
-}
+/// Parts with fewer entries stay on one thread. Arranging this many takes about a millisecond,
+/// beside which handing out a job costs little.
+const MIN_PARALLEL_LEN: usize = 8192;
+/// A radius under this share of a part's longest side is small even beside the part's children. Shares from
+/// 1/4 to 1/256 do about equally well. At 1, middling balls stay in every child, and cost several times the work.
+const SMALL_RADIUS: f64 = 1.0 / 16.0;
 
 impl<const D: usize> Tree<D> {
     /// The tree of `entries`, in open space or in a periodic box.
     pub fn build(entries: Entries<D>, periods: Option<Periods<D>>) -> Self {
-        let tree = match entries.0 {
-            Items::Points(points) => Self::of(points),
-            Items::Balls(balls) => Self::of(balls),
+        let assembly = match entries.0 {
+            PointsOrBalls::Points(points) => assemble(points, false),
+            PointsOrBalls::Balls(balls) => assemble(balls, true),
         };
-        Self { periods, ..tree }
+        assembly.finish(periods)
     }
+}
 
-    fn of<R: Radius>(mut entries: Vec<Entry<D, R>>) -> Self {
-        let extent = measure(&entries);
-        let has_radii = extent.radii[1] > 0.0;
-        let mut tree = Self {
-            nodes: Vec::new(),
-            node_radii: Vec::new(),
-            leaves: Vec::new(),
-            leaf_radii: Vec::new(),
-            extent,
-            len: entries.len(),
-            periods: None,
-            isa: Isa::best(),
-            moments: OnceLock::new(),
-            covariances: OnceLock::new(),
-        };
-        let mut level = vec![Part { entries: &mut entries, start: 0, extent, peeled: false }];
-        while !level.is_empty() {
-            level = tree.add_level(parallel::map(level, &Part::divide), has_radii);
-        }
-        tree.nodes.shrink_to_fit();
-        tree.node_radii.shrink_to_fit();
-        let leaf = |entries: &[Entry<D, R>]| Leaf {
-            centers: from_fn(|axis| blocks(entries, |entry| entry.center[axis])),
-            ids: from_fn(|lane| entries.get(lane).map_or(0, |entry| entry.id)),
-        };
-        tree.leaves = entries.chunks(LEAF_SIZE).map(leaf).gather();
-        if has_radii {
-            let radii =
-                |entries: &[Entry<D, R>]| Aligned(blocks(entries, |entry| entry.radius.get()));
-            tree.leaf_radii = entries.chunks(LEAF_SIZE).map(radii).gather();
-        }
-        tree
+fn assemble<const D: usize, R: Radius>(
+    mut entries: Vec<Entry<D, R>>,
+    has_radii: bool,
+) -> Assembly<D> {
+    arrange_subtree(&mut entries);
+    let mut assembly = Assembly::new(entries.len(), has_radii);
+    for entry in entries {
+        assembly.push(entry.center, entry.radius.get(), entry.id);
     }
+    assembly
+}
 
-    /// Appends a node for each family of parts, and returns the parts that need nodes in turn.
-    fn add_level<'a, R>(
-        &mut self,
-        families: Vec<Vec<Part<'a, D, R>>>,
-        has_radii: bool,
-    ) -> Vec<Part<'a, D, R>> {
-        const UNUSED: [f64; WIDTH] = [f64::NAN; WIDTH];
-        let (first, end) = (self.nodes.len(), self.nodes.len() + families.len());
-        self.nodes.make_room(end - first);
-        self.node_radii.make_room(if has_radii { end - first } else { 0 });
-        self.nodes.resize(end, Node { links: [0.0; WIDTH], min: [UNUSED; D], max: [UNUSED; D] });
-        self.node_radii.resize(if has_radii { end } else { 0 }, Aligned([UNUSED; 2]));
-        let mut next_level = Vec::new();
-        for (node, family) in (first..).zip(families) {
-            for (lane, part) in family.into_iter().enumerate() {
-                let (count, extent) = (part.entries.len(), part.extent);
-                let child = if count <= LEAF_SIZE {
-                    Child::Leaf(part.start / LEAF_SIZE)
-                } else {
-                    next_level.put(part);
-                    Child::Node(end + next_level.len() - 1)
-                };
-                self.set_child(node, lane, Link::new(child, count), &extent);
-            }
-        }
-        next_level
+fn arrange_subtree<const D: usize, R: Radius>(entries: &mut [Entry<D, R>]) {
+    if entries.len() > LEAF_SIZE {
+        let (bounds, capacity) = (Bounds::of(entries), child_capacity(entries.len()));
+        Part { entries, bounds, capacity }.arrange();
     }
+}
+
+/// The entries of some consecutive children of one node.
+struct Part<'a, const D: usize, R> {
+    entries: &'a mut [Entry<D, R>],
+    /// They are tight for the whole node, and a cut narrows them only along its own axis.
+    bounds: Bounds<D>,
+    /// The number of entries in each child of the node but the last.
+    capacity: usize,
 }
 
 impl<const D: usize, R: Radius> Part<'_, D, R> {
-    /// Divides the part into the children of one node.
-    fn divide(self) -> Vec<Self> {
-        if let Some((count, bulk)) = self.outliers() {
-            let keys =
-                self.entries.iter().map(|entry| -bulk.excess(&entry.center, entry.radius.get()));
-            select_by(keys.gather(), self.entries, count);
-            return self.split_at(count).map(|part| part.measured(true)).into();
+    fn arrange(self) {
+        match self.entries.len() {
+            len if len <= self.capacity => arrange_subtree(self.entries),
+            len if len < MIN_PARALLEL_LEN => self.cut().into_iter().for_each(Self::arrange),
+            _ => parallel::for_each(self.cut(), &Self::arrange),
         }
-        let mut capacity = LEAF_SIZE;
-        while capacity * WIDTH < self.entries.len() {
-            capacity *= WIDTH;
-        }
-        let mut children = room::granted(room::reserve(WIDTH));
-        let mut stack: SmallVec<[Self; 4]> = SmallVec::from_iter([self]);
-        while let Some(part) = stack.pop() {
-            match part.entries.len().div_ceil(capacity) {
-                0 => {}
-                1 => children.push(part.measured(false)),
-                shares => stack.extend(part.cut(shares / 2 * capacity).into_iter().rev()),
-            }
-        }
-        children
     }
 
-    /// If a few entries are far from the rest or far larger: their number, in whole leaves, and
-    /// the extent of the rest. They stay at this level, in a child of their own, so that they do
-    /// not loosen the bounds of every level below.
-    fn outliers(&self) -> Option<(usize, Extent<D>)> {
-        let len = self.entries.len();
-        if self.peeled || len < MIN_LEN_TO_PEEL {
-            return None;
-        }
-        let sample: [_; SAMPLE] = from_fn(|i| self.entries[len / SAMPLE * i + len / SAMPLE / 2]);
-        let bulk = measure(&sample);
-        let limit = 2.0 * bulk.centers.longest_side().1;
-        // Where the spacing halves again and again, every part has outliers and no bulk.
-        let (front, back) = sample.split_at(SAMPLE / 2);
-        let spanning =
-            front.iter().zip(back).filter(|(a, b)| 64.0 * distance(&a.center, &b.center) >= limit);
-        if spanning.count() < SAMPLE / 4 {
-            return None;
-        }
-        let Extent { centers: Aabb { min, max }, radii: [_, radius] } = self.extent;
-        if [min, max].iter().all(|center| bulk.excess(center, radius) <= limit) {
-            return None;
-        }
-        let is_out = |entry: &&Entry<D, R>| bulk.excess(&entry.center, entry.radius.get()) > limit;
-        let count = self.entries.iter().filter(is_out).count();
-        (count <= len / 4).then(|| (count.next_multiple_of(LEAF_SIZE), bulk))
-    }
-
-    /// Parts the `rank` lowest entries along the longest side from the rest.
-    fn cut(self, rank: usize) -> [Self; 2] {
-        let (axis, width) = self.extent.centers.longest_side();
-        if self.extent.radii[1] - self.extent.radii[0] > width {
-            let keys = self.entries.iter().map(|entry| entry.radius.get());
-            let at = select_by(keys.gather(), self.entries, rank);
-            let [mut low, mut high] = self.split_at(rank);
-            (low.extent.radii[1], high.extent.radii[0]) = (at, at);
-            return [low, high];
-        }
-        let at = select(self.entries, rank, |entry| entry.center[axis]);
-        let [mut low, mut high] = self.split_at(rank);
-        (low.extent.centers.max[axis], high.extent.centers.min[axis]) = (at, at);
-        [low, high]
-    }
-
-    fn split_at(self, rank: usize) -> [Self; 2] {
-        let (low, high) = self.entries.split_at_mut(rank);
-        [Part { entries: low, ..self }, Part { entries: high, start: self.start + rank, ..self }]
-    }
-
-    fn measured(self, peeled: bool) -> Self {
-        Self { extent: measure(self.entries), peeled, ..self }
+    /// Cuts the part in two, near the middle of its longest side.
+    fn cut(self) -> [Self; 2] {
+        let Self { entries, bounds, capacity } = self;
+        let last_child = (entries.len() - 1) / capacity * capacity;
+        let (axis, movable) = choose_axis(entries, &bounds, last_child);
+        let key = move |entry: &Entry<D, R>| entry.along(axis);
+        let [min, max] = bounds.along(axis);
+        let below = partition(&mut entries[..movable], |entry| key(entry) < min.midpoint(max));
+        let rank = ((below + capacity / 2) / capacity * capacity).clamp(capacity, last_child);
+        // Only the side of the middle that the cut falls on has to be put in further order.
+        let at = match rank.cmp(&below) {
+            Ordering::Less => select(&mut entries[..below], rank, key),
+            Ordering::Equal => min.midpoint(max),
+            Ordering::Greater => select(&mut entries[below..movable], rank - below, key),
+        };
+        let (low, high) = entries.split_at_mut(rank);
+        let [low_bounds, high_bounds] = bounds.split(axis, at);
+        [
+            Part { entries: low, bounds: low_bounds, capacity },
+            Part { entries: high, bounds: high_bounds, capacity },
+        ]
     }
 }
 
-impl<const D: usize> Extent<D> {
-    /// How far an item passes the extent, along an axis or in radius.
-    fn excess(&self, center: &[f64; D], radius: f64) -> f64 {
-        let Aabb { min, max } = &self.centers;
-        let outside = (0..D).map(|i| (min[i] - center[i]).max(center[i] - max[i]));
-        outside.fold(radius - self.radii[1], f64::max)
+/// The axis to cut, and the number of entries at the front that the cut may move.
+///
+/// That is the longest side and all of them, unless the radii differ by more than that side. Then the cut
+/// is by radius, if there are enough large balls to fill a child. If there are only a few, such a cut would
+/// fill their child with small balls from all over the box. So they are moved into the last child, which
+/// starts at `last_child`, and the cut is among the other centres.
+fn choose_axis<const D: usize, R: Radius>(
+    entries: &mut [Entry<D, R>],
+    bounds: &Bounds<D>,
+    last_child: usize,
+) -> (usize, usize) {
+    let (axis, side) = bounds.longest_side();
+    let [least, greatest] = bounds.along(D);
+    if greatest - least <= side {
+        return (axis, entries.len());
     }
+    let small = partition(entries, |entry| entry.radius.get() - least <= SMALL_RADIUS * side);
+    if small > last_child { (axis, small) } else { (D, entries.len()) }
 }
 
+/// Moves the entries that pass a test to the front, and returns their number. Every entry is swapped,
+/// which costs less than a branch that cannot be predicted.
+fn partition<T>(entries: &mut [T], passes: impl Fn(&T) -> bool) -> usize {
+    let mut passed = 0;
+    for next in 0..entries.len() {
+        let has_passed = passes(&entries[next]);
+        entries.swap(passed, next);
+        passed += usize::from(has_passed);
+    }
+    passed
+}
+
+/// Moves the `rank` entries with the least keys to the front, and returns the next key.
 fn select<T>(entries: &mut [T], rank: usize, key: impl Fn(&T) -> f64) -> f64 {
-    // The keys are finite, and this compiles to one comparison where `total_cmp` takes five steps.
-    let order = |a: &_, b: &_| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal);
+    // The keys are finite, and `partial_cmp` compiles to one comparison where `total_cmp` takes
+    // five steps.
+    let order = |a: &_, b: &_| key(a).partial_cmp(&key(b)).unwrap_or(Ordering::Equal);
     key(entries.select_nth_unstable_by(rank, order).1)
-}
-
-/// [`select`] for the rarer cuts, in code that all dimensions share.
-fn select_by<T: Copy>(keys: Vec<f64>, entries: &mut [T], rank: usize) -> f64 {
-    let (order, before) = (selected(keys, rank), entries.iter().copied().gather());
-    for (entry, &(_, from)) in entries.iter_mut().zip(&order) {
-        *entry = before[from];
-    }
-    order[rank].0
-}
-
-fn selected(keys: Vec<f64>, rank: usize) -> Vec<(f64, usize)> {
-    let mut order = keys.into_iter().zip(0..).gather();
-    select(&mut order, rank, |entry| entry.0);
-    order
-}
-
-fn blocks<T, const N: usize>(entries: &[T], field: impl Fn(&T) -> f64) -> [[f64; WIDTH]; N] {
-    let mut blocks = [[f64::NAN; WIDTH]; N];
-    for (lane, entry) in blocks.as_flattened_mut().iter_mut().zip(entries) {
-        *lane = field(entry);
-    }
-    blocks
 }

@@ -1,10 +1,9 @@
-//! Items on their way into the tree.
+//! The input of a build: the items in a flat list, which the build reorders in place.
 
 use nearball_quadtree::Aabb;
 use wide::f64x2;
 
-use super::Extent;
-use crate::room;
+use crate::memory;
 
 /// How an [`Entry`] holds its radius.
 pub(super) trait Radius: Copy + Send {
@@ -17,19 +16,20 @@ impl Radius for f64 {
     }
 }
 
-/// The radius of a point. A build mostly moves entries, so it pays to leave the number out, and
-/// to pad the entry to whole vectors: 32 bytes move faster than 24 or 40.
+/// The radius of a point, which takes no space. A build spends most of its time moving entries, so
+/// it pays to leave the number out. The alignment pads an entry to whole vectors, because 32 bytes
+/// move faster than 24 or 40.
 #[derive(Clone, Copy)]
 #[repr(align(16))]
-pub(super) struct Zero;
+pub(super) struct ZeroRadius;
 
-impl Radius for Zero {
+impl Radius for ZeroRadius {
     fn get(self) -> f64 {
         0.0
     }
 }
 
-/// One item. Its numbers are finite.
+/// One item. Its coordinates and its radius are finite.
 #[derive(Clone, Copy)]
 pub(super) struct Entry<const D: usize, R> {
     pub(super) center: [f64; D],
@@ -37,61 +37,99 @@ pub(super) struct Entry<const D: usize, R> {
     pub(super) id: u32,
 }
 
-/// The items of a tree, as points until one has a radius.
-pub struct Entries<const D: usize>(pub(super) Items<D>);
+impl<const D: usize, R: Radius> Entry<D, R> {
+    /// The coordinate along `axis`. Axis `D` is the radius.
+    #[inline(always)]
+    pub(super) fn along(&self, axis: usize) -> f64 {
+        self.center.get(axis).copied().unwrap_or(self.radius.get())
+    }
+}
 
-pub(super) enum Items<const D: usize> {
-    Points(Vec<Entry<D, Zero>>),
+/// The items from which a [`Tree`](super::Tree) is built.
+pub struct Entries<const D: usize>(pub(super) PointsOrBalls<D>);
+
+/// Entries are stored without radii until the first ball arrives.
+pub(super) enum PointsOrBalls<const D: usize> {
+    Points(Vec<Entry<D, ZeroRadius>>),
     Balls(Vec<Entry<D, f64>>),
 }
 
 impl<const D: usize> Entries<D> {
-    /// No items, and room for so many.
+    /// An empty list, with room for `capacity` items.
     pub fn with_capacity(capacity: usize) -> Self {
-        Self(Items::Points(room::granted(room::reserve(capacity))))
+        Self(PointsOrBalls::Points(memory::or_unwind(memory::try_with_capacity(capacity))))
     }
 
-    /// Adds an item. In a periodic box, its centre has been wrapped.
+    /// Adds an item. In a periodic box, the caller must have wrapped its centre.
     #[inline]
     pub fn push(&mut self, center: [f64; D], radius: f64, id: usize) {
         let id = id as u32;
         match &mut self.0 {
-            Items::Points(points) if radius == 0.0 => {
-                points.push(Entry { center, radius: Zero, id })
+            PointsOrBalls::Points(points) if radius == 0.0 => {
+                points.push(Entry { center, radius: ZeroRadius, id })
             }
-            Items::Points(points) => self.0 = widen(points, Entry { center, radius, id }),
-            Items::Balls(balls) => balls.push(Entry { center, radius, id }),
+            PointsOrBalls::Points(points) => {
+                self.0 = convert_to_balls(points, Entry { center, radius, id })
+            }
+            PointsOrBalls::Balls(balls) => balls.push(Entry { center, radius, id }),
         }
     }
 }
 
+/// Converts the points so far into balls of radius 0, and adds `next`.
 #[cold]
-fn widen<const D: usize>(points: &mut Vec<Entry<D, Zero>>, next: Entry<D, f64>) -> Items<D> {
-    let mut balls = room::granted(room::reserve(points.capacity()));
+fn convert_to_balls<const D: usize>(
+    points: &mut Vec<Entry<D, ZeroRadius>>,
+    next: Entry<D, f64>,
+) -> PointsOrBalls<D> {
+    let mut balls = memory::or_unwind(memory::try_with_capacity(points.capacity()));
     balls.extend(points.drain(..).map(|Entry { center, id, .. }| Entry {
         center,
         radius: 0.0,
         id,
     }));
     balls.push(next);
-    Items::Balls(balls)
+    PointsOrBalls::Balls(balls)
 }
 
-/// The tight extent of `entries`.
-pub(super) fn measure<const D: usize, R: Radius>(entries: &[Entry<D, R>]) -> Extent<D> {
-    let Some(first) = entries.first() else { return Extent::EMPTY };
-    // Each least is kept negated, beside its greatest, so that one instruction updates both.
-    let span = |value: f64| f64x2::from_array([-value, value]);
-    let (mut centers, mut radii) = (first.center.map(span), span(first.radius.get()));
-    for entry in entries {
-        for (spanned, value) in centers.iter_mut().zip(entry.center) {
-            *spanned = spanned.fast_max(span(value));
+/// The least and the greatest value that some entries have along each axis. Axis `D` is the radius.
+#[derive(Clone, Copy)]
+pub(super) struct Bounds<const D: usize> {
+    centers: [[f64; 2]; D],
+    radii: [f64; 2],
+}
+
+impl<const D: usize> Bounds<D> {
+    /// The tight bounds of `entries`, which are not empty.
+    pub(super) fn of<R: Radius>(entries: &[Entry<D, R>]) -> Self {
+        // A span holds the negated minimum beside the maximum, so that one instruction updates both.
+        let span = |value: f64| f64x2::from_array([-value, value]);
+        let (mut centers, mut radii) = (entries[0].center.map(span), span(entries[0].radius.get()));
+        for entry in entries {
+            for (spanned, value) in centers.iter_mut().zip(entry.center) {
+                *spanned = spanned.fast_max(span(value));
+            }
+            radii = radii.fast_max(span(entry.radius.get()));
         }
-        radii = radii.fast_max(span(entry.radius.get()));
+        let ends = |span: f64x2| [-span.to_array()[0], span.to_array()[1]];
+        Self { centers: centers.map(ends), radii: ends(radii) }
     }
-    let (least, greatest) = (|span: f64x2| -span.to_array()[0], |span: f64x2| span.to_array()[1]);
-    Extent {
-        centers: Aabb { min: centers.map(least), max: centers.map(greatest) },
-        radii: [least(radii), greatest(radii)],
+
+    pub(super) fn along(&self, axis: usize) -> [f64; 2] {
+        self.centers.get(axis).copied().unwrap_or(self.radii)
+    }
+
+    /// The axis and the length of the longest side of the centres' box.
+    pub(super) fn longest_side(&self) -> (usize, f64) {
+        Aabb { min: self.centers.map(|[min, _]| min), max: self.centers.map(|[_, max]| max) }
+            .longest_side()
+    }
+
+    /// The bounds on either side of a cut across `axis`.
+    pub(super) fn split(self, axis: usize, at: f64) -> [Self; 2] {
+        let [mut low, mut high] = [self; 2];
+        low.centers.get_mut(axis).unwrap_or(&mut low.radii)[1] = at;
+        high.centers.get_mut(axis).unwrap_or(&mut high.radii)[0] = at;
+        [low, high]
     }
 }

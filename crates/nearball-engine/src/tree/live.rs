@@ -1,21 +1,25 @@
-//! A tree of points from which points can be removed.
+//! A tree of points from which points can be removed. Quorum clustering uses it to search among the
+//! points that no cluster has taken yet, which are called *live*.
 
 use nearball_quadtree::Aabb;
 
 use super::{Child, Entries, Extent, LEAF_SIZE, Link, Tree};
 use crate::lanes::WIDTH;
-use crate::room::{self, Gather};
+use crate::memory::{self, CollectOrUnwind};
 
-/// A node, and a lane in it.
-type Slot = (usize, usize);
+/// The parent of a node or a leaf, and the lane in that parent.
+type ParentLane = (usize, usize);
 
-/// A removed point becomes an unused lane, and the counts and bounds above it shrink, so searches
-/// run on the rest as if it had never been there.
+/// A copy of a tree's centres that supports removal.
+///
+/// A removed point becomes an unused lane, and the counts and boxes above it shrink, so searches
+/// run as if it had never been there. The tree is not rebalanced.
 pub struct LiveTree<const D: usize> {
     tree: Tree<D>,
+    /// The position of each point, indexed by id. Removals move no point.
     positions: Vec<u32>,
-    leaf_slots: Vec<Slot>,
-    node_slots: Vec<Slot>,
+    leaf_parents: Vec<ParentLane>,
+    node_parents: Vec<ParentLane>,
 }
 
 impl<const D: usize> LiveTree<D> {
@@ -26,23 +30,23 @@ impl<const D: usize> LiveTree<D> {
             (0..source.len).for_each(|at| centers.push(source.item(at).0, 0.0, source.id(at)));
             Tree::build(centers, None)
         } else {
-            room::need::<u8>(source.memory_usage());
+            memory::available_or_unwind::<u8>(source.memory_usage());
             source.clone()
         };
-        let mut leaf_slots = room::repeat((0, 0), tree.leaves.len());
-        let mut node_slots = room::repeat((0, 0), tree.nodes.len());
+        let mut leaf_parents = memory::filled_or_unwind((0, 0), tree.leaves.len());
+        let mut node_parents = memory::filled_or_unwind((0, 0), tree.nodes.len());
         for node in 0..tree.nodes.len() {
             for (lane, link) in tree.children(node) {
                 match link.child() {
-                    Child::Leaf(leaf) => leaf_slots[leaf] = (node, lane),
-                    Child::Node(child) => node_slots[child] = (node, lane),
+                    Child::Leaf(leaf) => leaf_parents[leaf] = (node, lane),
+                    Child::Node(child) => node_parents[child] = (node, lane),
                 }
             }
         }
-        Self { positions: tree.positions(), tree, leaf_slots, node_slots }
+        Self { positions: tree.positions(), tree, leaf_parents, node_parents }
     }
 
-    /// The live points. Its `len` counts only those.
+    /// The tree of the live points. Its `len` counts only those.
     pub fn tree(&self) -> &Tree<D> {
         &self.tree
     }
@@ -52,9 +56,9 @@ impl<const D: usize> LiveTree<D> {
         self.tree.live_center(self.positions[id] as usize)
     }
 
-    /// Removes distinct live points.
+    /// Removes the points with these ids, which must be distinct and live.
     pub fn remove(&mut self, ids: &[usize]) {
-        let mut changed = room::granted(room::reserve(ids.len()));
+        let mut changed = memory::or_unwind(memory::try_with_capacity(ids.len()));
         for &id in ids {
             let position = self.positions[id] as usize;
             let (leaf, lane) = (position / LEAF_SIZE, position % LEAF_SIZE);
@@ -64,16 +68,17 @@ impl<const D: usize> LiveTree<D> {
             changed.push(Child::Leaf(leaf));
         }
         self.tree.len -= ids.len();
-        self.tree.moments.take();
-        self.tree.covariances.take();
+        self.tree.moments = Default::default();
+        self.tree.covariances = Default::default();
         while !changed.is_empty() {
             changed.sort_unstable();
             changed.dedup();
-            changed = changed.into_iter().filter_map(|child| self.refit(child)).gather();
+            changed = changed.into_iter().filter_map(|child| self.refit(child)).collect_or_unwind();
         }
     }
 
-    /// Updates the count and bounds that the parent keeps for `child`, and gives that parent.
+    /// Updates the count and the box that the parent keeps for `child`. Returns that parent, or
+    /// `None` for the root.
     fn refit(&mut self, child: Child) -> Option<Child> {
         let tree = &self.tree;
         let merge = |a: (usize, Aabb<D>), b: (usize, Aabb<D>)| (a.0 + b.0, a.1.union(&b.1));
@@ -82,11 +87,11 @@ impl<const D: usize> LiveTree<D> {
             Child::Node(node) => {
                 let part =
                     |(lane, link): (_, Link)| (link.count(), tree.child_extent(node, lane).centers);
-                (self.node_slots[node], tree.children(node).map(part).reduce(merge))
+                (self.node_parents[node], tree.children(node).map(part).reduce(merge))
             }
             Child::Leaf(leaf) => {
                 let points = tree.leaf_positions(leaf).filter_map(|at| tree.live_center(at));
-                (self.leaf_slots[leaf], points.map(|point| (1, Aabb::point(point))).reduce(merge))
+                (self.leaf_parents[leaf], points.map(|point| (1, Aabb::point(point))).reduce(merge))
             }
         };
         let (count, centers) = total.unwrap_or((0, Extent::EMPTY.centers));

@@ -1,47 +1,72 @@
-//! The tree of the fast index: eight children to a node, sixteen items to a
-//! leaf, each child with its count and tight bounds, all laid out for vector scans.
+//! The tree of the fast index: a static hierarchy of bounding boxes over points or balls, laid out
+//! for vector scans. It takes O(n) space, and has O(log n) depth at any spread.
+//!
+//! A node has up to eight children, one in each [lane](crate::lanes). For each child it keeps the
+//! number of items, and tight bounds on their centres and radii, so one vector pass bounds the
+//! distances to all eight. A leaf has up to sixteen items, stored by column. An unused lane has NaN
+//! coordinates, which fail every comparison.
+//!
+//! Three kinds of number name things in the tree:
+//!
+//! - An item's *id* is its index in the caller's input.
+//! - An item's *position* is its index in the order of the leaves: `leaf * LEAF_SIZE + lane`.
+//! - A subtree's *slot* is `node * WIDTH + lane`, where `node` is its parent. Tables beside the
+//!   tree, such as the [`Weights`], are indexed by slot.
+//!
+//! The searches are methods of [`View`], which is a tree together with a measure.
 
+mod assembly;
 mod build;
+mod cached;
 mod cells;
-mod covariances;
+pub(crate) mod covariances;
 mod entries;
 mod live;
 pub(crate) mod moments;
-mod outline;
 pub(crate) mod probe;
+mod topology;
+mod values;
 mod walk;
 mod weights;
 
 use std::array::from_fn;
 use std::ops::{Deref, Range};
-use std::sync::OnceLock;
 
 use nearball_quadtree::Aabb;
 
 use crate::lanes::{Block, Isa, Lanes, WIDTH};
 use crate::measure::{Axes, Boxes, Limit, Measure, Metric, Periods, Points};
-use crate::room;
+use crate::memory;
 
+use cached::Cached;
 use covariances::Covariances;
 use moments::Moments;
 
+pub use assembly::Assembly;
 pub use entries::Entries;
 pub use live::LiveTree;
-pub(crate) use outline::{Outline, Subtree};
+pub(crate) use topology::{Subtree, Topology};
+pub(crate) use values::ValueMoments;
+pub use values::ValueTable;
 pub use walk::{Group, Step};
-pub use weights::{Weighing, Weights};
+pub use weights::{Weights, WeightsView};
 
-/// The blocks in a leaf.
+/// The number of vectors that one coordinate of a leaf fills. Larger leaves make a smaller tree,
+/// but a search then measures more items that it does not need. The pairs' 16-bit masks depend on
+/// this value.
 pub(crate) const LEAF_BLOCKS: usize = 2;
-/// The items in a leaf. An item's *position* is `leaf * LEAF_SIZE + lane`.
+/// The most items in a leaf.
 pub(crate) const LEAF_SIZE: usize = LEAF_BLOCKS * WIDTH;
 
-/// A child: the number of its items in the low half, so that links can be summed as they are,
-/// and its place in the high half. It travels through vectors as the bits of an `f64`.
+/// A reference to a node or a leaf, together with the number of items below it.
+///
+/// The low 32 bits are that number, so adding links as integers adds their counts. The high 32 bits
+/// are the index of the node or the leaf, times two, plus one for a leaf. In a vector, a link is
+/// held as the bits of an `f64`. The link of an unused lane has a count of 0.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Link(u64);
 
-/// What a [`Link`] points to.
+/// What a [`Link`] points to: an index into the tree's nodes, or into its leaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Child {
     Node(usize),
@@ -51,11 +76,11 @@ pub(crate) enum Child {
 impl Link {
     #[inline(always)]
     pub(crate) fn new(child: Child, count: usize) -> Self {
-        let place = match child {
+        let index = match child {
             Child::Node(node) => node << 1,
             Child::Leaf(leaf) => (leaf << 1) | 1,
         };
-        Self(((place as u64) << 32) | count as u64)
+        Self(((index as u64) << 32) | count as u64)
     }
 
     #[inline(always)]
@@ -75,8 +100,8 @@ impl Link {
 
     #[inline(always)]
     pub(crate) fn child(self) -> Child {
-        let place = (self.0 >> 33) as usize;
-        if (self.0 >> 32) & 1 == 0 { Child::Node(place) } else { Child::Leaf(place) }
+        let index = (self.0 >> 33) as usize;
+        if (self.0 >> 32) & 1 == 0 { Child::Node(index) } else { Child::Leaf(index) }
     }
 }
 
@@ -84,6 +109,7 @@ impl Link {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Extent<const D: usize> {
     pub(crate) centers: Aabb<D>,
+    /// The least radius and the greatest.
     pub(crate) radii: [f64; 2],
 }
 
@@ -93,12 +119,15 @@ impl<const D: usize> Extent<D> {
         Self { centers: Aabb { min: [f64::NAN; D], max: [f64::NAN; D] }, radii: [f64::NAN; 2] };
 }
 
-/// Up to eight children, one a lane.
+/// Up to eight children, one in each lane.
 #[derive(Clone, Debug)]
 #[repr(C, align(64))]
 pub(crate) struct Node<const D: usize> {
+    /// Each child's [`Link`].
     pub(crate) links: Block,
+    /// For each axis, the least coordinate among each child's centres.
     pub(crate) min: [Block; D],
+    /// For each axis, the greatest coordinate among each child's centres.
     pub(crate) max: [Block; D],
 }
 
@@ -109,16 +138,17 @@ impl<const D: usize> Node<D> {
     }
 }
 
-/// Up to sixteen items.
+/// Up to sixteen items, one in each lane.
 #[derive(Clone, Debug)]
 #[repr(C, align(64))]
 pub(crate) struct Leaf<const D: usize> {
+    /// For each axis, the coordinate of each item's centre.
     pub(crate) centers: [[Block; LEAF_BLOCKS]; D],
     pub(crate) ids: [u32; LEAF_SIZE],
 }
 
 impl<const D: usize> Leaf<D> {
-    /// The centres of one block.
+    /// The eight centres in one block of the leaf.
     #[inline(always)]
     #[expect(clippy::needless_range_loop, reason = "with `zip`, they pass through the stack")]
     pub(crate) fn points<L: Lanes>(&self, l: L, block: usize) -> Points<L, D> {
@@ -129,44 +159,53 @@ impl<const D: usize> Leaf<D> {
         points
     }
 
-    /// The centre at one place, in every lane.
+    /// The centre of one of the leaf's items, copied to every lane.
     #[inline(always)]
-    pub(crate) fn spread<L: Lanes>(&self, l: L, place: usize) -> Points<L, D> {
-        l.splat_all(&from_fn(|axis| self.centers[axis].as_flattened()[place]))
+    pub(crate) fn splat_center<L: Lanes>(&self, l: L, lane: usize) -> Points<L, D> {
+        l.splat_all(&from_fn(|axis| self.centers[axis].as_flattened()[lane]))
     }
 }
 
-/// A row of a table beside the tree, such as the radii of a leaf.
+/// A row of a table beside the tree, such as the radii of a leaf. It starts at a cache line.
 #[derive(Clone, Debug)]
 #[repr(C, align(64))]
 pub(crate) struct Aligned<const N: usize>(pub(crate) [Block; N]);
 
-/// Points or balls, each at a *position*. Node 0 is the root. The tables of radii are empty when every radius is 0.
+/// A static tree of bounding boxes over points or balls. The searches run on a [`View`] of it.
 #[derive(Clone, Debug)]
 pub struct Tree<const D: usize> {
+    /// Node 0 is the root, and every node comes after its parent.
     pub(crate) nodes: Vec<Node<D>>,
-    /// The least and the greatest of each child.
+    /// For each node, the least radius in each child and then the greatest. It is empty if every
+    /// radius is 0.
     pub(crate) node_radii: Vec<Aligned<2>>,
+    /// All leaves but the last are full, except in a [`LiveTree`].
     pub(crate) leaves: Vec<Leaf<D>>,
+    /// For each leaf, its items' radii. It is empty if every radius is 0.
     pub(crate) leaf_radii: Vec<Aligned<LEAF_BLOCKS>>,
+    /// The bounds of all items.
     pub(crate) extent: Extent<D>,
     pub(crate) len: usize,
-    /// In a periodic box, every centre is wrapped into it.
+    /// The periodic box, if there is one. Every centre has been wrapped into it.
     pub(crate) periods: Option<Periods<D>>,
+    /// The instruction set that searches on this tree use.
     pub(crate) isa: Isa,
-    moments: OnceLock<Moments>,
-    covariances: OnceLock<Covariances>,
+    /// The moments without weights. They are worked out at their first use, as are the covariances.
+    moments: Cached<Moments>,
+    covariances: Cached<Covariances>,
 }
 
-/// A tree under one measure: what the searches run on. Boxes bound every metric, so one tree
-/// serves them all.
+/// A tree together with the measure, and any weights, that a search is to use. Boxes bound the
+/// distances in every metric, so one tree serves all views.
 #[derive(Clone, Copy, Debug)]
 pub struct View<'a, const D: usize> {
     pub(crate) tree: &'a Tree<D>,
     pub(crate) measure: Measure,
-    /// If given, a query is a box with these half sides, in open space.
+    /// If given, distances are measured from a box with these half sides around the query. The tree
+    /// is then not periodic.
     pub(crate) half_sides: Option<&'a [f64; D]>,
-    pub(crate) weights: Option<&'a Weighing<'a>>,
+    /// If given, each item counts as its weight, and not as 1.
+    pub(crate) weights: Option<&'a WeightsView<'a>>,
 }
 
 impl<const D: usize> Deref for View<'_, D> {
@@ -179,25 +218,27 @@ impl<const D: usize> Deref for View<'_, D> {
 }
 
 impl<'a, const D: usize> View<'a, D> {
-    /// [`Measure::limit`] in its measure.
+    /// [`Measure::limit`] in this view's measure.
     #[inline]
     pub fn limit(&self, radius: f64, delta: f64) -> Limit {
         self.measure.limit(radius, delta)
     }
 
-    /// Measures from a box with these half sides around each query. The tree is in open space.
+    /// The view that measures from a box with these half sides around each query. The tree must not
+    /// be periodic.
     pub fn around_box(self, half_sides: &'a [f64; D]) -> Self {
         Self { half_sides: Some(half_sides), ..self }
     }
 
-    /// Has each item count as its weight in this tree's table, in all searches but the lists. Only a
-    /// count at δ = 0 takes negative ones.
+    /// The view in which each item counts as its weight, in all searches but the lists. The weights
+    /// must come from this tree's table. Only a count at δ = 0 allows negative weights.
     #[inline(always)]
-    pub fn weighted(self, weights: Option<&'a Weighing<'a>>) -> Self {
+    pub fn weighted(self, weights: Option<&'a WeightsView<'a>>) -> Self {
         Self { weights, ..self }
     }
 
-    /// About how many items it takes to reach `k`.
+    /// An estimate of the number of items whose weights add up to `k`, from the mean weight.
+    /// Without weights it is `k`.
     #[inline(always)]
     pub(crate) fn items_in(&self, k: f64) -> f64 {
         self.weights.map_or(k, |weights| (k / weights.total() * self.len as f64).max(1.0))
@@ -237,7 +278,8 @@ impl<const D: usize> Tree<D> {
         self.view(Measure::of(Metric::Euclidean, self.has_radii()))
     }
 
-    /// The view under `measure`, which must allow for the radii if there are any.
+    /// The view under `measure`. If the tree has radii, the measure's keys must be the distances
+    /// themselves, so that a radius can be subtracted from a key.
     #[inline(always)]
     pub fn view(&self, measure: Measure) -> View<'_, D> {
         View { tree: self, measure, half_sides: None, weights: None }
@@ -272,21 +314,21 @@ impl<const D: usize> Tree<D> {
             .filter(|(_, link)| link.count() > 0)
     }
 
-    /// The positions of a leaf, used or not.
+    /// All positions of a leaf, including those of its unused lanes.
     pub(crate) fn leaf_positions(&self, leaf: usize) -> Range<usize> {
         leaf * LEAF_SIZE..(leaf + 1) * LEAF_SIZE
     }
 
-    /// Each id's position.
+    /// The position of each item, indexed by id.
     pub fn positions(&self) -> Vec<u32> {
-        let mut positions = room::repeat(0, self.len);
+        let mut positions = memory::filled_or_unwind(0, self.len);
         for position in 0..self.len {
             positions[self.id(position)] = position as u32;
         }
         positions
     }
 
-    /// The centre at a position, if it is in use.
+    /// The centre at a position, or `None` if that lane is unused or its item has been removed.
     pub(crate) fn live_center(&self, position: usize) -> Option<[f64; D]> {
         Some(self.item(position).0).filter(|center| !center[0].is_nan())
     }
@@ -308,6 +350,7 @@ impl<const D: usize> Tree<D> {
         }
     }
 
+    /// Stores the link and the bounds of the child in one lane of `node`.
     pub(crate) fn set_child(&mut self, node: usize, lane: usize, link: Link, extent: &Extent<D>) {
         let Node { links, min, max } = &mut self.nodes[node];
         links[lane] = link.to_lane();

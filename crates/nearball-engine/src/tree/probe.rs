@@ -1,23 +1,26 @@
-//! Keys from a query to a leaf's items, and bounds on them for a node's children.
+//! A probe: one query, ready to be measured against the tree eight lanes at a time.
+//!
+//! It gives the keys of a leaf's items, and bounds on the keys in a node's children. The metric, the
+//! box, the radii and the weights are all applied here, so a walk that uses a probe serves every one.
 
 use super::moments::Moments;
-use super::{Aligned, Child, LEAF_BLOCKS, Link, Tree, View, Weighing};
+use super::{Aligned, Child, LEAF_BLOCKS, Link, Tree, View, WeightsView};
 use crate::lanes::{Lanes, Tally, lanes_of, prefetch};
 use crate::measure::{Axes, Measure, Points, Ruler};
 
-/// A query, spread over the lanes.
+/// A query, repeated in every lane, with the tree and the tables that it is measured against.
 pub(crate) struct Probe<'a, L: Lanes, const D: usize> {
     pub(crate) ruler: Ruler<'a, L, D>,
-    tree: &'a Tree<D>,
+    pub(crate) tree: &'a Tree<D>,
     node_radii: &'a [Aligned<2>],
     leaf_radii: &'a [Aligned<LEAF_BLOCKS>],
-    weights: Option<&'a Weighing<'a>>,
-    query: Points<L, D>,
+    weights: Option<&'a WeightsView<'a>>,
+    pub(crate) query: Points<L, D>,
 }
 
-/// A node's children. Those of no weight are unused lanes.
+/// A node's children as a query sees them. A child of weight 0 reads as an unused lane.
 #[derive(Clone, Copy)]
-pub(crate) struct Children<L: Lanes> {
+pub(crate) struct ChildBounds<L: Lanes> {
     /// The least and the greatest key that an item of each may have.
     pub(crate) low: L::Vector,
     pub(crate) high: L::Vector,
@@ -26,9 +29,9 @@ pub(crate) struct Children<L: Lanes> {
     pub(crate) amounts: L::Vector,
 }
 
-/// A block of a leaf's items. Those of no weight are unused lanes.
+/// A block of a leaf's items as a query sees them. An item of weight 0 reads as an unused lane.
 #[derive(Clone, Copy)]
-pub(crate) struct Items<L: Lanes> {
+pub(crate) struct ItemKeys<L: Lanes> {
     pub(crate) keys: L::Vector,
     /// What each adds to a [`Tally`].
     pub(crate) amounts: L::Vector,
@@ -44,50 +47,91 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
         Self { ruler, tree, node_radii, leaf_radii, weights, query: lanes.splat_all(query) }
     }
 
-    /// Whether loops get a copy for [`Self::as_plain`]. In more dimensions the arithmetic outweighs
-    /// the branches that this saves, and the copies are the slowest to compile.
-    pub(crate) const HAS_PLAIN: bool = D <= 3;
-
-    /// The same probe, if it is among Euclidean points without weights in open space. A loop that is
-    /// inlined after this call is compiled without the other cases.
+    /// Runs `search`, which must be an `#[inline(always)]` closure, on this probe.
+    ///
+    /// Up to three dimensions it is compiled twice. The second copy is for the commonest case, Euclidean
+    /// points without weights in open space, and has no branch for any other. In more dimensions the
+    /// arithmetic outweighs those branches, and the copies are the slowest to compile.
     #[inline(always)]
-    pub(crate) fn as_plain(&self) -> Option<Self> {
-        let Ruler { lanes, measure: Measure::Squared, axes: Axes::Open } = self.ruler else {
-            return None;
-        };
-        let ruler = Ruler::plain(lanes);
-        let plain = Self { ruler, node_radii: &[], leaf_radii: &[], weights: None, ..*self };
-        self.weights.is_none().then_some(plain)
+    pub(crate) fn specialized<T>(&self, search: impl FnOnce(&Self) -> T) -> T {
+        if const { D <= 3 }
+            && let Ruler { lanes, measure: Measure::Squared, axes: Axes::Open } = self.ruler
+            && self.weights.is_none()
+        {
+            let ruler = Ruler::plain(lanes);
+            return search(&Self {
+                ruler,
+                node_radii: &[],
+                leaf_radii: &[],
+                weights: None,
+                ..*self
+            });
+        }
+        search(self)
     }
 
-    /// An empty tally for its amounts.
+    #[inline(always)]
+    pub(crate) fn lanes(&self) -> L {
+        self.ruler.lanes
+    }
+
+    #[inline(always)]
+    pub(crate) fn root(&self) -> Link {
+        self.tree.root()
+    }
+
+    /// An empty tally of the kind that this probe's amounts need.
     #[inline(always)]
     pub(crate) fn tally(&self) -> Tally<L> {
         Tally::new(self.ruler.lanes, self.weights.is_some())
     }
 
     #[inline(always)]
-    pub(crate) fn children(&self, node: usize) -> Children<L> {
+    pub(crate) fn children(&self, node: usize) -> ChildBounds<L> {
         let ([low, high], links) = (self.bounds(node), self.links(node));
         let Some(weights) = self.weights else {
-            return Children { low, high, links, amounts: links };
+            return ChildBounds { low, high, links, amounts: links };
         };
         let amounts = self.ruler.lanes.load(weights.of_children(node));
-        let (low, high) = (self.if_weighty(low, amounts), self.if_weighty(high, amounts));
-        Children { low, high, links, amounts }
+        let (low, high) =
+            (self.masked_by_weight(low, amounts), self.masked_by_weight(high, amounts));
+        ChildBounds { low, high, links, amounts }
     }
 
     #[inline(always)]
-    pub(crate) fn items(&self, leaf: usize, block: usize) -> Items<L> {
+    pub(crate) fn items(&self, leaf: usize, block: usize) -> ItemKeys<L> {
         let (l, keys) = (self.ruler.lanes, self.keys(leaf, block));
-        let Some(weights) = self.weights else { return Items { keys, amounts: Tally::ones(l) } };
+        let Some(weights) = self.weights else { return ItemKeys { keys, amounts: Tally::ones(l) } };
         let amounts = l.load(&weights.of_leaf(leaf)[block]);
-        Items { keys: self.if_weighty(keys, amounts), amounts }
+        ItemKeys { keys: self.masked_by_weight(keys, amounts), amounts }
     }
 
-    /// NaN where the weight is.
+    /// The number of items behind each link, as real numbers.
     #[inline(always)]
-    fn if_weighty(&self, keys: L::Vector, weights: L::Vector) -> L::Vector {
+    pub(crate) fn counts(&self, links: L::Vector) -> L::Vector {
+        let mut lanes = self.ruler.lanes.store(links);
+        for lane in &mut lanes {
+            *lane = f64::from(Link::from_lane(*lane).count() as i32);
+        }
+        self.ruler.lanes.load(&lanes)
+    }
+
+    /// The amounts of a node's children as real numbers: their weights, or else their counts.
+    #[inline(always)]
+    pub(crate) fn child_weights(&self, amounts: L::Vector) -> L::Vector {
+        if self.weights.is_some() { amounts } else { self.counts(amounts) }
+    }
+
+    /// The amounts of some items as real numbers: their weights, or else 1.
+    #[inline(always)]
+    pub(crate) fn item_weights(&self, amounts: L::Vector) -> L::Vector {
+        if self.weights.is_some() { amounts } else { self.ruler.lanes.splat(1.0) }
+    }
+
+    /// Masks the keys of items with no weight. A weight of 0 is stored as NaN, which the sum passes on
+    /// to the key, and which fails every comparison.
+    #[inline(always)]
+    fn masked_by_weight(&self, keys: L::Vector, weights: L::Vector) -> L::Vector {
         self.ruler.lanes.add(keys, self.ruler.lanes.sub(weights, weights))
     }
 
@@ -102,7 +146,7 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
         let l = self.ruler.lanes;
         let keys = self.ruler.keys(self.query, self.tree.leaves[leaf].points(l, block));
         match self.leaf_radii.get(leaf) {
-            Some(radii) => self.ruler.less(keys, l.load(&radii.0[block])),
+            Some(radii) => self.ruler.saturating_sub(keys, l.load(&radii.0[block])),
             None => keys,
         }
     }
@@ -122,8 +166,8 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
         let [low, high] = self.ruler.bounds([self.query; 2], self.tree.nodes[node].boxes(l));
         match self.node_radii.get(node) {
             Some(radii) => [
-                self.ruler.less(low, l.load(&radii.0[1])),
-                self.ruler.less(high, l.load(&radii.0[0])),
+                self.ruler.saturating_sub(low, l.load(&radii.0[1])),
+                self.ruler.saturating_sub(high, l.load(&radii.0[0])),
             ],
             None => [low, high],
         }
@@ -141,27 +185,47 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
         mask
     }
 
-    /// The mean squared Euclidean distance to each child's centres, and the mask of the children
-    /// for which it holds: in a periodic box, those whose centres are all reached the same way round.
-    /// Nor does it hold for a child with an item that is left out.
+    /// The mean squared Euclidean distance to each child's centres, and the mask of the children for
+    /// which that is right. It is wrong for a child whose centres the query reaches both ways round a
+    /// periodic box, and for the child with an item that the query leaves out.
+    ///
+    /// A distance round the box is rounded at the scale of the period, and the moments do not repeat that
+    /// rounding. So such a child counts only along a period of up to `max_period`.
     #[inline(always)]
-    pub(crate) fn mean_squares(&self, node: usize, moments: &Moments) -> (L::Vector, u8) {
+    pub(crate) fn mean_squares(
+        &self,
+        node: usize,
+        moments: &Moments,
+        max_period: f64,
+    ) -> (L::Vector, u8) {
         let l = self.ruler.lanes;
-        let [min, max] = self.tree.nodes[node].boxes(l);
+        let [min, _] = self.tree.nodes[node].boxes(l);
         let mut offsets = self.query;
-        let mut known = !self.weights.map_or(0, |weights| weights.changed(node));
+        let known = !self.weights.map_or(0, |weights| weights.omitted_child_mask(node))
+            & self.reached_one_way(node, max_period);
         for axis in 0..D {
             let from_corner = l.sub(self.query[axis], min[axis]);
             offsets[axis] =
                 self.ruler.wrap(axis, l.sub(from_corner, l.load(moments.mean::<D>(node, axis))));
-            if let Axes::Periodic(periods) = self.ruler.axes {
-                let [near, far] =
-                    self.ruler.offset_range([self.query[axis]; 2], [min[axis], max[axis]]);
-                let half = l.splat(0.5 * periods.0[axis]);
-                known &= l.le(far, half) | l.le(half, near);
-            }
         }
         (l.add(self.ruler.squares(offsets), l.load(moments.variance::<D>(node))), known)
+    }
+
+    /// The mask of the children whose centres the query reaches all the same way round a periodic box. A centre
+    /// at exactly half a period is reached the direct way. Along a period above `max_period`, only that way counts.
+    #[inline(always)]
+    pub(crate) fn reached_one_way(&self, node: usize, max_period: f64) -> u8 {
+        let Axes::Periodic(periods) = self.ruler.axes else { return u8::MAX };
+        let (l, mut mask) = (self.ruler.lanes, u8::MAX);
+        let [min, max] = self.tree.nodes[node].boxes(l);
+        for axis in 0..D {
+            let [near, far] =
+                self.ruler.offset_range([self.query[axis]; 2], [min[axis], max[axis]]);
+            let half = l.splat(0.5 * periods.0[axis]);
+            let round_the_box = if periods.0[axis] <= max_period { l.lt(half, near) } else { 0 };
+            mask &= l.le(far, half) | round_the_box;
+        }
+        mask
     }
 
     #[inline(always)]

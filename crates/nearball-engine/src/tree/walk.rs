@@ -1,11 +1,32 @@
-//! A traversal that the caller steers: the seam for searches that the index does not offer.
+//! A traversal that the caller steers, for searches that the index does not offer.
 
 use nearball_quadtree::Aabb;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Child, Extent, Tree};
 
-/// A subtree or a single item, as a walk shows it.
+/// A subtree or a single item, as `PointIndex::walk` shows it. The visitor answers each group with
+/// a [`Step`].
+///
+/// ```
+/// # use nearball_engine::{Entries, Step, Tree};
+/// # let mut entries = Entries::with_capacity(100);
+/// # (0..100).for_each(|id| entries.push([id as f64, 0.0], 0.0, id));
+/// # let index = Tree::build(entries, None);
+/// // Counts the points with x < 40, among those at x = 0, 1, …, 99.
+/// let mut count = 0;
+/// index.walk(|group| {
+///     if group.centers.max[0] < 40.0 {
+///         count += group.count;
+///         Step::Skip
+///     } else if group.centers.min[0] < 40.0 {
+///         Step::Open
+///     } else {
+///         Step::Skip
+///     }
+/// });
+/// assert_eq!(count, 40);
+/// ```
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Group<const D: usize> {
@@ -17,11 +38,11 @@ pub struct Group<const D: usize> {
     pub max_radius: f64,
     /// The number of items.
     pub count: usize,
-    /// The id of a single item, which cannot be opened further; none for a subtree.
+    /// The id of a single item, which has no parts to open, or `None` for a subtree.
     pub id: Option<usize>,
 }
 
-/// What a walk does after it has shown a [`Group`].
+/// What a walk does after it has shown a [`Group`], which has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Step {

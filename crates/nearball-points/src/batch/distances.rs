@@ -1,89 +1,57 @@
 //! A batch's k-th items, k-th distances and means.
 
-use nearball_engine::{Hit, Limit, Listing, Mean, Sweep, Weighing};
+use nearball_engine::{Hit, Limit, Listing, Mean, Measure, Sweep};
 
-use super::Batch;
-use super::route::Queries;
-use super::searchable::Lens;
-use crate::error::{Error, check_eps, check_power, checked};
+use super::schedule::Answers;
+use super::searchable::ViewOptions;
+use super::{Batch, WeightedBatch};
+use crate::error::{Error, check_eps, check_power, try_collect_all};
+use crate::memory;
 
-/// A search for one rank costs about as much as this many items of a list.
-const ITEMS_A_SEARCH: usize = 16;
+/// A search for one rank costs about as much as listing this number of items. It is the greatest k
+/// that the engine's search for a few nearest takes; to measure it, race `kth_distances` for several
+/// small ranks against `nearest`.
+const LISTED_ITEMS_PER_SEARCH: usize = 16;
 
+/// # Distances
 impl Batch<'_> {
     /// For each query the k-th nearest item, counted from 1, or one whose distance is within
     /// `1 ± eps` of that item's.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Rank`] or [`Error::RankWithoutSelf`] if `k` is 0 or more than the items that a query
+    /// keeps, [`Error::Epsilon`], and [those of any batch](Batch#errors).
     pub fn kth_nearest(&self, k: usize) -> Result<Vec<Hit>, Error> {
-        let rank = self.rank(k)?;
-        let (route, measure) = self.prepare(Queries::Apart)?;
-        route.table(1, self.monitor, &|row, query, hits| {
-            let mut hit = self.index.kth(measure.into(), query, rank as f64, self.eps);
-            if Some(hit.id) == self.own(row) {
-                // The k-th distance is 0, so another item is as near.
-                let (mut tied, limit) = (Vec::new(), measure.limit(0.0, 0.0));
-                self.index.list(measure, query, Listing::Nearest { k: 2, limit }, &mut tied);
-                hit.id = tied.iter().map(|item| item.id).find(|&id| id != hit.id).unwrap_or(hit.id);
-            }
-            hits[0] = hit;
-        })
+        WeightedBatch::from(*self).kth_nearest(k as f64)
     }
 
     /// The k-th distance for each of `ks`, within `1 ± eps`: a row for each query, end to end.
     ///
     /// Queries that lie close together share their searches. So at `eps > 0` a value need not be the
     /// distance to any item, and may change with the other queries in the batch.
+    ///
+    /// # Errors
+    ///
+    /// As for [`kth_nearest`](Self::kth_nearest).
     pub fn kth_distances(&self, ks: &[usize]) -> Result<Vec<f64>, Error> {
-        check_eps(self.eps)?;
-        let ranks = checked(ks.iter().map(|&k| self.rank(k)))?;
-        let listed =
-            ranks.iter().copied().max().filter(|&last| last <= ITEMS_A_SEARCH * (ranks.len() - 1));
-        if let Some(k) = listed {
-            let (route, measure) = self.prepare(Queries::Apart)?;
-            return route.table_by_legs(ranks.len(), self.monitor, &|leg, table| {
-                let (mut list, listing) =
-                    (Vec::new(), Listing::Nearest { k, limit: Limit::EVERYTHING });
-                let answer = |((_, query), distances): (_, &mut [f64])| {
-                    list.clear();
-                    self.index.list(measure, query, listing, &mut list);
-                    for (distance, &rank) in distances.iter_mut().zip(&ranks) {
-                        *distance = list[rank - 1].distance;
-                    }
-                };
-                leg.queries().zip(table.chunks_exact_mut(ranks.len())).map(answer).count()
-            });
-        }
-        self.sweep(&checked(ranks.iter().map(|&rank| Ok(rank as f64)))?, None)
-    }
-
-    /// The distances at which the items or their `weights` reach each of `ks`.
-    pub(super) fn sweep(
-        &self,
-        ks: &[f64],
-        weights: Option<&Weighing<'_>>,
-    ) -> Result<Vec<f64>, Error> {
-        let (route, measure) = self.prepare(Queries::Sharing)?;
-        route.table_by_legs(ks.len(), self.monitor, &|leg, table| {
-            let mut done = leg.rows.len();
-            for (column, &k) in ks.iter().enumerate() {
-                let sweep =
-                    Sweep { queries: leg.points, k, eps: self.eps, goes_on: &|| leg.goes_on() };
-                let distances = self.index.sweep(Lens { measure, weights }, sweep);
-                done = distances.len();
-                let cells = table.iter_mut().skip(column).step_by(ks.len());
-                cells.zip(distances).for_each(|(cell, distance)| *cell = distance);
-            }
-            done
-        })
+        let ks = memory::try_collect(ks.iter().map(|&k| k as f64))?;
+        WeightedBatch::from(*self).kth_distances(&ks)
     }
 
     /// For each query the distance at a rank of its own, within `1 ± eps`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::PerQuery`] unless there is one rank for each query, and otherwise as for
+    /// [`kth_nearest`](Self::kth_nearest).
     pub fn kth_distance_each(&self, ks: &[usize]) -> Result<Vec<f64>, Error> {
         if ks.len() != self.len {
             return Err(Error::PerQuery { what: "ranks", found: ks.len(), queries: self.len });
         }
-        let ranks = checked(ks.iter().map(|&k| self.rank(k)))?;
-        let (route, measure) = self.prepare(Queries::Apart)?;
-        route.table(1, self.monitor, &|row, query, distances| {
+        let ranks = try_collect_all(ks.iter().map(|&k| self.rank(k)))?;
+        let (schedule, measure) = self.prepare(Answers::Independent)?;
+        schedule.table(1, self.monitor, &|row, query, distances| {
             distances[0] =
                 self.index.kth(measure.into(), query, ranks[row] as f64, self.eps).distance;
         })
@@ -92,20 +60,143 @@ impl Batch<'_> {
     /// For each query the power mean of the distances to the k nearest, within `1 ± eps`:
     /// `((d_1^p + … + d_j^p + (k − j)·d_{j+1}^p) / k)^(1/p)` with `j = ⌊k⌋`.
     ///
-    /// `k` is from 1 to the number of items, and `power` from 1. At a power of 2 this is the
-    /// distance to measure, which among Euclidean points costs about two k-th queries; the first
-    /// such call adds a small table to the index. Other exact means scan the k items, but list none.
+    /// At a power of 2 this is the distance to measure, which among Euclidean points costs about two
+    /// k-th queries; the first such call adds a small table to the index. Other exact means scan the
+    /// k items, but list none.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::MeanRank`] unless `k` is from 1 to the number of items that a query keeps,
+    /// [`Error::Power`] for a power below 1, [`Error::Epsilon`], and
+    /// [those of any batch](Batch#errors).
     pub fn mean_distance(&self, k: f64, power: f64) -> Result<Vec<f64>, Error> {
-        let most = self.index.len().saturating_sub(self.skipped());
-        if !(1.0..=most as f64).contains(&k) {
+        WeightedBatch::from(*self).mean_distance(k, power)
+    }
+}
+
+/// # Distances
+impl WeightedBatch<'_> {
+    /// For each query the item at which the weights reach `k`, or one whose distance is within
+    /// `1 ± eps` of that item's. It never has weight 0.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WeightRank`] unless `k` is above 0 and at most the weight that each query keeps,
+    /// [`Error::Epsilon`], and [those of any weighted batch](WeightedBatch#errors).
+    pub fn kth_nearest(&self, k: f64) -> Result<Vec<Hit>, Error> {
+        let (target, Batch { index, eps, monitor, .. }) = (self.target(k)?, self.batch);
+        let (schedule, measure) = self.batch.prepare(Answers::Independent)?;
+        schedule.table(1, monitor, &|row, query, hits| {
+            hits[0] = self.search(measure, row, |view| index.kth(view, query, target, eps));
+            if Some(hits[0].id) == self.batch.own_id(row) {
+                hits[0].id = self.other_item_at(query, measure, hits[0].id);
+            }
+        })
+    }
+
+    /// The least distance within which the weights reach each of `ks`, within `1 ± eps`: a row for
+    /// each query, end to end. Queries [share their searches](Batch::kth_distances), unless each
+    /// leaves out its own weight.
+    ///
+    /// # Errors
+    ///
+    /// As for [`kth_nearest`](Self::kth_nearest).
+    pub fn kth_distances(&self, ks: &[f64]) -> Result<Vec<f64>, Error> {
+        let targets = self.targets(ks)?;
+        let last = targets.iter().fold(0.0, |last, &target| target.max(last)) as usize;
+        let is_list_cheaper = ks.len() > 1 && last <= LISTED_ITEMS_PER_SEARCH * (ks.len() - 1);
+        match self.weights {
+            None if is_list_cheaper => self.distances_from_lists(&targets, last),
+            Some(_) if self.batch.is_without_self && !ks.is_empty() => {
+                self.distances_one_by_one(&targets)
+            }
+            _ => self.distances_by_sweeps(&targets),
+        }
+    }
+
+    /// For each query the power mean of the distances to the nearest `k` of weight, within `1 ± eps`.
+    /// The last item counts in part. At a power of 2 this is the weighted distance to measure.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Power`] for a power below 1, and otherwise as for
+    /// [`kth_nearest`](Self::kth_nearest).
+    pub fn mean_distance(&self, k: f64, power: f64) -> Result<Vec<f64>, Error> {
+        let Batch { index, eps, monitor, .. } = self.batch;
+        let most = index.len().saturating_sub(self.skipped());
+        if self.weights.is_some() {
+            self.target(k)?;
+        } else if !(1.0..=most as f64).contains(&k) {
             return Err(Error::MeanRank { k, most });
         }
         check_power(power)?;
-        check_eps(self.eps)?;
-        let mean = Mean { k, power, eps: self.eps, skipped: self.skipped() };
-        let (route, measure) = self.prepare(Queries::Apart)?;
-        route.table(1, self.monitor, &|_, query, means| {
-            means[0] = self.index.mean(measure.into(), query, mean)
+        check_eps(eps)?;
+        let mean = Mean { k, power, eps, skipped: self.skipped() };
+        let (schedule, measure) = self.batch.prepare(Answers::Independent)?;
+        schedule.table(1, monitor, &|row, query, means| {
+            means[0] = self.search(measure, row, |view| index.mean(view, query, mean));
+        })
+    }
+
+    /// The id of an item at distance 0 that is not `own`. If a search names a query's own item, the
+    /// k-th distance is 0, so there is one.
+    fn other_item_at(&self, query: &[f64], measure: Measure, own: usize) -> usize {
+        let (mut tied, limit) = (Vec::new(), measure.limit(0.0, 0.0));
+        self.batch.index.list(measure, query, Listing::Nearest { k: 2, limit }, &mut tied);
+        tied.iter().map(|item| item.id).find(|&id| id != own).unwrap_or(own)
+    }
+
+    /// Reads the distances at several small `ranks` from one list of the `last` nearest items.
+    fn distances_from_lists(&self, ranks: &[f64], last: usize) -> Result<Vec<f64>, Error> {
+        let (schedule, measure) = self.batch.prepare(Answers::Independent)?;
+        let listing = Listing::Nearest { k: last, limit: Limit::EVERYTHING };
+        schedule.table_by_jobs(ranks.len(), self.batch.monitor, &|job, table| {
+            let mut list = Vec::new();
+            let answer = |((_, query), distances): (_, &mut [f64])| {
+                list.clear();
+                self.batch.index.list(measure, query, listing, &mut list);
+                for (distance, &rank) in distances.iter_mut().zip(ranks) {
+                    *distance = list[rank as u32 as usize - 1].distance;
+                }
+            };
+            job.queries().zip(table.chunks_exact_mut(ranks.len())).map(answer).count()
+        })
+    }
+
+    /// Searches for each query alone, as each sees other weights.
+    fn distances_one_by_one(&self, targets: &[f64]) -> Result<Vec<f64>, Error> {
+        let Batch { index, eps, monitor, .. } = self.batch;
+        let (schedule, measure) = self.batch.prepare(Answers::Independent)?;
+        schedule.table(targets.len(), monitor, &|row, query, distances| {
+            self.search(measure, row, |view| {
+                for (distance, &target) in distances.iter_mut().zip(targets) {
+                    *distance = index.kth(view, query, target, eps).distance;
+                }
+            });
+        })
+    }
+
+    /// Lets neighbouring queries share their searches, in one sweep for each of `targets`.
+    fn distances_by_sweeps(&self, targets: &[f64]) -> Result<Vec<f64>, Error> {
+        let Batch { index, eps, monitor, .. } = self.batch;
+        let (schedule, measure) = self.batch.prepare(Answers::Shared)?;
+        let weights = self.weights.map(|weights| weights.table.all());
+        let view = ViewOptions { measure, weights: weights.as_ref() };
+        schedule.table_by_jobs(targets.len(), monitor, &|job, table| {
+            let mut done = job.rows.len();
+            for (column, &k) in targets.iter().enumerate() {
+                let sweep = Sweep {
+                    queries: job.points,
+                    k,
+                    eps,
+                    should_continue: &|| job.should_continue(),
+                };
+                let distances = index.sweep(view, sweep);
+                done = distances.len();
+                let cells = table.iter_mut().skip(column).step_by(targets.len());
+                cells.zip(distances).for_each(|(cell, distance)| *cell = distance);
+            }
+            done
         })
     }
 }

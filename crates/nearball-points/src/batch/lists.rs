@@ -1,48 +1,27 @@
-//! Lays a batch's lists end to end. Each leg lists into a buffer of its own, which is then copied
+//! Lays a batch's lists end to end. Each job lists into a buffer of its own, which is then copied
 //! to the queries' places.
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 
-use nearball_engine::room::Gather;
-use nearball_engine::{Listing, Measure, Neighbor, Packet, neighbor, parallel, room};
+use nearball_engine::memory::{CollectOrUnwind, or_unwind, try_with_capacity};
+use nearball_engine::{Listing, Measure, Neighbor, Packet, parallel};
 
-use super::route::{Leg, Route};
-use super::{Batch, Monitor};
-use crate::error::{Error, guarded, no_room};
+use super::schedule::{Job, Schedule};
+use super::{Batch, Monitor, Neighbors};
+use crate::error::{Error, catch_refusal};
+use crate::memory;
 
-/// A leg whose buffer has no more items than this asks for no room beforehand.
+/// A buffer of up to this number of items, 256 kB, is too small to need a check of memory beforehand.
 const SMALL_BUFFER: usize = 1 << 14;
-/// A shorter leg is too short to learn whether packets pay.
-const MIN_PACKED_LEG: usize = 64;
+/// A job with fewer queries than this, eight packets, is too short to learn whether packets pay.
+const MIN_JOB_FOR_PACKETS: usize = 64;
+/// A job's buffer begins with room for up to this number of items for each query.
+const FIRST_ITEMS_PER_QUERY: usize = 16;
 
-/// A list for each query, end to end. Each is ordered by distance and then by id, unless the batch
-/// asks for them [by id](Batch::by_id).
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Neighbors {
-    /// The list of query `i` is at `offsets[i]..offsets[i + 1]`.
-    pub offsets: Vec<usize>,
-    /// The items' positions in the input.
-    pub ids: Vec<usize>,
-    /// Their distances from the query.
-    pub distances: Vec<f64>,
-}
-
-impl Neighbors {
-    /// Each query's list.
-    pub fn lists(&self) -> impl ExactSizeIterator<Item = impl Iterator<Item = Neighbor>> {
-        self.offsets.array_windows().map(|&[start, end]| {
-            let items =
-                self.ids.iter().zip(&self.distances).skip(start).take(end.saturating_sub(start));
-            items.map(|(&id, &distance)| neighbor(id, distance))
-        })
-    }
-}
-
-/// The lists of one leg, end to end.
-struct Piece {
+/// The lists of one job, end to end.
+struct JobLists {
     items: Vec<Neighbor>,
     lengths: Vec<usize>,
 }
@@ -50,26 +29,25 @@ struct Piece {
 impl Neighbors {
     /// Room for lists of these lengths.
     fn laid_out(lengths: impl ExactSizeIterator<Item = usize>) -> Result<Self, Error> {
-        let (mut offsets, mut total) =
-            (room::filled(lengths.len() + 1, 0).map_err(no_room)?, 0_usize);
+        let (mut offsets, mut total) = (memory::try_filled(lengths.len() + 1, 0)?, 0_usize);
         for (end, length) in offsets[1..].iter_mut().zip(lengths) {
             total = total.saturating_add(length);
             *end = total;
         }
         if total > SMALL_BUFFER {
-            room::check::<Neighbor>(total).map_err(no_room)?;
+            memory::check_available(total.saturating_mul(size_of::<Neighbor>()))?;
         }
         Ok(Self {
             offsets,
-            ids: room::filled(total, 0).map_err(no_room)?,
-            distances: room::filled(total, 0.0).map_err(no_room)?,
+            ids: memory::try_filled(total, 0)?,
+            distances: memory::try_filled(total, 0.0)?,
         })
     }
 
     /// Copies in the lists of the queries in `rows`.
-    fn fill(&mut self, rows: &[usize], piece: &Piece) {
-        let mut items = piece.items.iter();
-        for (&row, &length) in rows.iter().zip(&piece.lengths) {
+    fn fill(&mut self, rows: &[usize], buffer: &JobLists) {
+        let mut items = buffer.items.iter();
+        for (&row, &length) in rows.iter().zip(&buffer.lengths) {
             let place = self.offsets[row]..self.offsets[row] + length;
             let slots = self.ids[place.clone()].iter_mut().zip(&mut self.distances[place]);
             for ((id, distance), item) in slots.zip(&mut items) {
@@ -79,10 +57,10 @@ impl Neighbors {
     }
 }
 
-/// A call that gives lists.
+/// One call that gives a list for each query of a batch.
 pub(super) struct Lister<'a> {
     pub(super) batch: &'a Batch<'a>,
-    pub(super) route: Route<'a>,
+    pub(super) schedule: Schedule<'a>,
     pub(super) measure: Measure,
     /// What the query in a row lists, its own item included.
     pub(super) listing: &'a (dyn Fn(usize) -> Listing + Sync),
@@ -92,80 +70,82 @@ pub(super) struct Lister<'a> {
 
 impl Lister<'_> {
     /// Lists of these lengths. A result too large for memory is refused before any listing.
-    pub(super) fn known(
+    pub(super) fn with_lengths(
         &self,
         lengths: impl ExactSizeIterator<Item = usize>,
     ) -> Result<Neighbors, Error> {
         let all = Mutex::new(Neighbors::laid_out(lengths)?);
-        self.route.for_each_leg(self.batch.monitor, &|leg| {
-            let piece = self.list(leg, &mut |_| true);
-            all.lock().unwrap_or_else(PoisonError::into_inner).fill(leg.rows, &piece);
+        self.schedule.for_each_job(self.batch.monitor, &|job| {
+            let buffer = self.list(job, &mut |_| true);
+            all.lock().unwrap_or_else(PoisonError::into_inner).fill(job.rows, &buffer);
         })?;
         Ok(all.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 
-    /// Lists of any lengths, which are kept until all are known. Only if they might not fit in
-    /// memory twice is each `length` counted first.
-    pub(super) fn unknown(
+    /// Lists whose lengths are not known. The jobs keep their buffers until all are done, which takes the
+    /// memory of the result twice. If that might not fit, this counts each `length` and starts again.
+    pub(super) fn of_any_lengths(
         &self,
         length: &(dyn Fn(usize, &[f64]) -> usize + Sync),
     ) -> Result<Neighbors, Error> {
-        let legs = room::collect(self.route.legs(self.batch.monitor)).map_err(no_room)?;
+        let jobs = memory::try_collect(self.schedule.jobs(self.batch.monitor))?;
         let might_not_fit = AtomicBool::new(false);
-        let list = |leg| {
-            let mut vouched = SMALL_BUFFER;
-            self.list(leg, &mut |capacity| {
-                // The whole is at most the greatest leg, as many times as there are legs.
-                if capacity > vouched {
-                    vouched = capacity;
-                    let is_short =
-                        room::check::<[Neighbor; 2]>(capacity.saturating_mul(legs.len())).is_err();
+        let list = |job| {
+            let mut checked_capacity = SMALL_BUFFER;
+            self.list(job, &mut |capacity| {
+                // The result is at most the largest buffer times the number of jobs.
+                if capacity > checked_capacity {
+                    checked_capacity = capacity;
+                    let twice = capacity.saturating_mul(2 * jobs.len() * size_of::<Neighbor>());
+                    let is_short = memory::check_available(twice).is_err();
                     might_not_fit.fetch_or(is_short, Relaxed);
                 }
                 !might_not_fit.load(Relaxed)
             })
         };
-        let pieces = guarded(|| Ok(parallel::map(legs.iter().copied().gather(), &list)))?;
+        let buffers =
+            catch_refusal(|| Ok(parallel::map(jobs.iter().copied().collect_or_unwind(), &list)))?;
         self.batch.monitor.map_or(Ok(()), Monitor::check)?;
         if might_not_fit.into_inner() {
-            let done = pieces.into_iter().map(|piece| piece.lengths.len()).sum();
+            let done = buffers.into_iter().map(|buffer| buffer.lengths.len()).sum();
             self.batch.monitor.inspect(|monitor| monitor.take_back(done));
-            return self.known(self.route.survey(self.batch.monitor, length)?.into_iter());
+            return self
+                .with_lengths(self.schedule.first_pass(self.batch.monitor, length)?.into_iter());
         }
-        let mut lengths = room::filled(self.batch.len, 0).map_err(no_room)?;
-        for (leg, piece) in legs.iter().zip(&pieces) {
-            leg.rows.iter().zip(&piece.lengths).for_each(|(&row, &length)| lengths[row] = length);
+        let mut lengths = memory::try_filled(self.batch.len, 0)?;
+        for (job, buffer) in jobs.iter().zip(&buffers) {
+            job.rows.iter().zip(&buffer.lengths).for_each(|(&row, &length)| lengths[row] = length);
         }
         let mut all = Neighbors::laid_out(lengths.into_iter())?;
-        legs.iter().zip(pieces).for_each(|(leg, piece)| all.fill(leg.rows, &piece));
+        jobs.iter().zip(buffers).for_each(|(job, buffer)| all.fill(job.rows, &buffer));
         Ok(all)
     }
 
-    /// Lists a leg's queries, for as long as `goes_on` accepts the capacity of the buffer.
-    fn list(&self, leg: Leg<'_>, goes_on: &mut dyn FnMut(usize) -> bool) -> Piece {
-        let expected = leg.rows.len() * self.most.saturating_add(1).min(16);
-        let mut piece = Piece {
-            items: room::granted(room::reserve(expected)),
-            lengths: room::granted(room::reserve(leg.rows.len())),
+    /// Lists a job's queries, for as long as `should_continue` accepts the capacity of the buffer.
+    fn list(&self, job: Job<'_>, should_continue: &mut dyn FnMut(usize) -> bool) -> JobLists {
+        let expected = job.rows.len() * self.most.saturating_add(1).min(FIRST_ITEMS_PER_QUERY);
+        let mut buffer = JobLists {
+            items: or_unwind(try_with_capacity(expected)),
+            lengths: or_unwind(try_with_capacity(job.rows.len())),
         };
-        leg.watch(|| {
-            let Piece { items, lengths } = &mut piece;
+        job.monitored(|| {
+            let JobLists { items, lengths } = &mut buffer;
             let (mut packet, mut is_packed) = (Packet::default(), false);
-            for (place, (row, query)) in leg.queries().enumerate() {
-                if !goes_on(items.capacity()) {
+            for (place, (row, query)) in job.queries().enumerate() {
+                if !should_continue(items.capacity()) {
                     break;
                 }
                 let start = items.len();
                 let lane = place % Packet::LEN;
                 if lane == 0 {
-                    is_packed = self.pack(leg, place, &mut packet);
+                    is_packed = self.try_packet(job, place, &mut packet);
                 }
                 if !(is_packed && packet.append(lane, items)) {
                     self.batch.index.list(self.measure, query, (self.listing)(row), items);
                 }
                 let own = self
                     .batch
-                    .own(row)
+                    .own_id(row)
                     .and_then(|own| items[start..].iter().position(|item| item.id == own));
                 if let Some(at) = own {
                     items.remove(start + at);
@@ -173,25 +153,28 @@ impl Lister<'_> {
                 items.truncate(start.saturating_add(self.most));
                 lengths.push(items.len() - start);
             }
-            goes_on(items.capacity());
+            should_continue(items.capacity());
             lengths.len()
         });
-        piece
+        buffer
     }
 
-    /// Offers `packet` the queries of `leg` from `place` on, if they are enough and want their nearest.
-    fn pack(&self, leg: Leg<'_>, place: usize, packet: &mut Packet) -> bool {
-        let rows = leg.rows[place..].first_chunk::<{ Packet::LEN }>();
-        let Some(rows) = rows.filter(|_| leg.rows.len() >= MIN_PACKED_LEG) else { return false };
+    /// Searches for the next eight queries of `job`, from `place` on, as one packet. Says false if there are
+    /// too few, or if they do not ask for their k nearest.
+    fn try_packet(&self, job: Job<'_>, place: usize, packet: &mut Packet) -> bool {
+        let rows = job.rows[place..].first_chunk::<{ Packet::LEN }>();
+        let Some(rows) = rows.filter(|_| job.rows.len() >= MIN_JOB_FOR_PACKETS) else {
+            return false;
+        };
         let Listing::Nearest { k, .. } = (self.listing)(rows[0]) else { return false };
         for (lane, &row) in rows.iter().enumerate() {
             let (Listing::Nearest { limit, .. } | Listing::Between { limit, .. }) =
                 (self.listing)(row);
-            packet.limit(lane, limit);
+            packet.set_limit(lane, limit);
         }
         let dimension = self.batch.index.dimension();
-        let queries = &leg.points[place * dimension..][..Packet::LEN * dimension];
-        self.batch.index.fill(self.measure, packet, queries, k);
+        let queries = &job.points[place * dimension..][..Packet::LEN * dimension];
+        self.batch.index.nearest_in_packet(self.measure, packet, queries, k);
         true
     }
 }

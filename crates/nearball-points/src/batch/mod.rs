@@ -1,13 +1,22 @@
-//! Many queries at once: the value that holds them and their options.
+//! Many queries at once: [`Batch`] holds them with their options, and each kind of verb has a file.
+//!
+//! A verb checks its arguments, gets a [`Schedule`] from [`Batch::prepare`], and has that call one search
+//! of the engine for each query. [`weighted`] says how one implementation serves with weights and without.
 
+mod covariances;
 mod curve;
 mod distances;
 mod lists;
 mod monitor;
+mod neighborhood;
+mod neighbors;
+mod pair_counts;
 mod pairs;
 mod ranges;
-mod route;
+mod schedule;
 mod searchable;
+mod sums;
+mod values;
 mod weighted;
 mod weights;
 
@@ -15,15 +24,18 @@ use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 
-use nearball_engine::{Arcs, Measure, Metric, Order};
+use nearball_engine::{Arcs, Measure, Metric, Order, SmoothingKernel};
 
-use crate::error::{Error, Item, check_point, check_rank, checked, guarded};
+use crate::error::{Error, Item, catch_refusal, check_point, check_rank, try_collect_all};
 use crate::places::unit_vector;
-use route::{Queries, Route};
+use schedule::{Answers, Schedule};
 use searchable::Searchable;
 
-pub use lists::Neighbors;
+pub use covariances::Covariances;
 pub use monitor::Monitor;
+pub use neighborhood::Neighborhood;
+pub use neighbors::Neighbors;
+pub use values::Values;
 pub use weighted::WeightedBatch;
 pub use weights::Weights;
 
@@ -42,29 +54,42 @@ pub use weights::Weights;
 /// assert_eq!(index.queries(&[[3.0, 3.0]]).nearest(1)?.ids, [2]);
 /// # Ok::<(), nearball_points::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// Any call may give:
+///
+/// - [`Error::Coordinate`] for a query that is not finite or is past 1e150, and on a sphere
+///   [`Error::Latitude`];
+/// - [`Error::Unsupported`] for [`without_self`](Self::without_self) on queries that are not the centres,
+///   and for a [`metric`](Self::metric) on a sphere;
+/// - [`Error::Memory`] if the system refuses memory, and [`Error::Cancelled`] from a [`Monitor`].
 #[derive(Clone, Copy)]
 #[must_use]
 pub struct Batch<'a> {
     index: &'a dyn Searchable,
     /// The queries end to end, or none for the centres.
     points: Option<&'a [f64]>,
-    /// The first of those that is in the batch, and their number.
+    /// The first of `points`, or of the centres, that is in the batch.
     first: usize,
+    /// The number of queries.
     len: usize,
-    /// On a sphere, `points` are longitudes and latitudes.
+    /// Set on a sphere, where `points` are longitudes and latitudes.
     arcs: Option<Arcs>,
     metric: Option<Metric>,
+    kernel: SmoothingKernel,
     eps: f64,
     delta: f64,
     is_without_self: bool,
     is_strict: bool,
-    /// That of the lists within a radius.
+    /// The order of the lists within a radius.
     order: Order,
     monitor: Option<&'a Monitor>,
     /// Whether this is a first pass, which the monitor does not count as progress.
-    is_silent: bool,
+    is_first_pass: bool,
 }
 
+/// # Options
 impl<'a> Batch<'a> {
     pub(crate) fn new(
         index: &'a dyn Searchable,
@@ -78,13 +103,14 @@ impl<'a> Batch<'a> {
             len: 0,
             arcs,
             metric: None,
+            kernel: SmoothingKernel::Flat,
             eps: 0.0,
             delta: 0.0,
             is_without_self: false,
             is_strict: false,
             order: Order::ByDistance,
             monitor: None,
-            is_silent: false,
+            is_first_pass: false,
         };
         batch.len = points.map_or(index.len(), |points| points.len() / batch.width());
         batch
@@ -95,7 +121,12 @@ impl<'a> Batch<'a> {
         Self { metric: Some(metric), ..self }
     }
 
-    /// Allows k-th distances and means an error of `1 ± eps`. The default, 0, is exact.
+    /// Has the items of a sum, an average or a density count by `kernel`. The default is flat.
+    pub fn kernel(self, kernel: SmoothingKernel) -> Self {
+        Self { kernel, ..self }
+    }
+
+    /// Allows k-th distances, means and [sums](Self::sum) a relative error of `eps`. The default, 0, is exact.
     pub fn eps(self, eps: f64) -> Self {
         Self { eps, ..self }
     }
@@ -142,29 +173,24 @@ impl<'a> Batch<'a> {
         self.len == 0
     }
 
-    /// The numbers in a query as the caller gives it.
+    /// The number of coordinates in a query as the caller gives it.
     fn width(&self) -> usize {
         if self.arcs.is_some() { 2 } else { self.index.dimension() }
     }
 
-    /// The number of items that each query leaves out. Its own item is at distance 0, so leaving
-    /// that out moves every rank up by one.
-    fn skipped(&self) -> usize {
-        usize::from(self.is_without_self)
-    }
-
     /// The id of the item that the query in `row` leaves out.
-    fn own(&self, row: usize) -> Option<usize> {
+    fn own_id(&self, row: usize) -> Option<usize> {
         self.is_without_self.then_some(self.first + row)
     }
 
-    /// The rank among all items of the k-th that a query keeps.
+    /// Checks `k` and ε, and gives the rank among all items of the k-th that a query keeps. A query's own
+    /// item is at distance 0, so leaving that out moves every rank up by one.
     fn rank(&self, k: usize) -> Result<usize, Error> {
         let n = self.index.len();
         if self.is_without_self && !(1..n).contains(&k) {
             return Err(Error::RankWithoutSelf { k, n });
         }
-        check_rank(k, n, self.eps).map(|()| k + self.skipped())
+        check_rank(k, n, self.eps).map(|()| k + usize::from(self.is_without_self))
     }
 
     fn measure(&self, has_radii: bool) -> Result<Measure, Error> {
@@ -175,17 +201,17 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// Checks the queries and what they are measured by.
-    fn prepare(&self, queries: Queries) -> Result<(Route<'a>, Measure), Error> {
+    /// Checks the queries and the metric, and puts the queries in order.
+    fn prepare(&self, answers: Answers) -> Result<(Schedule<'a>, Measure), Error> {
         let measure = self.measure(self.index.has_radii())?;
-        let route = guarded(|| match self.points {
-            None if self.len == self.index.len() => Ok(self.index.route()),
-            _ => Ok(Route::new(self.checked_points()?, self.index.dimension(), queries)),
+        let schedule = catch_refusal(|| match self.points {
+            None if self.len == self.index.len() => Ok(self.index.schedule()),
+            _ => Ok(Schedule::new(self.checked_points()?, self.index.dimension(), answers)),
         })?;
-        Ok((route.suited_to(queries), measure))
+        Ok((schedule.for_this_thread(answers), measure))
     }
 
-    /// The queries end to end, as the tree has its centres.
+    /// The queries end to end, in the tree's coordinates, which on a sphere are unit vectors.
     fn checked_points(&self) -> Result<Cow<'a, [f64]>, Error> {
         let Some(points) = self.points else {
             return Ok(self.index.centers(self.first..self.first + self.len).into());
@@ -199,7 +225,7 @@ impl<'a> Batch<'a> {
         let items = (self.first..self.first + self.len).map(Item::BatchQuery);
         if self.arcs.is_some() {
             let vectors = items.zip(points.as_chunks().0).map(|(item, at)| unit_vector(item, at));
-            return Ok(checked(vectors)?.into_flattened().into());
+            return Ok(try_collect_all(vectors)?.into_flattened().into());
         }
         items
             .zip(points.chunks_exact(self.width()))

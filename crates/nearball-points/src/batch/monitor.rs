@@ -7,6 +7,18 @@ use crate::error::Error;
 
 /// Shows how far the batches that were [given it](super::Batch::monitor) have come, and stops them.
 /// Any thread may use it while they run.
+///
+/// ```
+/// use nearball_points::{Error, Monitor, PointIndex};
+///
+/// let (line, monitor) = (PointIndex::new(&[[0.0], [1.0], [3.0]])?, Monitor::default());
+/// let batch = line.centers().monitor(&monitor);
+/// batch.kth_nearest(2)?;
+/// assert_eq!(monitor.done(), 3);
+/// monitor.cancel();
+/// assert_eq!(batch.kth_nearest(2), Err(Error::Cancelled));
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Debug, Default)]
 pub struct Monitor {
     done: AtomicUsize,
@@ -42,7 +54,7 @@ impl Monitor {
         self.work.fetch_add(work, Relaxed);
     }
 
-    /// For queries that are to be answered again.
+    /// Takes back the progress of queries that are to be answered again.
     pub(super) fn take_back(&self, done: usize) {
         self.done.fetch_sub(done, Relaxed);
     }

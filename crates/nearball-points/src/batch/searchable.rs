@@ -5,50 +5,73 @@ use std::array::from_fn;
 use std::ops::Range;
 use std::sync::Arc;
 
-use nearball_engine::room::{self, Gather, NoRoom};
+use nearball_engine::memory::{self, AllocationRefused, CollectOrUnwind};
 use nearball_engine::{
-    Hit, Limit, Listing, Mean, Measure, Neighbor, Packet, Pairing, Request, Sweep, View, Watch,
-    Weighing, Weights,
+    Hit, Limit, Listing, Mean, Measure, Neighbor, Neighborhood, Packet, Pairing, Request, Spread,
+    Summation, Summed, Sweep, ValueTable, View, Watch, Weights, WeightsView,
 };
 
-use super::route::Route;
+use super::schedule::Schedule;
 use crate::index::PointIndex;
 
 /// How a search measures the items, and what each counts as.
 #[derive(Clone, Copy)]
-pub(crate) struct Lens<'a> {
+pub(crate) struct ViewOptions<'a> {
     pub(super) measure: Measure,
-    pub(super) weights: Option<&'a Weighing<'a>>,
+    pub(super) weights: Option<&'a WeightsView<'a>>,
 }
 
-impl From<Measure> for Lens<'_> {
+impl From<Measure> for ViewOptions<'_> {
     fn from(measure: Measure) -> Self {
         Self { measure, weights: None }
     }
 }
 
-/// The searches of one query, which is valid and has the index's dimension.
+/// What a batch needs of an index. Each query must have been checked, and have the index's dimension.
 pub(crate) trait Searchable: Any + Sync {
     fn dimension(&self) -> usize;
     fn len(&self) -> usize;
     fn has_radii(&self) -> bool;
-    /// Infinite along an open axis. There are none in open space.
+    /// The period of each axis, which is infinite for an open one. None in open space.
     fn periods(&self) -> Option<Vec<f64>>;
     /// The centres with these ids, end to end.
     fn centers(&self, ids: Range<usize>) -> Vec<f64>;
     /// All centres, in the order of the tree.
-    fn route(&self) -> Route<'static>;
+    fn schedule(&self) -> Schedule<'static>;
+    /// A token that the index shares with its clones, and with the weights that were laid out for it.
     fn identity(&self) -> &Arc<()>;
     /// An item's position in the tree.
     fn position(&self, id: usize) -> usize;
-    fn weigh(&self, weights: &[f64]) -> Result<Weights, NoRoom>;
-    fn kth(&self, lens: Lens<'_>, query: &[f64], k: f64, eps: f64) -> Hit;
-    fn sweep(&self, lens: Lens<'_>, sweep: Sweep<'_>) -> Vec<f64>;
-    fn mean(&self, lens: Lens<'_>, query: &[f64], mean: Mean) -> f64;
-    fn count(&self, lens: Lens<'_>, query: &[f64], limit: Limit) -> f64;
+    fn weights_table(&self, weights: &[f64]) -> Result<Weights, AllocationRefused>;
+    fn kth(&self, options: ViewOptions<'_>, query: &[f64], k: f64, eps: f64) -> Hit;
+    fn sweep(&self, options: ViewOptions<'_>, sweep: Sweep<'_>) -> Vec<f64>;
+    fn mean(&self, options: ViewOptions<'_>, query: &[f64], mean: Mean) -> f64;
+    fn count(&self, options: ViewOptions<'_>, query: &[f64], limit: Limit) -> f64;
+    fn value_table(
+        &self,
+        by_id: &[f64],
+        columns: usize,
+        weights: Option<&Weights>,
+    ) -> Result<ValueTable, AllocationRefused>;
+    fn sums(
+        &self,
+        options: ViewOptions<'_>,
+        query: &[f64],
+        neighborhood: Neighborhood,
+        summation: &Summation<'_>,
+        sums: &mut [f64],
+    ) -> Summed;
+    /// Fills `row` with the count, the mean and the covariance of a neighbourhood.
+    fn spread(
+        &self,
+        options: ViewOptions<'_>,
+        query: &[f64],
+        neighborhood: Neighborhood,
+        row: &mut [f64],
+    );
     fn list(&self, measure: Measure, query: &[f64], listing: Listing, list: &mut Vec<Neighbor>);
-    fn fill(&self, measure: Measure, packet: &mut Packet, queries: &[f64], k: usize);
-    /// None if `other` has another dimension.
+    fn nearest_in_packet(&self, measure: Measure, packet: &mut Packet, queries: &[f64], k: usize);
+    /// The pairs within this index or with `other`. None if `other` has another dimension.
     fn pairing<'a>(
         &'a self,
         measure: Measure,
@@ -75,16 +98,17 @@ impl<const D: usize> Searchable for PointIndex<D> {
     }
 
     fn centers(&self, ids: Range<usize>) -> Vec<f64> {
-        let mut centers = room::granted(room::reserve(ids.len() * D));
+        let mut centers = memory::or_unwind(memory::try_with_capacity(ids.len() * D));
         ids.filter_map(|id| self.get(id)).for_each(|(center, _)| centers.extend(center));
         centers
     }
 
-    fn route(&self) -> Route<'static> {
+    fn schedule(&self) -> Schedule<'static> {
         let positions = 0..self.tree.len();
-        let points = positions.clone().map(|position| self.tree.item(position).0).gather();
-        let rows = positions.map(|position| self.tree.id(position)).gather();
-        Route::along(rows, points.into_flattened().into(), D)
+        let points =
+            positions.clone().map(|position| self.tree.item(position).0).collect_or_unwind();
+        let rows = positions.map(|position| self.tree.id(position)).collect_or_unwind();
+        Schedule::in_order(rows, points.into_flattened().into(), D)
     }
 
     fn identity(&self) -> &Arc<()> {
@@ -95,32 +119,67 @@ impl<const D: usize> Searchable for PointIndex<D> {
         self.positions[id] as usize
     }
 
-    fn weigh(&self, weights: &[f64]) -> Result<Weights, NoRoom> {
-        self.tree.weigh(weights)
+    fn weights_table(&self, weights: &[f64]) -> Result<Weights, AllocationRefused> {
+        self.tree.weights_table(weights)
     }
 
-    fn kth(&self, lens: Lens<'_>, query: &[f64], k: f64, eps: f64) -> Hit {
-        self.through(lens).kth(Request { query: &fixed(query), k, eps }, None)
+    fn kth(&self, options: ViewOptions<'_>, query: &[f64], k: f64, eps: f64) -> Hit {
+        self.view(options).kth(Request { query: &as_array(query), k, eps }, None)
     }
 
-    fn sweep(&self, lens: Lens<'_>, sweep: Sweep<'_>) -> Vec<f64> {
-        self.through(lens).sweep(sweep)
+    fn sweep(&self, options: ViewOptions<'_>, sweep: Sweep<'_>) -> Vec<f64> {
+        self.view(options).sweep(sweep)
     }
 
-    fn mean(&self, lens: Lens<'_>, query: &[f64], mean: Mean) -> f64 {
-        self.through(lens).mean(&fixed(query), mean)
+    fn mean(&self, options: ViewOptions<'_>, query: &[f64], mean: Mean) -> f64 {
+        self.view(options).mean(&as_array(query), mean)
     }
 
-    fn count(&self, lens: Lens<'_>, query: &[f64], limit: Limit) -> f64 {
-        self.through(lens).count(&fixed(query), limit)
+    fn count(&self, options: ViewOptions<'_>, query: &[f64], limit: Limit) -> f64 {
+        self.view(options).count(&as_array(query), limit)
+    }
+
+    fn value_table(
+        &self,
+        by_id: &[f64],
+        columns: usize,
+        weights: Option<&Weights>,
+    ) -> Result<ValueTable, AllocationRefused> {
+        self.tree.value_table(by_id, columns, weights)
+    }
+
+    fn sums(
+        &self,
+        options: ViewOptions<'_>,
+        query: &[f64],
+        neighborhood: Neighborhood,
+        summation: &Summation<'_>,
+        sums: &mut [f64],
+    ) -> Summed {
+        self.view(options).sums(&as_array(query), neighborhood, summation, sums)
+    }
+
+    fn spread(
+        &self,
+        options: ViewOptions<'_>,
+        query: &[f64],
+        neighborhood: Neighborhood,
+        row: &mut [f64],
+    ) {
+        let center_of = |id| self.tree.item(self.position(id)).0;
+        let Spread { count, mean, covariance } =
+            self.view(options).spread(&as_array(query), neighborhood, center_of);
+        row[0] = count;
+        row[1..=D].copy_from_slice(&mean);
+        row[D + 1..].copy_from_slice(covariance.as_flattened());
     }
 
     fn list(&self, measure: Measure, query: &[f64], listing: Listing, list: &mut Vec<Neighbor>) {
-        self.tree.view(measure).list(&fixed(query), listing, list);
+        self.tree.view(measure).list(&as_array(query), listing, list);
     }
 
-    fn fill(&self, measure: Measure, packet: &mut Packet, queries: &[f64], k: usize) {
-        self.tree.view(measure).fill(packet, queries, k);
+    fn nearest_in_packet(&self, measure: Measure, packet: &mut Packet, queries: &[f64], k: usize) {
+        self.tree.view(measure).nearest_in_packet(packet, queries, k);
     }
 
     fn pairing<'a>(
@@ -139,11 +198,11 @@ impl<const D: usize> Searchable for PointIndex<D> {
 
 impl<const D: usize> PointIndex<D> {
     #[inline(always)]
-    fn through<'a>(&'a self, lens: Lens<'a>) -> View<'a, D> {
-        self.tree.view(lens.measure).weighted(lens.weights)
+    fn view<'a>(&'a self, options: ViewOptions<'a>) -> View<'a, D> {
+        self.tree.view(options.measure).weighted(options.weights)
     }
 }
 
-fn fixed<const D: usize>(query: &[f64]) -> [f64; D] {
+fn as_array<const D: usize>(query: &[f64]) -> [f64; D] {
     from_fn(|axis| query[axis])
 }

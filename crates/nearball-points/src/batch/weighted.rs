@@ -1,20 +1,25 @@
 //! A batch in which each item counts as its weight.
+//!
+//! Every verb that takes weights is implemented once, on [`WeightedBatch`], in the file of its kind.
+//! The method of the same name on [`Batch`] calls it without weights, and converts the types. This
+//! file has all that differs between the two: how k is checked, and how a query leaves itself out.
+//! With weights, its search sees a table without its own weight. Without them, it searches for one rank
+//! more, takes one off a count, and names another item at distance 0 if the search has named its own.
 
 use std::sync::Arc;
 
-use nearball_engine::{DensityClusters, Hit, Mean, Measure, Weighing};
+use nearball_engine::{Measure, WeightsView};
 
-use super::route::Queries;
-use super::searchable::Lens;
+use super::searchable::ViewOptions;
 use super::{Batch, Weights};
-use crate::error::{Error, check_eps, check_power, check_range, check_reach};
+use crate::error::{Error, check_eps, try_collect_all};
 
 /// A [`Batch`] in which an item of weight w counts as w copies of itself. Set the options first.
 ///
 /// Whole weights whose total is under 2⁵³ give exactly the distances and sums of repeated items.
 /// Otherwise an answer is right for some `k` within 10⁻¹² of the one asked, however unequal the
 /// weights are, and a sum is right to 10⁻¹² of its terms' magnitudes. Leaving out self leaves out
-/// the item's whole weight. Only sums at `delta = 0` take negative weights.
+/// the item's whole weight. Only exact sums within a radius take negative weights.
 ///
 /// ```
 /// use nearball_points::PointIndex;
@@ -27,135 +32,116 @@ use crate::error::{Error, check_eps, check_power, check_range, check_reach};
 /// assert_eq!(line.centers().weighted(&people).pair_counts(&[3.0], None)?, [1.0]);
 /// # Ok::<(), nearball_points::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// Beside [the errors of any batch](Batch#errors), each call gives [`Error::ForeignWeights`] for the
+/// weights of another index, and [`Error::NegativeWeight`] where those have no meaning.
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct WeightedBatch<'a> {
-    batch: Batch<'a>,
-    weights: &'a Weights,
+    pub(super) batch: Batch<'a>,
+    /// None if every item weighs 1, which needs no table.
+    pub(super) weights: Option<&'a Weights>,
 }
 
 impl<'a> Batch<'a> {
     /// Has each item count as its weight. The [`weights`](Self::weights) are those of this index.
     pub fn weighted(self, weights: &'a Weights) -> WeightedBatch<'a> {
-        WeightedBatch { batch: self, weights }
+        WeightedBatch { batch: self, weights: Some(weights) }
+    }
+}
+
+/// Every item weighs 1, for code that serves calls with weights and without. The answers, the errors
+/// and the speed are those of the plain batch, and the rank of a k-th query is rounded up.
+impl<'a> From<Batch<'a>> for WeightedBatch<'a> {
+    fn from(batch: Batch<'a>) -> Self {
+        Self { batch, weights: None }
     }
 }
 
 impl WeightedBatch<'_> {
-    /// For each query the item at which the weights reach `k`, or one whose distance is within
-    /// `1 ± eps` of that item's. It never has weight 0.
-    pub fn kth_nearest(&self, k: f64) -> Result<Vec<Hit>, Error> {
-        self.check_ranks(&[k])?;
-        let Batch { index, eps, monitor, .. } = self.batch;
-        let (route, measure) = self.batch.prepare(Queries::Apart)?;
-        route.table(1, monitor, &|row, query, hits| {
-            hits[0] = self.search(measure, row, |lens| index.kth(lens, query, k, eps));
-        })
-    }
-
-    /// The least distance within which the weights reach each of `ks`, within `1 ± eps`: a row for
-    /// each query, end to end. Queries [share their searches](Batch::kth_distances), unless each
-    /// leaves out its own weight.
-    pub fn kth_distances(&self, ks: &[f64]) -> Result<Vec<f64>, Error> {
-        self.check_ranks(ks)?;
-        let Batch { index, eps, monitor, is_without_self, .. } = self.batch;
-        if !is_without_self || ks.is_empty() {
-            return self.batch.sweep(ks, Some(&self.weights.table.all()));
-        }
-        let (route, measure) = self.batch.prepare(Queries::Apart)?;
-        route.table(ks.len(), monitor, &|row, query, distances| {
-            self.search(measure, row, |lens| {
-                for (distance, &k) in distances.iter_mut().zip(ks) {
-                    *distance = index.kth(lens, query, k, eps).distance;
-                }
-            });
-        })
-    }
-
-    /// For each query the power mean of the distances to the nearest `k` of weight, within `1 ± eps`.
-    /// The last item counts in part. At a power of 2 this is the weighted distance to measure.
-    pub fn mean_distance(&self, k: f64, power: f64) -> Result<Vec<f64>, Error> {
-        self.check_ranks(&[k])?;
-        check_power(power)?;
-        let Batch { index, eps, monitor, .. } = self.batch;
-        let (route, measure) = self.batch.prepare(Queries::Apart)?;
-        let mean = Mean { k, power, eps, skipped: 0 };
-        route.table(1, monitor, &|row, query, means| {
-            means[0] = self.search(measure, row, |lens| index.mean(lens, query, mean));
-        })
-    }
-
-    /// The weight of the items that [`Batch::count`] counts.
-    pub fn count(&self, radii: &[f64]) -> Result<Vec<f64>, Error> {
-        let (Batch { index, delta, monitor, .. }, radii) = (self.batch, self.batch.radii(radii)?);
-        check_range(0.0, delta)?;
-        self.check(delta > 0.0)?;
-        let (route, measure) = self.batch.prepare(Queries::Apart)?;
-        let limit = radii.limits(measure, delta);
-        route.table(1, monitor, &|row, query, sums| {
-            sums[0] = self.search(measure, row, |lens| index.count(lens, query, limit(row)));
-        })
-    }
-
-    /// The sum of `w·w′` over the pairs that [`Batch::pair_counts`] counts. An `other` index that has
-    /// no weights takes ones.
-    pub fn pair_counts(
+    /// Runs `search` on the items as the query in `row` sees them.
+    #[inline]
+    pub(super) fn search<T>(
         &self,
-        radii: &[f64],
-        other: Option<WeightedBatch<'_>>,
-    ) -> Result<Vec<f64>, Error> {
-        let (delta, sides) = (self.batch.delta, [*self, other.unwrap_or(*self)]);
-        sides.iter().try_for_each(|side| side.check(delta > 0.0))?;
-        self.batch.check_pairing(other.map(|other| other.batch))?;
-        // A column against itself has each pair twice, and each item with itself.
-        let is_mirror = other.is_some_and(|other| std::ptr::eq(self.weights, other.weights));
-        let other = other.filter(|_| !is_mirror).map(|other| other.batch);
-        let sums = self.batch.by_radius(radii, other, |pairing, reaches| {
-            let mut sums = pairing.sums(sides.map(|side| &side.weights.table), reaches, delta);
-            if is_mirror {
-                let selves = self.weights.table.squares();
-                let taken = sums.iter_mut().zip(reaches).filter(|(_, reach)| **reach >= 0.0);
-                taken.for_each(|(sum, _)| *sum = 2.0 * *sum + selves);
-            }
-            sums
-        })?;
-        if sums.iter().all(|sum| sum.is_finite()) { Ok(sums) } else { Err(Error::Overflow) }
+        measure: Measure,
+        row: usize,
+        search: impl FnOnce(ViewOptions<'_>) -> T,
+    ) -> T {
+        let Some(weights) = self.weights else { return search(measure.into()) };
+        let kept = self.weights_without(weights, self.batch.own_id(row));
+        search(ViewOptions { measure, weights: Some(&kept) })
     }
 
-    /// [`Batch::dbscan`], where a core has a weight of `min_count` within `radius`. As in
-    /// scikit-learn, an item of weight 0 may be a core by the weight around it.
-    pub fn dbscan(&self, radius: f64, min_count: f64) -> Result<DensityClusters, Error> {
-        check_reach(min_count).map_err(Error::MinWeight)?;
-        self.check(true)?;
-        self.batch.cluster(radius, min_count, Some(&self.weights.table))
+    /// The number of items at distance 0 that each search finds and its answer must leave out. With
+    /// weights there are none, because [`Self::search`] takes away the weight of a query's own item.
+    pub(super) fn skipped(&self) -> usize {
+        usize::from(self.batch.is_without_self && self.weights.is_none())
     }
 
-    /// Runs `search` under the weights that the query in `row` keeps.
-    fn search<T>(&self, measure: Measure, row: usize, search: impl FnOnce(Lens<'_>) -> T) -> T {
-        search(Lens { measure, weights: Some(&self.keeping(self.batch.own(row))) })
+    /// Checks `k` and ε, and gives the rank or the weight that a search has to reach.
+    pub(super) fn target(&self, k: f64) -> Result<f64, Error> {
+        let Some(weights) = self.weights else {
+            return Ok(self.batch.rank(k.ceil() as usize)? as f64);
+        };
+        self.check_weights(NegativeWeights::Refused)?;
+        // If queries leave themselves out, that of the heaviest item is left with the least weight.
+        let without = weights.heaviest.filter(|_| self.batch.is_without_self);
+        self.check_reaches(weights, k, without)?;
+        check_eps(self.batch.eps).map(|()| k)
     }
 
-    fn keeping(&self, own: Option<usize>) -> Weighing<'_> {
-        let table = &self.weights.table;
-        own.map_or_else(|| table.all(), |id| table.without(self.batch.index.position(id)))
+    /// Checks that `k` is above 0, and that the weights reach it `without` that of one item.
+    pub(super) fn check_reaches(
+        &self,
+        weights: &Weights,
+        k: f64,
+        without: Option<usize>,
+    ) -> Result<(), Error> {
+        let kept = self.weights_without(weights, without);
+        if k > 0.0 && kept.reaches(k) {
+            Ok(())
+        } else {
+            Err(Error::WeightRank { k, total: kept.total(), without })
+        }
     }
 
-    fn check(&self, needs_positive: bool) -> Result<(), Error> {
-        if !Arc::ptr_eq(&self.weights.index, self.batch.index.identity()) {
+    /// [`Self::target`] for each of `ks`. The weights and ε are checked even if there are none.
+    pub(super) fn targets(&self, ks: &[f64]) -> Result<Vec<f64>, Error> {
+        self.check_weights(NegativeWeights::Refused)?;
+        check_eps(self.batch.eps)?;
+        try_collect_all(ks.iter().map(|&k| self.target(k)))
+    }
+
+    /// Checks that the weights, if there are any, belong to this index and suit the call.
+    pub(super) fn check_weights(&self, negatives: NegativeWeights) -> Result<(), Error> {
+        let Some(weights) = self.weights else { return Ok(()) };
+        if !Arc::ptr_eq(&weights.index, self.batch.index.identity()) {
             return Err(Error::ForeignWeights);
         }
-        let negative = self.weights.negative.filter(|_| needs_positive);
-        negative.map_or(Ok(()), |id| Err(Error::NegativeWeight(id)))
+        match (weights.first_negative, negatives) {
+            (Some(id), NegativeWeights::Refused) => Err(Error::NegativeWeight(id)),
+            _ => Ok(()),
+        }
     }
 
-    /// Without self, the heaviest item keeps the least.
-    fn check_ranks(&self, ks: &[f64]) -> Result<(), Error> {
-        self.check(true)?;
-        let without = self.weights.heaviest.filter(|_| self.batch.is_without_self);
-        let least = self.keeping(without);
-        match ks.iter().find(|&&k| !(k > 0.0 && least.reaches(k))) {
-            Some(&k) => Err(Error::WeightRank { k, total: least.total(), without }),
-            None => check_eps(self.batch.eps),
-        }
+    fn weights_without<'w>(&self, weights: &'w Weights, id: Option<usize>) -> WeightsView<'w> {
+        let table = &weights.table;
+        id.map_or_else(|| table.all(), |id| table.without(self.batch.index.position(id)))
+    }
+}
+
+/// Whether a call has a meaning for negative weights.
+#[derive(Clone, Copy)]
+pub(super) enum NegativeWeights {
+    Allowed,
+    Refused,
+}
+
+impl NegativeWeights {
+    /// An approximate sum promises a value between two exact ones, which needs them to ascend.
+    pub(super) fn in_a_sum(delta: f64) -> Self {
+        if delta > 0.0 { Self::Refused } else { Self::Allowed }
     }
 }

@@ -1,16 +1,18 @@
-//! Counts of centres by cells (3.1 E), and the k-th centre by counts (3.1 D).
+//! Two searches on any [`CenterCells`]: an approximate count of centres (Data-structure 3.1 E), and
+//! a bracket on the distance to the k-th centre, from a bisection over such counts (3.1 D).
 
 use nearball_engine::Bracket;
 
 use super::CenterCells;
 use crate::error::{Error, check_rank};
 
-/// The bits of two positive numbers differ by this much when one is twice the other.
-const ONE_LEVEL: u64 = 1 << 52;
-/// Every distance between valid points is 0, or between these.
-const DISTANCES: [f64; 2] = [1e-163, 1e152];
+/// The bits of two positive numbers, read as integers, differ by this much when one number is twice
+/// the other.
+const ONE_DOUBLING: u64 = 1 << 52;
+/// Every distance between two valid points is 0, or lies between these two.
+const DISTANCE_RANGE: [f64; 2] = [1e-163, 1e152];
 
-/// Counts all centres within `inner` of `query`, and none beyond `outer`.
+/// A count that includes every centre within `inner` of `query`, and none beyond `outer`.
 pub(super) fn count<const D: usize>(
     cells: &dyn CenterCells<D>,
     query: &[f64; D],
@@ -29,8 +31,8 @@ pub(super) fn count<const D: usize>(
     Ok(count)
 }
 
-/// Bisects on the level of the k-th distance. `f64` has under 2¹¹ levels, so this takes at most 15
-/// counts, each with a δ of 1/6 or more.
+/// Brackets the distance to the k-th centre within factor 2, by bisection on its exponent. `f64`
+/// has under 2¹¹ exponents, so this takes at most 15 counts, each with a δ of 1/6 or more.
 pub(super) fn kth_center<const D: usize>(
     cells: &dyn CenterCells<D>,
     query: &[f64; D],
@@ -41,10 +43,11 @@ pub(super) fn kth_center<const D: usize>(
     if count(cells, query, [0.0; 2], work)? >= k {
         return Ok(Bracket::new(0.0, 0.0));
     }
-    let [mut lower, mut upper] = DISTANCES.map(f64::to_bits);
-    while upper - lower > ONE_LEVEL {
-        // With three levels of slack, a count takes the cells around the query whole.
-        let slack = ((upper - lower) / 3).min(3 * ONE_LEVEL);
+    let [mut lower, mut upper] = DISTANCE_RANGE.map(f64::to_bits);
+    while upper - lower > ONE_DOUBLING {
+        // The count may err across a third of the bracket. Three doublings are enough for it to
+        // take the cells around the query without dividing them.
+        let slack = ((upper - lower) / 3).min(3 * ONE_DOUBLING);
         let inner = lower.midpoint(upper) - slack / 2;
         if count(cells, query, [inner, inner + slack].map(f64::from_bits), work)? >= k {
             upper = inner + slack;

@@ -1,4 +1,5 @@
-//! The fast index's tree as the paper's stages.
+//! The stages' traits for [`PointIndex`], so that the paper's searches can run on the fast index's
+//! tree.
 
 use nearball_engine::{Bracket, Group, counted};
 
@@ -23,22 +24,25 @@ impl<const D: usize> CenterCells<D> for PointIndex<D> {
             return Err(Error::Periodic("a search by cells"));
         }
         let mut cells = Vec::new();
-        self.tree.split(self.tree.root_key(), &mut |group, key| cells.push(cell_of(group, key)));
+        self.tree
+            .split_cell(self.tree.root_handle(), &mut |group, key| cells.push(cell_of(group, key)));
         Ok(cells)
     }
 
     fn split(&self, cell: &CenterCell<D>, parts: &mut Vec<CenterCell<D>>) {
-        self.tree.split(cell.key, &mut |group, key| parts.push(cell_of(group, key)));
+        self.tree.split_cell(cell.key, &mut |group, key| parts.push(cell_of(group, key)));
     }
 
     fn member(&self, cell: &CenterCell<D>) -> Option<(usize, CenterCell<D>)> {
-        let (single, key) = self.tree.member(cell.key)?;
+        let (single, key) = self.tree.first_item(cell.key)?;
         Some((single.id?, cell_of(single, key)))
     }
 }
 
 impl<const D: usize> CenterRanks<D> for PointIndex<D> {
     fn kth_center(&self, query: &[f64; D], k: usize, work: &mut usize) -> Result<Bracket, Error> {
+        // The index's own search measures to the balls, and this stage must measure to their
+        // centres.
         if self.tree.has_radii() {
             return by_cells::kth_center(self, query, k, work);
         }

@@ -1,43 +1,71 @@
-//! The centres in a compressed quadtree (3.1 C).
+//! The paper's own structure for the centres: a compressed quadtree (Data-structure 3.1 C), with a
+//! count and tight bounds for each node.
 
 use std::fmt;
 use std::ops::Range;
 
-use nearball_engine::room;
+use nearball_engine::memory;
 use nearball_engine::{Bracket, outer_radius};
 use nearball_quadtree::{Aabb, Grid, Node, PointQuadtree};
 
 use super::{CenterCell, CenterCells, CenterRanks, by_cells};
-use crate::error::{Error, Item, check_item, check_point, check_range, check_shape, no_room};
+use crate::error::{Error, Item, check_item, check_point, check_range, check_shape, out_of_memory};
 
-/// Marks the key of a single item, which is its place in Morton order. Other keys are nodes.
+/// This bit marks the key of a single item, whose other bits are the item's index in Morton order.
+/// Any other key is the index of a node.
 const SINGLE: u64 = 1 << 32;
-
+/// An estimate of a build's peak memory, as a multiple of its list of points. It covers that list,
+/// the keys of its sort and the nodes. Too small a value lets a build abort where it should give an
+/// error, and too large a value refuses builds that fit. No measurement is on record: to check the
+/// value, run a build under a counting allocator.
+const BUILD_MEMORY_FACTOR: usize = 6;
+/// What the quadtree keeps beside each centre.
 #[derive(Clone, Copy)]
 struct Payload {
     id: u32,
     radius: f64,
 }
 
-/// A static set of centres in a compressed quadtree, with the paper's bounds at any spread: the
-/// k-th distance within factor 2 in O(log n) time, and counts in O(log n + 1/δ^D).
+/// A static set of centres in a compressed quadtree, which keeps the paper's bounds at any spread.
+/// It finds the k-th distance within factor 2 in O(log n) time, and counts in O(log n + 1/δ^D).
 ///
 /// It takes O(n) space and O(n log n) time to build. An item's id is its position in the input.
 /// [`PointIndex`](crate::PointIndex) is faster on most inputs, and can be exact.
+///
+/// ```
+/// use nearball_points::{CenterRanks, QuadtreeCenters};
+///
+/// let centers = QuadtreeCenters::new(&[[0.0, 0.0], [3.0, 4.0], [30.0, 40.0]])?;
+/// assert_eq!(centers.count(&[0.0, 0.0], 6.0, 0.5)?, 2);
+/// let second = centers.kth_center(&[0.0, 0.0], 2, &mut 0)?;
+/// assert!(second.lower <= 5.0 && 5.0 <= second.upper);
+/// # Ok::<(), nearball_points::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct QuadtreeCenters<const D: usize> {
     tree: PointQuadtree<D, Payload>,
-    /// The tight bounds of each node. There are none if there are no items.
+    /// The cell of each node, by the node's index. It is empty if there are no items.
     cells: Vec<CenterCell<D>>,
 }
 
 impl<const D: usize> QuadtreeCenters<D> {
     /// Indexes `points`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Coordinate`] if a coordinate is not finite or too large, [`Error::Dimension`]
+    /// unless `D` is from 1 to 6, [`Error::TooMany`] if there are more points than the tree can
+    /// hold, and [`Error::Memory`] if the build would not fit in memory.
     pub fn new(points: &[[f64; D]]) -> Result<Self, Error> {
         Self::build(points.iter().map(|&point| (point, 0.0)), Item::Point)
     }
 
     /// Indexes the centres of balls. The radii only go into the bounds of each [`CenterCell`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Radius`] if a radius is negative, not finite or too large, and otherwise as for
+    /// [`new`](Self::new).
     pub fn with_radii(
         balls: impl ExactSizeIterator<Item = ([f64; D], f64)>,
     ) -> Result<Self, Error> {
@@ -50,22 +78,23 @@ impl<const D: usize> QuadtreeCenters<D> {
     ) -> Result<Self, Error> {
         let len = items.len();
         check_shape(D, len)?;
-        // The points, the keys of their sort, and the nodes above them.
-        room::check::<[([f64; D], Payload); 6]>(len).map_err(no_room)?;
+        // The quadtree's own allocations abort if they fail, so the memory is checked first.
+        memory::check_available::<[([f64; D], Payload); BUILD_MEMORY_FACTOR]>(len)
+            .map_err(out_of_memory)?;
         let mut points = Vec::with_capacity(len);
         for (id, (center, radius)) in items.enumerate() {
             check_item(name(id), &center, radius)?;
             points.push((center, Payload { id: id as u32, radius }));
         }
-        // The points are valid, which leaves only their number to refuse.
+        // The points have been checked, so the quadtree can only refuse their number.
         let tree = PointQuadtree::new(points).map_err(|_| Error::TooMany(len))?;
         let mut centers = Self { tree, cells: Vec::new() };
-        centers.cells = centers.measure().unwrap_or_default();
+        centers.cells = centers.node_cells().unwrap_or_default();
         Ok(centers)
     }
 
-    /// The cell of each node, from the leaves up.
-    fn measure(&self) -> Option<Vec<CenterCell<D>>> {
+    /// Works out the cell of each node, from the leaves up. Returns `None` if there are no items.
+    fn node_cells(&self) -> Option<Vec<CenterCell<D>>> {
         let mut cells = vec![self.single(0)?; self.tree.buckets().nodes().len()];
         for node in self.tree.buckets().nodes().rev() {
             let whole = self.parts(node, &cells).reduce(|a, b| CenterCell {
@@ -91,6 +120,7 @@ impl<const D: usize> QuadtreeCenters<D> {
         places.filter_map(|place| self.single(place)).chain(children)
     }
 
+    /// The cell of the item at this index in Morton order.
     fn single(&self, place: usize) -> Option<CenterCell<D>> {
         let (center, payload) = self.tree.points().get(place)?;
         Some(CenterCell::single(*center, payload.radius, SINGLE | place as u64))
@@ -110,8 +140,14 @@ impl<const D: usize> QuadtreeCenters<D> {
         self.tree.points().is_empty()
     }
 
-    /// A count that takes in every centre within `radius`, and none beyond `(1 + delta)·radius`.
-    /// `delta` must be above 0.
+    /// A count that includes every centre within `radius` of `query`, and none beyond
+    /// `(1 + delta)·radius`. The items' radii are ignored.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Exact`] if `delta` is 0, [`Error::Radius`] or [`Error::Delta`] if `radius` or
+    /// `delta` is negative or not finite, and [`Error::Coordinate`] if a coordinate of `query` is
+    /// not finite or too large.
     pub fn count(&self, query: &[f64; D], radius: f64, delta: f64) -> Result<usize, Error> {
         check_range(radius, delta)?;
         if delta == 0.0 {
@@ -141,11 +177,12 @@ impl<const D: usize> CenterCells<D> for QuadtreeCenters<D> {
         check_point(Item::Query, query)?;
         let bounds = Aabb::within(query, radius);
         let grid = Grid::with_side_at_most(2.0 * bounds.longest_side().1);
-        // Only a NaN is refused.
+        // `realize` refuses only a NaN, and the checks above rule that out.
         let Ok(near) = self.tree.buckets().realize(&bounds, grid) else { return Ok(Vec::new()) };
         *work += near.steps;
-        // A bucket may be larger than the grid's cells. Any other large node has none of its
-        // points in them, but for those of the nodes inside.
+        // A leaf that is larger than the grid's cells may hold points near the query, so it is
+        // kept. A larger inner node is not, because its nearby points are all in nodes that are
+        // listed too.
         let nodes = near.inside.iter().chain(near.around.iter().filter(|node| node.is_leaf()));
         Ok(nodes.filter_map(|node| self.cells.get(node.index()).copied()).collect())
     }

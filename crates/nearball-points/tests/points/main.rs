@@ -3,11 +3,14 @@
 mod batch;
 mod dense;
 mod means;
+mod memory;
 mod packets;
 mod pairs;
 mod quorum;
 mod sphere;
 mod stages;
+mod sums;
+mod tails;
 mod weights;
 
 use nearball_points::{Error, PointIndex, Step};

@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::iter::repeat_n;
 
 use approx::assert_relative_eq;
-use nearball_points::{Batch, Error, Monitor, PointIndex, SphereIndex};
+use nearball_points::{Batch, Error, Monitor, PointIndex, SphereIndex, WeightedBatch};
 use nearball_testkit::{
     Gaps, Layout, Masses, Oracle, Rng, RngExt, Weighed, exact_sum, in_every_dimension, probes, rng,
     seeded, uniform_points,
@@ -80,6 +80,17 @@ fn check_pairs(batches: [Batch<'_>; 2], gaps: &Gaps, weights: [&[f64]; 2], rng: 
         for (sum, &radius) in sums.iter().zip(&radii).take(3) {
             let error = (sum - exact_sum(products(radius))).abs();
             assert!(error <= PLAY * products(radius).map(f64::abs).sum::<f64>());
+        }
+        let mut edges = radii;
+        edges.sort_by(f64::total_cmp);
+        let mut bins = vec![Vec::new(); len];
+        for (i, j, gap) in gaps.within(edges[len - 1]) {
+            bins[edges.partition_point(|&edge| edge < gap)].push(weights[0][i] * weights[1][j]);
+        }
+        let sums = batches[0].weighted(&tables[0]).pair_histogram(&edges, other).unwrap();
+        for (sum, terms) in sums.into_iter().zip(bins) {
+            let magnitude: f64 = terms.iter().map(|term| term.abs()).sum();
+            assert!((sum - exact_sum(terms)).abs() <= PLAY * magnitude);
         }
     }
 }
@@ -189,6 +200,46 @@ fn a_small_case_has_the_values_worked_out_by_hand() {
     let batch = line.queries(&[[0.9]]).weighted(&weights);
     assert_eq!(batch.kth_distances(&[0.1, 2.25]).unwrap(), [0.9, 2.1]);
     assert_relative_eq!(batch.mean_distance(2.5, 1.0).unwrap()[0], 1.14, max_relative = 1e-15);
+}
+
+#[test]
+fn a_plain_batch_behind_the_weighted_interface_weighs_each_item_as_one() {
+    let index = PointIndex::new(&uniform_points::<2>(500, 1)).unwrap();
+    let (batch, ones) = (index.centers(), index.centers().weights(&[1.0; 500]).unwrap());
+    let answers = |each: WeightedBatch<'_>, all: WeightedBatch<'_>| {
+        let distances = [each.kth_distances(&[2.5, 40.0]), each.count(&[0.1])];
+        let pairs = [all.pair_counts(&[0.1], Some(all)), all.pair_histogram(&[0.1, 0.2], None)];
+        let mixed = all.pair_counts(&[0.1], Some(batch.weighted(&ones)));
+        (distances, pairs, mixed.unwrap(), all.dbscan(0.05, 4.0).unwrap())
+    };
+    let plain = answers(batch.without_self().into(), batch.into());
+    assert!(plain == answers(batch.without_self().weighted(&ones), batch.weighted(&ones)));
+    assert_eq!(WeightedBatch::from(batch).kth_nearest(501.0), Err(Error::Rank { k: 501, n: 500 }));
+}
+
+#[test]
+fn a_light_bin_keeps_its_digits_after_a_heavy_one() {
+    let line = PointIndex::new(&[[0.0], [5.0], [5.5]]).unwrap();
+    let weights = line.centers().weights(&[1e9, 1.0, 1.0]).unwrap();
+    let all = line.centers().weighted(&weights);
+    assert_eq!(all.pair_histogram(&[0.0, 1.0, 1.0], Some(all)).unwrap(), [1e18, 2.0, 0.0]);
+    assert!(matches!(all.pair_histogram(&[1.0, 0.0], None), Err(Error::Unsupported(_))));
+}
+
+#[test]
+fn a_mean_is_the_same_at_any_scale_of_the_weights() {
+    let index = PointIndex::new(&uniform_points::<2>(3000, 1)).unwrap();
+    let (batch, whole) = (index.centers().part(0..20), Masses::Whole.weights(index.len(), 2));
+    let means = |unit: f64, power, eps| {
+        let weights: Vec<_> = whole.iter().map(|weight| weight * unit).collect();
+        let table = batch.weights(&weights).unwrap();
+        batch.eps(eps).weighted(&table).mean_distance(700.0 * unit, power).unwrap()
+    };
+    for (unit, power, eps) in [(5e-324, 1.0, 0.0), (5e-324, 2.0, 0.0), (1e-315, 2.5, 0.1)] {
+        for (tiny, usual) in means(unit, power, eps).into_iter().zip(means(1.0, power, 0.0)) {
+            assert_between(tiny, [usual; 2], eps + PLAY);
+        }
+    }
 }
 
 #[test]

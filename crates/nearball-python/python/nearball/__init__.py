@@ -9,14 +9,17 @@ array([4.])
 """
 
 from nearball import _native
-from nearball._diagram import Diagram, DistanceField, load
+from nearball._diagram import Diagram, DistanceField
 from nearball._index import Index
-from nearball._kdtree import KDTree
-from nearball._results import Clusters, DensityClusters, Hits, Lists, Nearest, Pairs
+from nearball._kdtree import KDTree, cKDTree
+from nearball._load import load
+from nearball._results import Clusters, Covariances, DensityClusters, Hits, Lists, Nearest, Pairs
+from nearball._warnings import NearestImageWarning, RowOrderWarning
 from nearball._weighted import WeightedIndex
 
 __all__ = [
     "Clusters",
+    "Covariances",
     "DensityClusters",
     "Diagram",
     "DistanceField",
@@ -25,8 +28,11 @@ __all__ = [
     "KDTree",
     "Lists",
     "Nearest",
+    "NearestImageWarning",
     "Pairs",
+    "RowOrderWarning",
     "WeightedIndex",
+    "cKDTree",
     "load",
 ]
 __version__: str = _native.VERSION

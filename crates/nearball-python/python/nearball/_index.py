@@ -1,32 +1,34 @@
-"""The index."""
+"""`Index`: its build, its file, its pickle, and the verbs that take no weights.
 
-from typing import Any, Literal, TypeAlias, TypeVar, overload
+The verbs that `WeightedIndex` has too are in `_base` and `_sums`.
+"""
+
+from __future__ import annotations
+
+from math import inf
+from os import PathLike
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from nearball import _native
 from nearball._axes import Axes
+from nearball._base import native_of
 from nearball._diagram import Diagram, DistanceField
 from nearball._input import as_centers, as_count, as_number, as_reals, broadcast, check_version
-from nearball._results import (
-    Clusters,
-    DensityClusters,
-    Hits,
-    Lists,
-    Nearest,
-    Pairs,
-    Reals,
-    Wholes,
-    shaped,
-)
-from nearball._weighted import UnweightedError, WeightedIndex, weighed
+from nearball._lazy import check_aligned, is_lazy, loaded, shuffles_of
+from nearball._notes import notes_of
+from nearball._periodic import as_sides, least_period
+from nearball._results import Clusters, Lists, Nearest, Pairs, Reals
+from nearball._shuffled import ShuffledSource
+from nearball._sums import SummingIndex
+from nearball._weighted import UnweightedError, WeightedIndex
 
 Metric: TypeAlias = Literal["euclidean", "manhattan", "chebyshev", "sphere"]
-_Lengths = TypeVar("_Lengths")
 
 
-class Index:
+class Index(SummingIndex[int, np.intp, np.int64]):
     """A static set of points or balls in 1 to 6 dimensions.
 
     The distance to a ball is that to its surface, and 0 inside it. Balls may overlap or repeat. A
@@ -41,7 +43,9 @@ class Index:
         In the same metric. A sphere takes none.
     metric : "euclidean", "manhattan", "chebyshev" or "sphere"
     boxsize : one number, or one for each axis, optional
-        The sides of a periodic box, with 0 for an open axis. Centres and queries are wrapped.
+        The sides of a periodic box, with 0 for an open axis, or its diagonal cell matrix. Centres
+        and queries are wrapped. Each ball counts once, at its nearest image, and a radius past half
+        a side gives a `NearestImageWarning`.
     sphere_radius : number, optional
         Gives arcs in the unit of this radius. Without it they are in degrees.
     workers : int, optional
@@ -73,74 +77,88 @@ class Index:
         sphere_radius: float | None = None,
         workers: int | None = None,
     ) -> None:
+        given, shuffles = [centers, radii], None
+        if is_lazy(centers) or is_lazy(radii):
+            given[0] = Axes.of(centers, metric=metric).in_order(centers, "centers")
+            shuffles = shuffles_of(given[0])
+            check_aligned(shuffles, "centers", radii, "radii")
+            centers, radii = loaded(*given)
         axes = self._axes = Axes.of(
             centers, radii, boxsize, metric=metric, sphere_radius=sphere_radius
         )
-        centers = as_centers(axes.points(centers, "centers"), "centers")
-        radii, boxsize = axes.length(radii, "radii"), axes.length(boxsize, "boxsize")
-        n, self._dimension = centers.shape
+        points = as_centers(axes.points(centers, "centers"), "centers")
+        sizes = axes.length(radii, "radii")
+        if sphere_radius is not None:
+            sphere_radius = axes.sphere_radius or as_number(sphere_radius, "sphere_radius")
+        self._set_up(points, sizes, metric, axes.box(boxsize), sphere_radius, workers)
+        if sizes is not None:
+            self._warn_past_half_box(sizes, "radii")
+        if shuffles:
+            self._source = ShuffledSource.of(axes, shuffles, given, [centers, radii])
+
+    def _set_up(
+        self,
+        centers: Reals,
+        radii: ArrayLike | None,
+        metric: Metric,
+        boxsize: ArrayLike | None,
+        sphere_radius: float | None,
+        workers: int | None = None,
+    ) -> None:
+        """Builds the tree from bare numbers."""
+        n, dimension = centers.shape
         if radii is not None:
             radii = np.broadcast_to(broadcast(as_reals(radii, "radii"), (n,), "radii"), n).ravel()
-        self._boxsize = [0.0]
-        if boxsize is not None:
-            sides = as_reals(boxsize, "boxsize")
-            self._boxsize = broadcast(sides, (self._dimension,), "boxsize").tolist()
-        self._metric = metric
-        self._sphere_radius = (
-            None if sphere_radius is None else as_number(sphere_radius, "sphere_radius")
-        )
-        self._native = _native.Index(
-            _native.Runner(workers, False),
-            self._dimension,
-            centers.ravel(),
-            radii,
-            str(metric),
-            [side or None for side in self._boxsize],
-            self._sphere_radius,
+        sides = [] if boxsize is None else as_sides(boxsize, dimension).tolist()
+        runner, periods = _native.Runner(workers, False), [side or None for side in sides]
+        self._adopt(
+            _native.Index(
+                runner, dimension, centers.ravel(), radii, str(metric), periods, sphere_radius
+            )
         )
 
-    @property
-    def dimension(self) -> int:
-        """The number of coordinates of a centre or a query."""
-        return int(self._dimension)
+    def _adopt(self, native: _native.Index) -> None:
+        """Takes a tree that has been built or loaded, and its settings."""
+        self._native, self._weight_axes = native, None
+        self._dimension, self._metric, periods, self._sphere_radius = native.space()
+        self._boxsize = [period or 0.0 for period in periods] or [0.0]
+        self._period = least_period(self._boxsize)
 
-    def __len__(self) -> int:
-        return self._native.size()
+    def _bare_axes(self) -> Axes:
+        return Axes.of(None, metric=self._metric, sphere_radius=self._sphere_radius)
 
     def __sizeof__(self) -> int:
-        return object.__sizeof__(self) + self._native.memory_usage()
+        return object.__sizeof__(self) + self._native.tree_bytes()
 
     def __repr__(self) -> str:
         return f"<nearball.Index of {len(self)} in {self.dimension}-D, {self._metric}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        centers, radii = self._native.balls()
-        return {
-            "version": 1,
-            "centers": centers.reshape(-1, self.dimension),
-            "radii": radii if radii.any() else None,
-            "metric": self._metric,
-            "boxsize": self._boxsize,
-            "sphere_radius": self._sphere_radius,
-            **self._axes.state(),
-        }
+        return {"version": 3, "file": self._native.to_bytes(), **self._axes.state()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state)
-        arguments = {name: state[name] for name in state.keys() - {"version", "axes"}}
-        Index.__init__(self, **arguments)
-        self._axes = self._axes.restored(state)
+        if "file" in state:
+            self._adopt(_native.Index.from_bytes(_native.Runner(1, False), state["file"])[0])
+        else:
+            space = state["metric"], state["boxsize"], state["sphere_radius"]
+            self._set_up(as_centers(state["centers"], "centers"), state["radii"], *space)
+        self._axes = self._bare_axes().restored(state)
 
-    def _batch(
-        self, queries: ArrayLike | None, exclude_self: bool, workers: int | None, progress: bool
-    ) -> _native.Batch:
-        points = self._axes.points(queries, "queries")
-        return _native.Batch(self._native, points, "queries", exclude_self, workers, progress)
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes an `.nbd` file for `load` or the program. A failure leaves any old one whole.
 
-    def _gaps(self, radii: _Lengths, name: str, other: "Index | None") -> _Lengths:
-        """`radii` as bare numbers, for pairs with `other`."""
-        axes = self._axes.paired(other._axes) if isinstance(other, Index) else self._axes
-        return axes.length(radii, name)
+        Loading does not build the tree again, and gives the same answers, ids included. The file
+        keeps the metric, the box, the unit and the names of the columns.
+
+        >>> import nearball, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     Index([[0], [1], [3]], metric="manhattan").save(f"{folder}/line.nbd")
+        ...     nearball.load(f"{folder}/line.nbd")
+        <nearball.Index of 3 in 1-D, manhattan>
+        """
+        self._warn_if_shuffled()
+        self._native.save(path, notes_of(self._axes))
 
     def weighted(self, weights: ArrayLike) -> WeightedIndex:
         """This index with a weight for each ball. It shares the tree, and copies the weights.
@@ -149,87 +167,6 @@ class Index:
         array([2.5])
         """
         return WeightedIndex(self, weights)
-
-    def kth_distance(
-        self,
-        queries: ArrayLike | None,
-        k: ArrayLike,
-        *,
-        eps: float = 0,
-        exclude_self: bool = False,
-        workers: int | None = None,
-        progress: bool = False,
-    ) -> Reals:
-        """The distance to the k-th nearest ball, counted from 1, within a factor 1 ± `eps`.
-
-        A sequence of k adds a last axis to the result.
-
-        >>> Index([[0], [1], [3]]).kth_distance(None, [1, 2], exclude_self=True)
-        array([[1., 3.],
-               [1., 2.],
-               [2., 3.]])
-        """
-        return self._batch(queries, exclude_self, workers, progress).kth_distances(k, eps)
-
-    def kth_nearest(
-        self,
-        queries: ArrayLike | None,
-        k: int,
-        *,
-        eps: float = 0,
-        exclude_self: bool = False,
-        workers: int | None = None,
-        progress: bool = False,
-    ) -> Hits:
-        """A ball whose distance is within 1 ± `eps` of the k-th smallest, and bounds on that.
-
-        >>> Index([[0], [1], [3]]).kth_nearest([[2.5]], 2)
-        Hits(id=array([1]), distance=array([1.5]), lower=array([1.5]), upper=array([1.5]))
-        """
-        return Hits(*self._batch(queries, exclude_self, workers, progress).kth_nearest(k, eps))
-
-    def mean_distance(
-        self,
-        queries: ArrayLike | None,
-        k: float,
-        *,
-        power: float = 1,
-        eps: float = 0,
-        exclude_self: bool = False,
-        workers: int | None = None,
-        progress: bool = False,
-    ) -> Reals:
-        """The power mean of the distances to the k nearest balls, within 1 ± `eps`.
-
-        If `k` is not whole, the last ball counts in part. Power 2 gives the distance to measure.
-
-        >>> Index([[0], [1], [3]]).mean_distance([[0]], 2.5, power=2) ** 2
-        array([2.2])
-        """
-        return self._batch(queries, exclude_self, workers, progress).mean_distance(k, power, eps)
-
-    def count(
-        self,
-        queries: ArrayLike | None,
-        radius: ArrayLike,
-        *,
-        delta: float = 0,
-        strict: bool = False,
-        exclude_self: bool = False,
-        workers: int | None = None,
-        progress: bool = False,
-    ) -> Wholes:
-        """The number of balls within `radius`: one for all queries, or one for each.
-
-        With `delta`, it may take in balls out to (1 + `delta`) times the radius. `strict` leaves
-        out those at exactly the radius.
-
-        >>> Index([[0], [1], [3]]).count(None, [1, 1, 3], strict=True)
-        array([1, 1, 2])
-        """
-        batch = self._batch(queries, exclude_self, workers, progress)
-        radius = self._axes.length(radius, "radius", queries)
-        return batch.count(radius, "radius", delta, bool(strict))
 
     def nearest(
         self,
@@ -243,12 +180,19 @@ class Index:
     ) -> Nearest:
         """The k nearest balls, without those beyond `max_distance`, along a last axis.
 
+        All balls around a query tie at distance 0, so any of them may come first, and not the one
+        that the query is deepest in.
+
         >>> Index([[0], [1], [3]]).nearest([[0.75]], 3, max_distance=2)
         Nearest(distances=array([[0.25, 0.75,  inf]]), ids=array([[1, 0, 3]]))
         """
-        batch = self._batch(queries, exclude_self, workers, progress)
-        reach = self._axes.length(max_distance, "max_distance", queries)
-        return Nearest(*batch.nearest(k, reach, strict=False, squeeze=False))
+        self._warn_if_shuffled()
+        if type(max_distance) is float and max_distance == inf:
+            max_distance = None
+        batch, radii = self._batch_within(
+            queries, max_distance, "max_distance", exclude_self, workers, progress
+        )
+        return Nearest(*batch.nearest(k, radii, strict=False, squeeze=False))
 
     def within(
         self,
@@ -264,66 +208,16 @@ class Index:
         >>> Index([[0], [1], [3]]).within([[0], [3]], 1)
         Lists(offsets=array([0, 2, 3]), ids=array([0, 1, 2]), distances=array([0., 1., 0.]))
         """
-        batch = self._batch(queries, exclude_self, workers, progress)
-        return Lists(*batch.between(0, self._axes.length(radius, "radius", queries)))
-
-    @overload
-    def pair_counts(
-        self,
-        radii: ArrayLike,
-        other: "Index | None" = ...,
-        *,
-        delta: float = ...,
-        strict: bool = ...,
-        workers: int | None = ...,
-        progress: bool = ...,
-    ) -> NDArray[np.int64]: ...
-
-    @overload
-    def pair_counts(
-        self,
-        radii: ArrayLike,
-        other: WeightedIndex,
-        *,
-        delta: float = ...,
-        strict: bool = ...,
-        workers: int | None = ...,
-        progress: bool = ...,
-    ) -> Reals: ...
-
-    def pair_counts(
-        self,
-        radii: ArrayLike,
-        other: "Index | WeightedIndex | None" = None,
-        *,
-        delta: float = 0,
-        strict: bool = False,
-        workers: int | None = None,
-        progress: bool = False,
-    ) -> NDArray[np.int64] | Reals:
-        """The number of pairs whose gap is within each of `radii`, in their shape and order.
-
-        The gap between two balls is the distance between their surfaces, or 0 if they meet. Within
-        one index each pair counts once, and no ball pairs with itself. With `other`, which has the
-        same dimension, metric and box, each ball here pairs with each ball there. `delta` and
-        `strict` are as for `count`. One pass serves all radii, and lists nothing.
-
-        >>> Index([[0], [1], [3]]).pair_counts([1, 2, 3])
-        array([1, 2, 3])
-        """
-        if isinstance(other, WeightedIndex):
-            return weighed(self).pair_counts(
-                radii, other, delta=delta, strict=strict, workers=workers, progress=progress
-            )
-        given = as_reals(self._gaps(radii, "radii", other), "radii")
-        batch = self._batch(None, False, workers, progress)
-        counts = batch.pair_counts(given.ravel(), _native_of(other), delta, bool(strict))
-        return shaped(counts, given.shape)
+        self._warn_if_shuffled()
+        batch, radius = self._batch_within(
+            queries, radius, "radius", exclude_self, workers, progress
+        )
+        return Lists(*batch.between(0, radius))
 
     def pairs(
         self,
         radius: float,
-        other: "Index | None" = None,
+        other: Index | None = None,
         *,
         strict: bool = False,
         workers: int | None = None,
@@ -334,30 +228,13 @@ class Index:
         >>> Index([[0], [3], [9]], radii=[2, 1, 1]).pairs(0)  # the balls that touch
         Pairs(i=array([0]), j=array([1]), distances=array([0.]))
         """
+        if isinstance(other, WeightedIndex):
+            raise UnweightedError("pairs: a list takes no weights; give the plain Index as other")
         batch = self._batch(None, False, workers, progress)
-        radius = self._gaps(radius, "radius", other)
-        return Pairs(*batch.pairs(radius, "radius", _native_of(other), bool(strict)))
-
-    def dbscan(
-        self,
-        radius: float,
-        min_count: int = 1,
-        *,
-        workers: int | None = None,
-        progress: bool = False,
-    ) -> DensityClusters:
-        """DBSCAN in linear memory. On points, the labels are scikit-learn's.
-
-        A ball is a core if `min_count` balls, itself included, have a gap to it within `radius`.
-        Cores within `radius` of each other share a cluster, and clusters are numbered by their
-        lowest core. Any other ball joins the lowest cluster with a core within `radius`, or gets
-        -1. At `min_count=1` these are friends-of-friends groups.
-
-        >>> Index([[0], [1], [2], [9]]).dbscan(1, min_count=3)
-        DensityClusters(labels=array([ 0,  0,  0, -1]), is_core=array([False,  True, False, False]))
-        """
-        batch = self._batch(None, False, workers, progress)
-        return DensityClusters(*batch.dbscan(self._axes.length(radius, "radius"), min_count))
+        radius = self._pair_radii(radius, "radius", other)
+        if isinstance(other, Index):
+            other._warn_if_shuffled()
+        return Pairs(*batch.pairs(radius, "radius", native_of(other), bool(strict)))
 
     def quorum_clusters(self, k: int, *, workers: int | None = None) -> Clusters:
         """About n / k balls that each cover their members and meet k of the input, for k > 2·3^d.
@@ -365,6 +242,7 @@ class Index:
         >>> Index([[x] for x in range(20)]).quorum_clusters(8).centers.shape
         (4, 1)
         """
+        self._warn_if_shuffled()
         centers, radii, labels = self._native.quorum_clusters(
             _native.Runner(workers, False), as_count(k, "k")
         )
@@ -388,7 +266,8 @@ class Index:
         >>> bool(89 <= diagram.kth_nearest([0]).distance <= 109)
         True
         """
-        return Diagram(self._build(k, eps, False, max_size, workers, progress), self._axes)
+        self._warn_if_shuffled()
+        return Diagram(self._build_diagram(k, eps, False, max_size, workers, progress), self._axes)
 
     def field(
         self,
@@ -405,9 +284,11 @@ class Index:
         >>> bool(89 <= field.kth_distance([0]) <= 109)
         True
         """
-        return DistanceField(self._build(k, eps, True, max_size, workers, progress), self._axes)
+        return DistanceField(
+            self._build_diagram(k, eps, True, max_size, workers, progress), self._axes
+        )
 
-    def _build(
+    def _build_diagram(
         self,
         k: int,
         eps: float,
@@ -421,13 +302,3 @@ class Index:
         return _native.Diagram(
             runner, self._native, as_count(k, "k"), as_number(eps, "eps"), is_field, budget
         )
-
-
-def _native_of(other: Index | None) -> _native.Index | None:
-    if other is None:
-        return None
-    if isinstance(other, WeightedIndex):
-        raise UnweightedError("pairs: a list takes no weights; give the plain Index as other")
-    if not isinstance(other, Index):
-        raise TypeError(f"other must be an Index, not {type(other).__name__}")
-    return other._native

@@ -1,6 +1,7 @@
-"""Turns what people have into flat `float64`, or says what is wrong with it.
+"""Converts arguments to contiguous `float64` or to plain numbers, or says what is wrong with them.
 
-The native layer takes the usual forms itself, and calls these functions by name for all others.
+The native layer handles the usual forms itself. For all others it calls these functions by name,
+from `src/arguments.rs`. Each `name` is what an error calls the argument.
 """
 
 import decimal
@@ -14,13 +15,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nearball import _native
-from nearball._carried import bare, offers
+from nearball._bare import as_bare
+from nearball._duck import type_has
 from nearball._results import Reals, Shape
+from nearball._units import DIMENSIONLESS, unchanged
 
 FLOAT = np.dtype(np.float64)
+# The limit that the Rust crates put on a coordinate, so that squared distances stay finite.
 MAX_MAGNITUDE = 1e150
-# The native layer takes no infinite radius, and no distance comes near this one.
-EVERYWHERE = sys.float_info.max
+# It stands for an infinite radius, which the native layer refuses. No distance comes near it.
+MAX_RADIUS = sys.float_info.max
 
 
 class NotRealError(ValueError, TypeError):
@@ -28,13 +32,13 @@ class NotRealError(ValueError, TypeError):
 
 
 def as_reals(values: ArrayLike, name: str) -> Reals:
-    """An aligned, contiguous `float64` array. Nothing is parsed on the way.
+    """An aligned, contiguous `float64` array. Text is refused, and never parsed.
 
-    A unit that matters has been dealt with by `Axes`.
+    A unit is dropped, so callers convert lengths and coordinates with `Axes` first.
     """
     if type(values) is np.ndarray and values.dtype == FLOAT and values.flags.carray:
         return values
-    values = bare(values, name, lambda _: 1)
+    values = as_bare(values, name, lambda _: unchanged)
     try:
         array = np.asarray(values)
     except ValueError as error:
@@ -43,7 +47,7 @@ def as_reals(values: ArrayLike, name: str) -> Reals:
         for position, value in np.ndenumerate(array):
             if not isinstance(value, numbers.Real | decimal.Decimal | np.bool_):
                 what = f"{_row(position)}{value!r:.60}"
-                raise NotRealError(f"{name}: {what} is not a real number{_way_out(value)}")
+                raise NotRealError(f"{name}: {what} is not a real number{_advice(value)}")
     elif array.dtype.names:
         raise NotRealError(
             f"{name} must be real numbers, not records; choose the fields, and convert them with "
@@ -59,15 +63,19 @@ def as_reals(values: ArrayLike, name: str) -> Reals:
         raise ValueError(f"{name}: {error}") from None
 
 
-def _way_out(value: object) -> str:
-    if offers(value, "__geo_interface__"):
+def _advice(value: object) -> str:
+    """Advice to append to the error about a `value` that is no number, if there is any."""
+    if type_has(value, "__geo_interface__"):
         return "; take the coordinates, with get_coordinates() of GeoPandas or Shapely"
+    if isinstance(value, Mapping):
+        return "; make a table of it first, with pandas.DataFrame(...)"
     if isinstance(value, Iterator | Set | ValuesView):
         return "; convert it with list(...) first"
     return ""
 
 
 def _ragged_row(values: object) -> str | None:
+    """A message about the first row whose length differs from that of row 0, if there is one."""
     if not isinstance(values, list | tuple):
         return None
     lengths = [operator.length_hint(row) for row in values]
@@ -80,6 +88,7 @@ def _row(position: Shape) -> str:
 
 
 def check(values: Reals, is_good: NDArray[np.bool_], name: str, rule: str) -> None:
+    """Refuses the first of `values` that is not good, with its row and the `rule` it breaks."""
     if not is_good.all():
         position = tuple(np.argwhere(~is_good)[0])
         raise ValueError(f"{name}: {_row(position)}{values[position]} is not {rule}")
@@ -102,7 +111,7 @@ def as_centers(values: ArrayLike, name: str) -> Reals:
 
 
 def as_queries(values: ArrayLike, dimension: int, name: str = "queries") -> tuple[Reals, Shape]:
-    """The queries as rows, and the shape that one value for each has."""
+    """The queries as rows, and the shape of a result with one value for each query."""
     points = as_reals(values, name)
     if points.shape == (0,) or (points.ndim == 0 and dimension == 1):
         points = points.reshape(*points.shape, dimension)
@@ -117,7 +126,7 @@ def as_queries(values: ArrayLike, dimension: int, name: str = "queries") -> tupl
 
 
 def broadcast(values: Reals, shape: Shape, name: str) -> Reals:
-    """One value for all, or one for each place in `shape`, flat."""
+    """A flat array of the single number in `values`, or else of `values` broadcast to `shape`."""
     if values.ndim == 0:
         return values.reshape(1)
     try:
@@ -128,29 +137,33 @@ def broadcast(values: Reals, shape: Shape, name: str) -> Reals:
         ) from None
 
 
-def as_reach(values: ArrayLike, shape: Shape, name: str) -> Reals:
+def as_radii(values: ArrayLike, shape: Shape, name: str) -> Reals:
     """One radius, or one for each query. It may be infinite."""
     radii = as_reals(values, name)
     check(radii, radii >= 0, name, "a length")
-    return np.minimum(broadcast(radii, shape, name), EVERYWHERE)
+    return np.minimum(broadcast(radii, shape, name), MAX_RADIUS)
 
 
 def as_radius(value: float, name: str) -> float:
     """One radius. It may be infinite."""
-    return float(as_reach(as_number(value, name), (), name)[0])
+    return float(as_radii(as_number(value, name), (), name)[0])
 
 
 def as_number(value: float, name: str) -> float:
+    """One number. A fraction, such as `eps`, may be given in percent."""
     if type(value) is float:
         return value
-    array = as_reals(value, name)
+    plain = as_bare(
+        value, name, lambda unit: DIMENSIONLESS.length_conversion_from(unit) or unchanged
+    )
+    array = as_reals(plain, name)
     if array.ndim != 0:
         raise ValueError(f"{name} must be one number, not of shape {array.shape}")
     return float(array)
 
 
 def as_count(value: SupportsIndex | float, name: str) -> int:
-    """A whole number from 1, which may be written as a float."""
+    """A whole number that is at least 1, which may be written as a float."""
     count = operator.index(value) if isinstance(value, int) else as_number(value, name)  # type: ignore[arg-type]
     if not (1 <= count <= sys.maxsize and count == int(count)):
         raise ValueError(f"{name} must be a whole number that counts from 1, not {value}")
@@ -158,19 +171,19 @@ def as_count(value: SupportsIndex | float, name: str) -> int:
 
 
 def as_ranks(k: ArrayLike) -> tuple[list[int], Shape]:
-    """The ranks in `k`, and its shape."""
+    """The whole numbers from 1 in `k`, and the shape of `k`."""
     if k is None:
         raise NotRealError("k must be an integer or a sequence of integers, not None")
-    ranks, shape = as_amounts(k)
+    ranks, shape = as_numbers(k)
     return [as_count(rank, "k") for rank in ranks], shape
 
 
-def as_amounts(k: ArrayLike) -> tuple[list[float], Shape]:
-    """The numbers in `k`, and its shape."""
-    amounts = as_reals(k, "k")
-    if amounts.ndim > 1:
-        raise ValueError(f"k must be a number or a sequence, not of shape {amounts.shape}")
-    return amounts.ravel().tolist(), amounts.shape
+def as_numbers(k: ArrayLike) -> tuple[list[float], Shape]:
+    """The real numbers in `k`, and the shape of `k`."""
+    values = as_reals(k, "k")
+    if values.ndim > 1:
+        raise ValueError(f"k must be a number or a sequence, not of shape {values.shape}")
+    return values.ravel().tolist(), values.shape
 
 
 def as_weights(values: ArrayLike, n: int) -> Reals:
@@ -182,6 +195,9 @@ def as_weights(values: ArrayLike, n: int) -> Reals:
 
 
 def check_version(state: Mapping[str, Any]) -> None:
-    """Accepts the state of a pickle that this release can read."""
-    if state.get("version") != 1:
+    """Refuses the state of a pickle that this release cannot read.
+
+    A state of version 3 holds an index as a file of that version. There is no version 2.
+    """
+    if state.get("version") not in (1, 3):
         raise ValueError(f"this pickle has version {state.get('version')}; upgrade nearball")

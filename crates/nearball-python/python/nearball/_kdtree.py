@@ -1,15 +1,22 @@
-"""SciPy's `KDTree`, on the index."""
+"""`KDTree`, which has the interface of SciPy's tree and the native index inside.
 
-from functools import cached_property
-from importlib import import_module
+Each method tries the native call, and on a `ValueError` asks SciPy's own tree (see `_scipy`). The
+tests such as `type(x) is not np.ndarray` skip conversions that plain arguments do not need, since
+on a single query each Python call is a noticeable share of the time.
+"""
+
+from __future__ import annotations
+
 from math import inf, isnan
-from typing import Any, Literal, NoReturn, overload
+from typing import Any, Literal, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nearball import _native
 from nearball._axes import Axes
+from nearball._cached import cached_property
+from nearball._duck import is_plain
 from nearball._index import Metric
 from nearball._input import (
     as_centers,
@@ -19,33 +26,36 @@ from nearball._input import (
     as_ranks,
     as_reals,
     as_weights,
-    broadcast,
     check_version,
 )
+from nearball._kdtree_input import (
+    bare_weights,
+    check_in_box,
+    check_ranks,
+    query_with_negative_radii,
+    radius_and_strict,
+    radius_factor,
+    wrapped_into_box,
+)
+from nearball._lazy import is_lazy, loaded, shuffles_of, warn_of_order
+from nearball._periodic import as_sides
 from nearball._ranks import at_ranks
-from nearball._results import Reals, Wholes
+from nearball._results import Integers, Pairs, Reals
+from nearball._scipy import FromScipy, UnsupportedError, scipy_tree, try_scipy
+from nearball._sparse import OUTPUT_TYPES, as_output
 
 METRICS: dict[float, Metric] = {1: "manhattan", 2: "euclidean", np.inf: "chebyshev"}
-SPARSE_TYPES = ("dok_matrix", "coo_matrix", "dok_array", "coo_array")
-# The most of an `eps` that lists use. It takes in the points that only rounding puts past a radius.
-ROUNDING = 1e-9
 SERIAL = _native.Runner(1, False)
-
-
-class UnsupportedError(NotImplementedError, ValueError):
-    """Something that SciPy's tree offers, and this one lacks."""
-
-
-class MissingAttributeError(NotImplementedError, AttributeError):
-    """A part of SciPy's own tree."""
+_Answer = TypeVar("_Answer")
 
 
 class KDTree:
-    """A stand-in for `scipy.spatial.KDTree`, for p = 1, 2 and infinity in up to 6 dimensions.
+    """A stand-in for `scipy.spatial.KDTree` and `cKDTree`, with their arguments, shapes and errors.
 
-    Arguments, shapes, padding and errors are SciPy's. `leafsize`, `compact_nodes` and
-    `balanced_tree` are accepted, and change nothing. Distances are exact at any `eps`, and lists
-    within rounding, which keeps SciPy's one-sided promise; `Index` has the faster two-sided one.
+    It answers for p = 1, 2 and infinity in up to 6 dimensions. Whatever else SciPy's tree answers
+    is handed to that tree, if SciPy is installed; `leafsize`, `compact_nodes` and `balanced_tree`
+    matter only there. Distances are exact at any `eps`, and lists within rounding, which keeps
+    SciPy's one-sided promise; `Index` has the faster two-sided one.
 
     >>> tree = KDTree([[0, 0], [1, 0], [3, 0]])
     >>> tree.query([[0.25, 0]], k=2)
@@ -53,6 +63,14 @@ class KDTree:
     >>> tree.query([[0.25, 0]], k=[3])  # lists nothing, however large the rank
     (array([[2.75]]), array([[2]]))
     """
+
+    n: int
+    m: int
+    leafsize: int
+    boxsize: Reals | None
+    # These show the inside of SciPy's own tree, which is built at their first use.
+    tree, indices = FromScipy(), FromScipy()
+    node, leafnode, innernode = FromScipy(), FromScipy(), FromScipy()
 
     def __init__(
         self,
@@ -63,33 +81,70 @@ class KDTree:
         balanced_tree: bool = True,
         boxsize: ArrayLike | None = None,
     ) -> None:
+        if is_lazy(data):
+            if shuffles_of(data):
+                warn_of_order("the indices of the tree may not be the rows of its frame")
+            (data,) = loaded(data)
         self._axes = Axes.of(data, boxsize)
-        points = as_centers(self._axes.points(data, "data"), "data")
-        self.data: Reals = points.copy() if copy_data else points
-        self.n: int = len(points)
-        self.m: int = points.shape[1]
+        data, boxsize = self._axes.points(data, "data"), self._axes.box(boxsize)
+        self._scipy_options = {"compact_nodes": compact_nodes, "balanced_tree": balanced_tree}
+        # An index for each p that has been used, all on one tree. The dict is empty if nearball has
+        # refused the data, so that SciPy answers every call.
+        self._index_by_p: dict[float, _native.Index] = {}
+        # The batch of the tree's own points at p = 2, which is made once as most calls need it.
+        self._euclidean_batch: _native.Batch | None = None
+        try:
+            self._build(data, leafsize, copy_data, boxsize)
+        except ValueError as refusal:
+            options = {"copy_data": copy_data, "boxsize": boxsize, **self._scipy_options}
+            tree = try_scipy(refusal, lambda: scipy_tree(data, leafsize, **options))
+            self.data, self.n, self.m = tree.data, tree.n, tree.m
+            self.leafsize, self.boxsize = tree.leafsize, tree.boxsize
+            self.__dict__["_scipy"] = tree
+
+    def _build(
+        self, data: ArrayLike, leafsize: int, copy_data: bool, boxsize: ArrayLike | None
+    ) -> None:
+        points = as_centers(data, "data")
+        self.n = len(points)
+        self.m = points.shape[1]
         self.leafsize = as_count(leafsize, "leafsize")
         if self.m > 6:
-            raise UnsupportedError(
-                f"nearball takes up to 6 dimensions, not {self.m}; use SciPy's tree"
-            )
-        self.boxsize: Reals | None = None
+            raise UnsupportedError(f"nearball takes up to 6 dimensions, not {self.m}")
+        self.data = points.copy() if copy_data else points
+        self.boxsize = None
+        sides = np.zeros(self.m)
         if boxsize is not None:
-            self.boxsize = np.zeros(self.m) + broadcast(
-                as_reals(self._axes.length(boxsize, "boxsize"), "boxsize"), (self.m,), "boxsize"
-            )
-            _check_in_box(points, self.boxsize)
-        self._periods: list[float | None] = (
-            [None] * self.m
-            if self.boxsize is None
-            else [side or None for side in self.boxsize.tolist()]
-        )
-        index = _native.Index(
-            SERIAL, self.m, points.ravel(), None, "euclidean", self._periods, None
-        )
-        # One tree serves every p.
-        self._by_p = {2.0: index}
-        self._own = _native.Batch(index, None, "data", False, 1, False)
+            sides = self.boxsize = sides + as_sides(boxsize, self.m)
+            check_in_box(points, sides)
+        periods = [side or None for side in sides.tolist()]
+        self._adopt(_native.Index(SERIAL, self.m, points.ravel(), None, "euclidean", periods, None))
+
+    def _adopt(self, index: _native.Index) -> None:
+        """Takes a tree that has been built or loaded."""
+        self.n, (self.m, _, self._periods, _) = index.size(), index.space()
+        self._index_by_p = {2.0: index}
+        self._euclidean_batch = _native.Batch(index, None, "data", False, 1, False)
+
+    @cached_property
+    def data(self) -> Reals:
+        """The points. A tree from a pickle copies them out of its index at their first use."""
+        return self._index_by_p[2].balls()[0].reshape(self.n, self.m)
+
+    @cached_property
+    def _scipy(self) -> Any:
+        """SciPy's tree of the same points."""
+        return scipy_tree(self.data, self.leafsize, boxsize=self.boxsize, **self._scipy_options)
+
+    def _ask_scipy(self, refusal: ValueError, method: str, *arguments: Any) -> _Answer:  # type: ignore[type-var]
+        """SciPy's answer to a call that this tree has refused. No argument has a unit."""
+
+        def call() -> Any:
+            theirs = [each._scipy if isinstance(each, KDTree) else each for each in arguments]
+            return getattr(self._scipy, method)(*theirs)
+
+        answer: _Answer = try_scipy(refusal, call)
+        return answer
 
     @cached_property
     def mins(self) -> Reals:
@@ -104,56 +159,49 @@ class KDTree:
     @property
     def size(self) -> int:
         """The number of nodes in the tree."""
-        return self._by_p[2].nodes()
-
-    @property
-    def tree(self) -> NoReturn:
-        """Not offered."""
-        raise MissingAttributeError("nearball.KDTree has no `tree`, as it is no k-d tree inside")
-
-    @property
-    def indices(self) -> NoReturn:
-        """Not offered."""
-        raise MissingAttributeError("nearball.KDTree has no `indices`, as it is no k-d tree inside")
+        return self._index_by_p[2].node_count() if self._index_by_p else int(self._scipy.size)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            "version": 1,
-            "data": self.data,
-            "leafsize": self.leafsize,
-            "boxsize": self.boxsize,
-            **self._axes.state(),
-        }
+        state = {"leafsize": self.leafsize, "boxsize": self.boxsize, **self._axes.state()}
+        if not self._index_by_p:
+            return {"version": 1, "data": self.data, **state}
+        return {"version": 3, "file": self._index_by_p[2].to_bytes(), **state}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state)
-        KDTree.__init__(self, state["data"], state["leafsize"], boxsize=state["boxsize"])
+        if "file" in state:
+            self._axes, self._scipy_options = Axes(), {}
+            self.leafsize, self.boxsize = state["leafsize"], state["boxsize"]
+            self._adopt(_native.Index.from_bytes(SERIAL, state["file"])[0])
+        else:
+            KDTree.__init__(self, state["data"], state["leafsize"], boxsize=state["boxsize"])
         self._axes = self._axes.restored(state)
 
-    def _measuring(self, p: float, eps: float = 0.0) -> _native.Index:
+    def _index_for(self, p: float, eps: float = 0.0) -> _native.Index:
+        """The index for the Minkowski norm `p`, after checks of `p` and `eps`."""
         if not as_number(eps, "eps") >= 0:
             raise ValueError(f"eps must not be negative, and is {eps}")
         if type(p) not in (float, int):
             p = as_number(p, "p")
-        if p not in self._by_p:
+        if p not in self._index_by_p:
             if not p >= 1:
                 raise ValueError(f"p must be from 1 to infinity, not {p}")
+            if not self._index_by_p:
+                raise UnsupportedError("nearball does not take this tree's data")
             if p not in METRICS:
-                raise UnsupportedError(
-                    f"nearball takes p = 1, 2 or infinity, not {p}; use SciPy's tree"
-                )
-            self._by_p[p] = self._by_p[2].under(METRICS[p])
-        return self._by_p[p]
+                raise UnsupportedError(f"nearball takes p = 1, 2 or infinity, not {p}")
+            self._index_by_p[p] = self._index_by_p[2].with_metric(METRICS[p])
+        return self._index_by_p[p]
 
-    def _queries(self, x: ArrayLike, p: float, eps: float, workers: int) -> _native.Batch:
-        # To a batch, None stands for the tree's own points.
-        given = as_queries(x, self.m, "x")[0] if x is None else self._axes.points(x, "x")
-        return _native.Batch(self._measuring(p, eps), given, "x", False, workers, False)
+    def _batch_of_queries(self, x: ArrayLike, p: float, eps: float, workers: int) -> _native.Batch:
+        # A batch would take None for the tree's own points, so `as_queries` gets to refuse it.
+        given = as_queries(x, self.m, "x")[0] if x is None else x
+        return _native.Batch(self._index_for(p, eps), given, "x", False, workers, False)
 
-    def _points(self, p: float, eps: float = 0.0) -> _native.Batch:
-        if type(p) is type(eps) is float and p == 2 and eps == 0:
-            return self._own
-        return _native.Batch(self._measuring(p, eps), None, "data", False, 1, False)
+    def _batch_of_points(self, p: float, eps: float = 0.0) -> _native.Batch:
+        if type(p) is type(eps) is float and p == 2 and eps == 0 and self._euclidean_batch:
+            return self._euclidean_batch
+        return _native.Batch(self._index_for(p, eps), None, "data", False, 1, False)
 
     def query(
         self,
@@ -163,26 +211,35 @@ class KDTree:
         p: float = 2.0,
         distance_upper_bound: float = np.inf,
         workers: int = 1,
-    ) -> tuple[Reals, Wholes]:
+    ) -> tuple[Reals, Integers]:
         """The distances and indices of the k nearest points, or of those with the ranks in k.
 
         A point counts only if it is nearer than `distance_upper_bound`. A missing one has the
         distance `inf` and the index `n`. At k = 1, the last axis is squeezed.
         """
         bound, name = distance_upper_bound, "distance_upper_bound"
-        if type(bound) is not float:
-            bound = as_number(self._axes.length(bound, name, x), name)
-        if isnan(bound):
-            raise ValueError("distance_upper_bound must be a number, not nan")
-        reach = None if bound == inf else max(bound, 0.0)
-        if type(k) is not int:
-            ranks, columns = as_ranks(k)
-            if columns:
-                points, shape = as_queries(self._axes.points(x, "x"), self.m, "x")
-                distances, ids = at_ranks(self._measuring(p, eps), points, ranks, reach, workers)
-                return distances.reshape(shape + columns), ids.reshape(shape + columns)
-            k = ranks[0]
-        return self._queries(x, p, eps, workers).nearest(k, reach, strict=True, squeeze=True)
+        if type(x) is not np.ndarray or type(bound) is not float:
+            x, bound = self._axes.queries(x, "x", bound, name)
+        if type(k) is not int or k < 1:
+            check_ranks(k)
+        try:
+            bound = bound if type(bound) is float else as_number(bound, name)
+            if isnan(bound):
+                raise ValueError("distance_upper_bound must be a number, not nan")
+            radius = None if bound == inf else max(bound, 0.0)
+            if type(k) is not int:
+                ranks, columns = as_ranks(k)
+                if columns:
+                    points, shape = as_queries(x, self.m, "x")
+                    index = self._index_for(p, eps)
+                    distances, ids = at_ranks(index, points, ranks, radius, workers)
+                    return distances.reshape(shape + columns), ids.reshape(shape + columns)
+                k = ranks[0]
+            return self._batch_of_queries(x, p, eps, workers).nearest(
+                k, radius, strict=True, squeeze=True
+            )
+        except ValueError as refusal:
+            return self._ask_scipy(refusal, "query", x, k, eps, p, bound, workers)
 
     def query_ball_point(
         self,
@@ -202,25 +259,36 @@ class KDTree:
         >>> KDTree([[0], [1], [3]]).query_ball_point([2], 1)
         [1, 2]
         """
-        batch = self._queries(x, p, eps, workers)
-        if type(r) not in (float, int) or not r >= 0:  # type: ignore[operator]
-            r = as_reals(self._axes.length(r, "r", x), "r")
-            if (r < 0).any():
-                return _without_negative(batch, r, eps, return_length)
-        if return_length:
-            return batch.count(r, "r", eps, False)
-        return batch.id_array(r * _leeway(eps) if eps else r)  # type: ignore[operator]
+        if type(x) is not np.ndarray or type(r) is not float:
+            x, r = self._axes.queries(x, "x", r, "r")
+        try:
+            batch = self._batch_of_queries(x, p, eps, workers)
+            if type(r) not in (float, int) or not r >= 0:
+                r = as_reals(r, "r")
+                if (r < 0).any():
+                    return query_with_negative_radii(batch, r, eps, return_length)
+            if return_length:
+                return batch.count(r, "r", eps, False)
+            return batch.id_lists(r * radius_factor(eps) if eps else r)
+        except ValueError as refusal:
+            arguments = x, r, p, eps, workers, return_sorted, return_length
+            return self._ask_scipy(refusal, "query_ball_point", *arguments)
 
     def query_ball_tree(
-        self, other: "KDTree", r: float, p: float = 2.0, eps: float = 0.0
+        self, other: KDTree, r: float, p: float = 2.0, eps: float = 0.0
     ) -> list[list[int]]:
         """For each point of this tree, the indices of the points of `other` within `r`.
 
         >>> KDTree([[0], [3]]).query_ball_tree(KDTree([[1], [2], [3]]), 1)
         [[0], [1, 2]]
         """
-        second, (r, strict) = self._alike(other)._measuring(p), self._reach(r, "r", other)
-        return self._points(p, eps).partner_lists(r * _leeway(eps), second, strict)
+        r = self._axes_for_pair(other).length(r, "r")
+        try:
+            batch, (radius, strict) = self._batch_of_points(p, eps), radius_and_strict(r, "r")
+            second = self._in_same_box(other)._index_for(p)
+            return batch.partner_lists(radius * radius_factor(eps), second, strict)
+        except ValueError as refusal:
+            return self._ask_scipy(refusal, "query_ball_tree", other, r, p, eps)
 
     @overload
     def query_pairs(
@@ -230,11 +298,11 @@ class KDTree:
     @overload
     def query_pairs(
         self, r: float, p: float = ..., eps: float = ..., *, output_type: Literal["ndarray"]
-    ) -> Wholes: ...
+    ) -> Integers: ...
 
     def query_pairs(
         self, r: float, p: float = 2.0, eps: float = 0.0, output_type: str = "set"
-    ) -> set[tuple[int, int]] | Wholes:
+    ) -> set[tuple[int, int]] | Integers:
         """The pairs `(i, j)` with `i < j` whose points are within `r`, as a set or an array.
 
         >>> KDTree([[0], [1], [3]]).query_pairs(1)
@@ -242,21 +310,27 @@ class KDTree:
         """
         if output_type not in ("set", "ndarray"):
             raise ValueError(f"output_type must be 'set' or 'ndarray', not {output_type!r}")
-        batch, strict = self._points(p, eps), False
-        # On a small tree, these two calls would be a twentieth of the time.
-        if type(r) is not float or r < 0 or eps:
-            r, strict = self._reach(r, "r", self)
-            r *= _leeway(eps)
-        return batch.pair_set(r, strict) if output_type == "set" else batch.pair_rows(r, strict)
+        if type(r) is not float:
+            r = self._axes.length(r, "r")
+        try:
+            batch, radius, strict = self._batch_of_points(p, eps), r, False
+            # On a small tree, these two calls would be a twentieth of the time.
+            if type(r) is not float or r < 0 or eps:
+                radius, strict = radius_and_strict(r, "r")
+                radius *= radius_factor(eps)
+            as_set = output_type == "set"
+            return batch.pair_set(radius, strict) if as_set else batch.pair_rows(radius, strict)
+        except ValueError as refusal:
+            return self._ask_scipy(refusal, "query_pairs", r, p, eps, output_type)
 
     def count_neighbors(
         self,
-        other: "KDTree",
+        other: KDTree,
         r: ArrayLike,
         p: float = 2.0,
         weights: ArrayLike | tuple[ArrayLike | None, ArrayLike | None] | None = None,
         cumulative: bool = True,
-    ) -> int | float | Wholes | Reals:
+    ) -> int | float | Integers | Reals:
         """The number of pairs, one point from each tree, within each `r`. It lists nothing.
 
         Unless `cumulative`, each count leaves out the pairs of the `r` before it. With `weights`,
@@ -269,32 +343,48 @@ class KDTree:
         """
         if weights is not None and not isinstance(weights, tuple) and other is not self:
             raise ValueError("Two different trees are used, so give weights as a tuple of two")
+        r = self._axes_for_pair(other).length(r, "r")
+        if weights is not None and not is_plain(weights):
+            weights = bare_weights(weights)
+        try:
+            return self._count_pairs(other, as_reals(r, "r"), p, weights, cumulative)
+        except ValueError as refusal:
+            return self._ask_scipy(refusal, "count_neighbors", other, r, p, weights, cumulative)
+
+    def _count_pairs(
+        self, other: KDTree, radii: Reals, p: float, weights: Any, cumulative: bool
+    ) -> int | float | Integers | Reals:
         ours, theirs = weights if isinstance(weights, tuple) else (weights, weights)
-        radii, other = as_reals(self._paired(other).length(r, "r"), "r"), self._alike(other)
         if radii.ndim > 1:
             raise ValueError("r must be one number or a one-dimensional array")
         if not cumulative and (np.diff(radii.ravel()) < 0).any():
             raise ValueError("r must be non-decreasing unless the counts are cumulative")
-        flat = radii.ravel()
-        batch, second, reaches = self._points(p), other._measuring(p), np.maximum(flat, 0.0)
-        counts: Wholes | Reals
-        if ours is None and theirs is None:
-            counts = batch.pair_counts(reaches, second, 0.0, False).astype(np.intp, copy=False)
+        batch, other = self._batch_of_points(p), self._in_same_box(other)
+        second, flat = other._index_for(p), radii.ravel()
+        is_weighted = ours is not None or theirs is not None
+        if is_weighted:
+            first = self._weighted_index(p, ours)
+            # With one table on both sides, the search needs to visit each pair only once.
+            second = first if other is self and theirs is ours else other._weighted_index(p, theirs)
+            batch = _native.Batch(first, None, "data", False, 1, False)
+        # A negative radius has no pairs.
+        counts: NDArray[Any]
+        if is_weighted and not cumulative:
+            counts, is_taken = np.zeros(len(flat)), ~(flat < 0)
+            counts[is_taken] = batch.pair_histogram(flat[is_taken], second)
         else:
-            table = self._weighed(ours)
-            its_table = table if other is self and theirs is ours else other._weighed(theirs)
-            counts = table.pair_counts(batch, reaches, (second, its_table), 0.0, False)
-        counts[flat < 0] = 0
-        if radii.ndim == 0:
-            return counts.item()
-        return counts if cumulative else np.diff(counts, prepend=0)
+            counts = batch.pair_counts(np.maximum(flat, 0.0), second, 0.0, False)
+            counts = counts if is_weighted else counts.astype(np.intp, copy=False)
+            counts[flat < 0] = 0
+            counts = counts if cumulative else np.diff(counts, prepend=0)
+        return counts if radii.ndim else counts.item()
 
-    def _weighed(self, weights: ArrayLike | None) -> _native.Weights:
-        given = np.ones(self.n) if weights is None else as_weights(weights, self.n)
-        return _native.Weights(SERIAL, self._by_p[2], given)
+    def _weighted_index(self, p: float, weights: ArrayLike | None) -> _native.Index:
+        index = self._index_for(p)
+        return index if weights is None else index.with_weights(SERIAL, as_weights(weights, self.n))
 
     def sparse_distance_matrix(
-        self, other: "KDTree", max_distance: float, p: float = 2.0, output_type: str = "dok_matrix"
+        self, other: KDTree, max_distance: float, p: float = 2.0, output_type: str = "dok_matrix"
     ) -> Any:
         """The distances up to `max_distance` from the points of this tree to those of `other`.
 
@@ -304,66 +394,34 @@ class KDTree:
         >>> KDTree([[0], [3]]).sparse_distance_matrix(KDTree([[1]]), 1.5, output_type="dict")
         {(0, 0): 1.0}
         """
-        if output_type not in ("dict", "ndarray", *SPARSE_TYPES):
+        if output_type not in OUTPUT_TYPES:
             raise ValueError(
-                f"Invalid output type {output_type!r}; "
-                f"it must be dict, ndarray or one of {', '.join(SPARSE_TYPES)}"
+                f"Invalid output type {output_type!r}; it must be one of {', '.join(OUTPUT_TYPES)}"
             )
-        second = self._alike(other)._measuring(p)
-        r, strict = self._reach(max_distance, "max_distance", other)
-        i, j, distances = self._points(p).pairs(r, "max_distance", second, strict)
-        if output_type == "dict":
-            places = zip(i.tolist(), j.tolist(), strict=True)
-            return dict(zip(places, distances.tolist(), strict=True))
-        if output_type == "ndarray":
-            records = np.empty(len(i), [("i", np.intp), ("j", np.intp), ("v", np.float64)])
-            records["i"], records["j"], records["v"] = i, j, distances
-            return records
-        layout, kind = output_type.split("_")
-        by_coordinates = getattr(import_module("scipy.sparse"), f"coo_{kind}")
-        return by_coordinates((distances, (i, j)), shape=(self.n, other.n)).asformat(layout)
+        r = self._axes_for_pair(other).length(max_distance, "max_distance")
+        try:
+            batch, (radius, strict) = self._batch_of_points(p), radius_and_strict(r, "max_distance")
+            pairs = batch.pairs(
+                radius, "max_distance", self._in_same_box(other)._index_for(p), strict
+            )
+        except ValueError as refusal:
+            return self._ask_scipy(refusal, "sparse_distance_matrix", other, r, p, output_type)
+        return as_output(Pairs(*pairs), (self.n, other.n), output_type)
 
-    def _alike(self, other: "KDTree") -> "KDTree":
+    def _in_same_box(self, other: KDTree) -> KDTree:
         """`other`, which may be SciPy's, as a tree in this one's box."""
         if not hasattr(other, "data") or not hasattr(other, "m"):
             raise TypeError(f"other must be a KDTree, not {type(other).__name__}")
         if other.m != self.m:
             raise ValueError(f"the trees have {self.m} and {other.m} dimensions")
-        if isinstance(other, KDTree) and other._periods == self._periods:
+        if isinstance(other, KDTree) and other._index_by_p and other._periods == self._periods:
             return other
-        return KDTree(other.data, boxsize=self.boxsize)
+        if self.boxsize is None:
+            return KDTree(other.data)
+        return KDTree(wrapped_into_box(other.data, self.boxsize), boxsize=self.boxsize)
 
-    def _paired(self, other: "KDTree") -> Axes:
-        return self._axes.paired(other._axes) if isinstance(other, KDTree) else self._axes
-
-    def _reach(self, r: float, name: str, other: "KDTree") -> tuple[float, bool]:
-        """A radius, and whether it is strict. A negative `r` is a strict 0, and finds nothing."""
-        axes = self._paired(other)
-        r = r if type(r) is float else as_number(axes.length(r, name), name)
-        return (0.0, True) if r < 0 else (r, False)
+    def _axes_for_pair(self, other: KDTree) -> Axes:
+        return self._axes.for_pair(other._axes) if isinstance(other, KDTree) else self._axes
 
 
-def _check_in_box(points: Reals, sides: Reals) -> None:
-    # The test by axis is many times slower.
-    if points.min(initial=0) < 0 or points.max(initial=0) >= sides.min():
-        outside = (sides > 0) & ((points < 0) | (points >= sides))
-        if outside.any():
-            raise ValueError(f"data: row {np.argwhere(outside)[0, 0]} is outside the periodic box")
-
-
-def _leeway(eps: float) -> float:
-    return 1 + min(float(eps), ROUNDING) if eps else 1
-
-
-def _without_negative(
-    batch: _native.Batch, r: Reals, eps: float, return_length: bool
-) -> list[int] | NDArray[Any]:
-    """`query_ball_point`, where nothing is within some of the radii."""
-    if return_length:
-        return batch.count(np.maximum(r, 0), "r", eps, False) * (r >= 0)
-    lists = batch.id_array(np.maximum(r, 0) * _leeway(eps))
-    if isinstance(lists, list):
-        return []
-    for ids in lists[np.broadcast_to(r < 0, lists.shape)]:
-        ids.clear()
-    return lists
+cKDTree = KDTree

@@ -1,26 +1,34 @@
-"""The points at a sequence of ranks, which SciPy's `query` takes in place of k."""
+"""`KDTree.query` for a sequence of ranks in place of one k.
+
+Large ranks that are few get one k-th search each, which lists nothing. Other ranks are read from
+the list of the nearest points.
+"""
 
 import numpy as np
 
 from nearball import _native
-from nearball._results import Reals, Wholes
+from nearball._results import Integers, Reals
 
-# A search for one rank costs about as much as this many items of a list.
-ITEMS_A_SEARCH = 16
-# The most items that are listed at a time.
-MOST_LISTED = 2**22
+# A search for one rank costs about as much as listing this number of points. `nearball-points` has
+# the same estimate. To measure it, time `Index.kth_nearest` against `Index.nearest`.
+LISTED_ITEMS_PER_SEARCH = 16
+# The most points that are listed at a time, which keeps the temporary lists to 64 MiB.
+MAX_LISTED = 2**22
 
 
 def at_ranks(
     index: _native.Index, points: Reals, ranks: list[int], bound: float | None, workers: int
-) -> tuple[Reals, Wholes]:
-    """A row for each point, with `inf` and n where nothing of that rank is nearer than `bound`."""
+) -> tuple[Reals, Integers]:
+    """The distances and the ids, with a row for each of `points` and a column for each rank.
 
-    def batch(rows: Wholes) -> _native.Batch:
+    They are `inf` and the size of the index where the point of that rank is not within `bound`.
+    """
+
+    def batch(rows: Integers) -> _native.Batch:
         return _native.Batch(index, points[rows], "x", False, workers, False)
 
     n, shape = index.size(), (len(points), len(ranks))
-    # In one piece, as a system may grant each of two halves and not have room for both.
+    # Both arrays are one block, since a system may grant each and not have room for both.
     both = np.empty((2, *shape))
     distances, ids = both[0], both[1].view(np.int64).astype(np.intp, copy=False)
     distances[...], ids[...] = np.inf, n
@@ -30,9 +38,9 @@ def at_ranks(
         return distances, ids
     last, rows = int(wanted[-1]), np.arange(len(points))
 
-    if last > ITEMS_A_SEARCH * len(wanted):
+    if last > LISTED_ITEMS_PER_SEARCH * len(wanted):
         if bound is not None:
-            # A search for one rank has no bound, so the points with nothing in reach stay out.
+            # A search for one rank has no bound, so queries with no point within it are skipped.
             rows = rows[batch(rows).nearest(1, bound, strict=True, squeeze=True)[1] < n]
         searches = batch(rows)
         found = [searches.kth_nearest(int(rank), 0.0)[:2] for rank in wanted]
@@ -45,7 +53,7 @@ def at_ranks(
             is_missing = distances >= bound
             distances[is_missing], ids[is_missing] = np.inf, n
 
-    step = max(1, MOST_LISTED // last)
+    step = max(1, MAX_LISTED // last)
     for start in range(0, len(rows), step):
         some = rows[start : start + step]
         listed = batch(some).nearest(last, bound, strict=True, squeeze=False)

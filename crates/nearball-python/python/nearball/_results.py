@@ -1,64 +1,93 @@
-"""The types of results."""
+"""The named tuples that verbs return, and the aliases for the types of arrays."""
 
-from typing import NamedTuple, TypeAlias, TypeVar
+import inspect
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Reals: TypeAlias = NDArray[np.float64]
-Wholes: TypeAlias = NDArray[np.intp]
+Integers: TypeAlias = NDArray[np.intp]
 Shape: TypeAlias = tuple[int, ...]
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
+_Result = TypeVar("_Result", bound=type)
 
 
+def _untyped_signature(result: _Result) -> _Result:
+    """Has `help` show the fields of a named tuple without their types, which it would expand.
+
+    Postponed annotations would not do, since a named tuple prints them as `ForwardRef`s.
+    """
+    new: Any = result.__new__
+    names = inspect.signature(new).parameters.values()
+    new.__signature__ = inspect.Signature([name.replace(annotation=name.empty) for name in names])
+    return result
+
+
+@_untyped_signature
 class Hits(NamedTuple):
     """For each query a ball, its distance, and bounds on the true k-th distance."""
 
-    id: Wholes
+    id: Integers
     distance: Reals
     lower: Reals
     upper: Reals
 
 
+@_untyped_signature
 class Nearest(NamedTuple):
     """A row for each query, nearest first. A short row ends in `inf` and the number of balls."""
 
     distances: Reals
-    ids: Wholes
+    ids: Integers
 
 
+@_untyped_signature
 class Lists(NamedTuple):
     """Lists end to end, each nearest first. That of query `i` is at `offsets[i]:offsets[i + 1]`."""
 
-    offsets: Wholes
-    ids: Wholes
+    offsets: Integers
+    ids: Integers
     distances: Reals
 
 
+@_untyped_signature
 class Clusters(NamedTuple):
     """The clusters' centres and radii, and for each ball the number of its cluster."""
 
     centers: Reals
     radii: Reals
-    labels: Wholes
+    labels: Integers
 
 
+@_untyped_signature
 class Pairs(NamedTuple):
     """For each pair, its id in each index and the gap between them. Within one index, `i < j`."""
 
-    i: Wholes
-    j: Wholes
+    i: Integers
+    j: Integers
     distances: Reals
 
 
+@_untyped_signature
 class DensityClusters(NamedTuple):
     """For each ball the number of its cluster, or -1 for noise, and whether it is a core."""
 
-    labels: Wholes
+    labels: Integers
     is_core: NDArray[np.bool_]
 
 
+@_untyped_signature
+class Covariances(NamedTuple):
+    """For each query the count or the weight of its neighbours, their mean and covariance."""
+
+    # The field hides the method `count` that every tuple has.
+    count: NDArray[Any]  # type: ignore[assignment]
+    mean: Reals
+    covariance: Reals
+
+
 def shaped(values: NDArray[_Scalar], shape: Shape) -> NDArray[_Scalar]:
-    """Flat `values` in `shape`, or a scalar if that has no axes, as NumPy's functions give."""
+    """Flat `values` in `shape`, or a NumPy scalar if the shape has no axes."""
     return values.reshape(shape)[()]

@@ -1,19 +1,20 @@
-"""What the native layer asks of Python while it runs a call."""
+"""The number of cores and the progress bar, which `src/task.rs` asks for as it runs a call."""
 
 import os
-import warnings
 from typing import Any
+
+from nearball._warnings import warn
 
 
 def cores() -> int:
-    """The cores that this process may use."""
+    """The number of cores that this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
 class Bar:
-    """The progress of one call."""
+    """The tqdm bar of one call."""
 
     def __init__(self, bar: Any) -> None:
         self._bar = bar
@@ -28,10 +29,10 @@ class Bar:
 
 
 def bar(total: int, unit: str) -> Bar | None:
-    """A bar for a task of `total` units, if tqdm is there."""
+    """A bar for a task of `total` units, or None with a warning if tqdm is not installed."""
     try:
         from tqdm.auto import tqdm
     except ImportError:
-        warnings.warn("progress=True needs tqdm, which is not installed", stacklevel=3)
+        warn("progress=True needs tqdm, which is not installed")
         return None
     return Bar(tqdm(total=total, unit=unit))

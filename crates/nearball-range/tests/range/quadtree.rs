@@ -33,12 +33,16 @@ fn check_lemmas<const D: usize>(balls: &[RawBall<D>], queries: &[[f64; D]], delt
                     found.sort_by_key(|(id, _)| *id);
                     assert_eq!(found, expected, "{query:?}, {radius:e}, {min_radius:e}");
                 }
+                // A search of a region takes in the points too, if they are as large as it asks.
+                let large = || (0..n).filter(|&id| balls[id].1 >= min_radius);
+                let (ball, bounds) =
+                    (Ball::new(*query, radius), Aabb::enclosing([*query, balls[n / 2].0]).unwrap());
                 let met =
                     large().filter(|&id| distance(&balls[id].0, &(*query, radius)) <= balls[id].1);
-                let found = paper.large_balls(&Ball::new(*query, radius), min_radius);
+                let found = paper.large_balls(&ball, min_radius);
                 assert_eq!(found, Ok(met.collect()));
+                assert_eq!(found, fast.large_balls(&ball, min_radius));
 
-                let bounds = Aabb::enclosing([*query, balls[n / 2].0]).unwrap();
                 let met =
                     large().filter(|&id| bounds.nearest_distance(&balls[id].0) <= balls[id].1);
                 assert_eq!(paper.large_balls(&bounds, min_radius), Ok(met.collect()));

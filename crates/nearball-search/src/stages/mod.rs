@@ -1,4 +1,8 @@
 //! The paper's k-th query (Section 4), over stages that can each be replaced.
+//!
+//! `d_k` is the distance from the query to the k-th nearest ball, and a *bracket* is an interval
+//! that holds `d_k`. `estimate` finds a bracket whose ends differ by a constant factor. `refine`
+//! narrows that bracket until it can name a ball within `1 ± ε` of `d_k`.
 
 mod estimate;
 mod refine;
@@ -25,10 +29,12 @@ use nearball_range::LargeBalls;
 /// # Ok::<(), nearball_search::Error>(())
 /// ```
 ///
-/// Answers rest on `cells` and `large` alone, and are right also for balls that overlap. Wrong
+/// Answers rest on `cells` and `large` alone, and are also right for balls that overlap. Wrong
 /// `ranks` or a wrong `counter` spoil the estimate, which only costs time.
 ///
-/// Each method adds its cost to `work`: the nodes, cells and balls that it and the stages looked at.
+/// Each method adds its cost to `work`: the number of nodes, cells and balls that were looked at.
+///
+/// A stage need not be `Sync`, so this is not. To share stages among threads, take [`SyncStages`].
 #[derive(Clone, Copy)]
 pub struct Stages<'a, const D: usize> {
     /// The k-th centre within factor 2 (3.1 D).
@@ -44,6 +50,10 @@ pub struct Stages<'a, const D: usize> {
 impl<const D: usize> Stages<'_, D> {
     /// A ball whose distance is within `1 ± eps` of the k-th smallest (Theorem 4.5):
     /// [`estimate`](Self::estimate), then [`refine`](Self::refine). `eps` is above 0 and below 1.
+    ///
+    /// # Errors
+    ///
+    /// As for `estimate` and `refine`.
     pub fn kth_nearest(
         &self,
         query: &[f64; D],
@@ -64,5 +74,45 @@ impl<const D: usize> Stages<'_, D> {
 impl<const D: usize> fmt::Debug for Stages<'_, D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Stages").field("len", &self.cells.center_count()).finish_non_exhaustive()
+    }
+}
+
+/// [`Stages`] whose parts are all `Sync`, so that threads can share them.
+///
+/// ```
+/// use nearball_search::{Ball, BallIndex, QuadtreeIndex, SyncStages};
+///
+/// let balls: Vec<_> = (0..1000).map(|i| Ball::new([f64::from(i)], 0.25)).collect();
+/// let (paper, fast) = (QuadtreeIndex::new(&balls)?, BallIndex::new(&balls)?);
+/// let mixed = SyncStages { counter: fast.sync_stages().counter, ..paper.sync_stages() };
+/// let hit = std::thread::scope(|scope| {
+///     scope.spawn(|| mixed.stages().kth_nearest(&[0.0], 500, 0.01, &mut 0)).join().unwrap()
+/// })?;
+/// assert!(hit.lower <= 498.75 && 498.75 <= hit.upper);
+/// # Ok::<(), nearball_search::Error>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct SyncStages<'a, const D: usize> {
+    /// See [`Stages::ranks`].
+    pub ranks: &'a (dyn CenterRanks<D> + Sync),
+    /// See [`Stages::cells`].
+    pub cells: &'a (dyn CenterCells<D> + Sync),
+    /// See [`Stages::large`].
+    pub large: &'a (dyn LargeBalls<D> + Sync),
+    /// See [`Stages::counter`].
+    pub counter: &'a (dyn Counter<D> + Sync),
+}
+
+impl<'a, const D: usize> SyncStages<'a, D> {
+    /// The stages for one thread to query. It copies four references.
+    pub fn stages(self) -> Stages<'a, D> {
+        let Self { ranks, cells, large, counter } = self;
+        Stages { ranks, cells, large, counter }
+    }
+}
+
+impl<const D: usize> fmt::Debug for SyncStages<'_, D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("SyncStages").field(&self.stages()).finish()
     }
 }

@@ -1,7 +1,10 @@
 //! Promises that span the layers.
 
 mod hard_inputs;
+mod iterators;
 mod real_data;
+mod saved;
+mod serialization;
 mod threads;
 
 use nearball::{Ball, BallIndex, Hit};

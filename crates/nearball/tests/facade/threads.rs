@@ -1,4 +1,4 @@
-use nearball::Diagram;
+use nearball::{Diagram, Neighborhood, SmoothingKernel, Values};
 use nearball_testkit::{Layout, Masses, probes};
 
 use crate::index;
@@ -28,6 +28,25 @@ fn sums_of_real_weights_do_not_depend_on_the_thread_count() {
         let pairs = all.pair_counts(&[0.001, 0.01, 0.02], None);
         [all.kth_distances(&[k]), all.mean_distance(k, 2.0), all.count(&[0.01]), pairs]
             .map(Result::unwrap)
+    };
+    assert!(on_threads(1, answers) == on_threads(5, answers));
+}
+
+#[test]
+fn sums_over_neighbors_do_not_depend_on_the_thread_count() {
+    let (balls, numbers) = (Layout::Clustered.balls::<2>(5000, 3), Masses::Wide.weights(5000, 1));
+    let answers = || {
+        let (index, values, near) =
+            (index(&balls), Values::new(&numbers), Neighborhood::Nearest(&[150.0]));
+        let smooth = index.centers().kernel(SmoothingKernel::Gaussian).eps(0.05);
+        let covariances = index.centers().covariance(near).map(|found| found.covariances);
+        [
+            index.centers().sum(&values, near),
+            smooth.average(&values, near),
+            smooth.density(near),
+            covariances,
+        ]
+        .map(Result::unwrap)
     };
     assert!(on_threads(1, answers) == on_threads(5, answers));
 }

@@ -1,19 +1,19 @@
-//! NumPy's `.npy`.
+//! Reads NumPy's `.npy` arrays. An array in Fortran order is held in memory whole.
 
 use std::io::Read;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::Opened;
-use super::records::{Kind, Records, Scalar};
+use super::OpenedFile;
+use super::binary::{BinaryRows, NumberKind, Scalar};
 use crate::input::bytes::Bytes;
-use crate::input::cast::{Columns, MAX_COLUMNS};
+use crate::input::columns::{Columns, MAX_COLUMNS};
 
-pub(super) const LABEL: &[u8] = b"\x93NUMPY";
-/// NumPy's own limit is 10,000 bytes.
+pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
+/// The greatest number of bytes in a header. NumPy's own limit is 10,000.
 const MAX_HEADER: u64 = 1 << 14;
 
-pub(super) fn open(mut bytes: Bytes) -> Result<Opened> {
+pub(super) fn open(mut bytes: Bytes) -> Result<OpenedFile> {
     let (header, header_size) =
         read_header(&mut bytes.reader).context("its .npy header cannot be read")?;
     let value =
@@ -32,7 +32,7 @@ pub(super) fn open(mut bytes: Bytes) -> Result<Opened> {
         _ => bail!("its .npy header gives no order"),
     };
     let shape = value("shape")?.strip_prefix('(').and_then(|rest| Some(rest.split_once(')')?.0));
-    // Python 2 wrote `3L`.
+    // Python 2 wrote a length as `3L`.
     let lengths = shape
         .context("its .npy header gives no shape")?
         .split(',')
@@ -59,14 +59,14 @@ pub(super) fn open(mut bytes: Bytes) -> Result<Opened> {
     let records = if is_by_column {
         let mut buffer = Vec::new();
         check(bytes.reader.take(promised.saturating_add(1)).read_to_end(&mut buffer)? as u64)?;
-        Records::by_field(buffer, &vec![(scalar, 1); width], rows)
+        BinaryRows::by_field(buffer, &vec![(scalar, 1); width], rows)
     } else {
-        Records::by_row(bytes.reader, &vec![scalar; width], Some(rows), true)
+        BinaryRows::by_row(bytes.reader, &vec![scalar; width], Some(rows), true)
     };
-    Ok(Opened::new(records, Columns::unnamed(width)))
+    Ok(OpenedFile::new(records, Columns::unnamed(width)))
 }
 
-/// The header's Python dictionary without its spaces, and the bytes up to the numbers.
+/// Gives the header's Python dictionary without its spaces, and the offset of the first number.
 fn read_header(mut reader: impl Read) -> Result<(String, u64)> {
     let (mut start, mut length) = ([0; 8], [0; 4]);
     reader.read_exact(&mut start)?;
@@ -89,22 +89,22 @@ fn value_of<'a>(key: &str, header: &'a str) -> Option<&'a str> {
         .find_map(|quote| Some(header.split_once(&format!("{quote}{key}{quote}:"))?.1))
 }
 
-/// A type such as `<f8`, `>i2`, `d` or `float32`.
+/// Parses a NumPy type such as `<f8`, `>i2`, `d` or `float32`.
 fn scalar(descr: &str) -> Option<Scalar> {
     let name = descr.trim_start_matches(['<', '>', '=', '|']);
     let digits = name.find(|c: char| c.is_ascii_digit()).unwrap_or(name.len());
     let (kind, size) = match (&name[..digits], name[digits..].parse().ok()) {
-        ("f", Some(bytes)) => (Kind::Float, bytes),
-        ("i", Some(bytes)) => (Kind::Signed, bytes),
-        ("u" | "b", Some(bytes)) => (Kind::Unsigned, bytes),
-        ("float", Some(bits)) => (Kind::Float, bits / 8),
-        ("int", Some(bits)) => (Kind::Signed, bits / 8),
-        ("uint", Some(bits)) => (Kind::Unsigned, bits / 8),
-        ("d" | "float" | "double", None) => (Kind::Float, 8),
-        ("f", None) => (Kind::Float, 4),
-        ("q", None) => (Kind::Signed, 8),
-        ("i", None) => (Kind::Signed, 4),
-        ("h", None) => (Kind::Signed, 2),
+        ("f", Some(bytes)) => (NumberKind::Float, bytes),
+        ("i", Some(bytes)) => (NumberKind::Signed, bytes),
+        ("u" | "b", Some(bytes)) => (NumberKind::Unsigned, bytes),
+        ("float", Some(bits)) => (NumberKind::Float, bits / 8),
+        ("int", Some(bits)) => (NumberKind::Signed, bits / 8),
+        ("uint", Some(bits)) => (NumberKind::Unsigned, bits / 8),
+        ("d" | "float" | "double", None) => (NumberKind::Float, 8),
+        ("f", None) => (NumberKind::Float, 4),
+        ("q", None) => (NumberKind::Signed, 8),
+        ("i", None) => (NumberKind::Signed, 4),
+        ("h", None) => (NumberKind::Signed, 2),
         _ => return None,
     };
     Scalar::new(kind, size, descr.starts_with('>'))

@@ -1,24 +1,25 @@
-//! The Point Cloud Library's PCD, in text, binary or compressed.
+//! Reads the Point Cloud Library's PCD files, whose body is text, binary or compressed.
 
 use std::io::Read;
 use std::iter::repeat_n;
 
 use anyhow::{Context, Result, bail, ensure};
-use nearball_engine::room;
+use nearball::points::memory;
 
-use super::Opened;
-use super::cloud::Body;
-use super::records::{Kind, Records, Scalar};
-use super::words::{After, Words};
+use super::OpenedFile;
+use super::binary::{BinaryRows, NumberKind, Scalar};
+use super::spaced::{AfterRows, SpacedRows};
+use super::text_header::Body;
 use crate::input::bytes::Bytes;
-use crate::input::cast::{Columns, MAX_COLUMNS};
+use crate::input::columns::{Columns, MAX_COLUMNS};
 use crate::input::lines::words;
 use crate::input::spec::Role;
 
-/// The most bytes that LZF makes of one, in a vector that doubles.
+/// A bound on the memory that one compressed byte can need. LZF expands 3 bytes to at most 264, and
+/// the vector that receives them may have twice the capacity that it uses.
 const MAX_GROWTH: usize = 2 * 88;
 
-pub(super) fn begins(lines: &[String]) -> bool {
+pub(super) fn detect(lines: &[String]) -> bool {
     let keys: Vec<_> = lines
         .iter()
         .filter_map(|line| line.split(' ').next())
@@ -27,7 +28,7 @@ pub(super) fn begins(lines: &[String]) -> bool {
     matches!(keys[..], ["VERSION", "FIELDS", ..] | ["FIELDS", "SIZE", ..])
 }
 
-pub(super) fn open(bytes: Bytes) -> Result<Opened> {
+pub(super) fn open(bytes: Bytes) -> Result<OpenedFile> {
     let (header, body) = Body::after_header(bytes, "DATA")?;
     let entry = |key: &str| {
         header
@@ -47,10 +48,11 @@ pub(super) fn open(bytes: Bytes) -> Result<Opened> {
     let (mut names, mut fields) = (Vec::new(), Vec::new());
     for (at, name) in field_names.iter().enumerate() {
         let field = || {
-            let kind = [("F", Kind::Float), ("I", Kind::Signed), ("U", Kind::Unsigned)]
-                .into_iter()
-                .find(|kind| Some(&kind.0) == kinds.get(at))?
-                .1;
+            let kind =
+                [("F", NumberKind::Float), ("I", NumberKind::Signed), ("U", NumberKind::Unsigned)]
+                    .into_iter()
+                    .find(|kind| Some(&kind.0) == kinds.get(at))?
+                    .1;
             let repeat = repeats
                 .get(at)?
                 .parse()
@@ -73,16 +75,20 @@ pub(super) fn open(bytes: Bytes) -> Result<Opened> {
     Ok(match needed("DATA")?[..] {
         ["ascii"] => {
             let lines = body.into_lines();
-            Opened::new(Words::new(lines, count, Some(scalars.len()), After::Nothing), columns)
+            OpenedFile::new(
+                SpacedRows::new(lines, count, Some(scalars.len()), AfterRows::Nothing),
+                columns,
+            )
         }
-        // The library pads its files to whole pages.
-        ["binary"] => {
-            Opened::new(Records::by_row(body.into_bytes()?, &scalars, Some(count), false), columns)
-        }
+        // The Point Cloud Library pads its files to whole pages, so bytes may follow the last row.
+        ["binary"] => OpenedFile::new(
+            BinaryRows::by_row(body.into_bytes()?, &scalars, Some(count), false),
+            columns,
+        ),
         ["binary_compressed"] => {
             let size = count.saturating_mul(scalars.iter().map(|scalar| scalar.size as u64).sum());
-            Opened::new(
-                Records::by_field(unpack(body.into_bytes()?, size)?, &fields, count),
+            OpenedFile::new(
+                BinaryRows::by_field(unpack(body.into_bytes()?, size)?, &fields, count),
                 columns,
             )
         }
@@ -90,7 +96,7 @@ pub(super) fn open(bytes: Bytes) -> Result<Opened> {
     })
 }
 
-/// The `size` bytes of a compressed body.
+/// Reads and decompresses a body that must hold `size` bytes of numbers.
 fn unpack(mut reader: impl Read, size: u64) -> Result<Vec<u8>> {
     let mut sizes = [[0; 4]; 2];
     reader.read_exact(sizes.as_flattened_mut()).context("it is cut short")?;
@@ -101,11 +107,12 @@ fn unpack(mut reader: impl Read, size: u64) -> Result<Vec<u8>> {
         reader.take(packed_size).read_to_end(&mut packed)? as u64 == packed_size,
         "it is cut short"
     );
-    room::need::<u8>((2 * size as usize).min(MAX_GROWTH * packed.len()));
+    memory::check_available((2 * size as usize).min(MAX_GROWTH * packed.len()))?;
     lzf(&packed, size as usize).context("its compressed numbers are damaged")
 }
 
-/// Undoes LZF, which must give `size` bytes. The result grows with the input.
+/// Decompresses LZF, or gives `None` if the data are damaged or do not give `size` bytes. The
+/// result grows as it is decoded, so a false `size` allocates nothing.
 fn lzf(mut packed: &[u8], size: usize) -> Option<Vec<u8>> {
     let mut out = Vec::new();
     while let Some(&control) = packed.split_off_first().filter(|_| out.len() <= size) {
@@ -119,7 +126,7 @@ fn lzf(mut packed: &[u8], size: usize) -> Option<Vec<u8>> {
         }
         let back = (low_bits << 8) + usize::from(*packed.split_off_first()?) + 1;
         let start = out.len().checked_sub(back)?;
-        // The run may overlap its own copy.
+        // The bytes are copied one by one, because the source may overlap the destination.
         (start..start + length + 2).for_each(|at| out.push(out[at]));
     }
     (out.len() == size).then_some(out)

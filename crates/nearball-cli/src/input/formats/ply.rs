@@ -1,23 +1,24 @@
-//! The vertices of a PLY file, in text or binary.
+//! Reads the vertices of a PLY file, whose body is text or binary.
 
 use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Read};
 
 use anyhow::{Context, Result};
 
-use super::Opened;
-use super::cloud::Body;
-use super::records::{Kind, Records, Scalar};
-use super::words::{After, Words};
+use super::OpenedFile;
+use super::binary::{BinaryRows, NumberKind, Scalar};
+use super::spaced::{AfterRows, SpacedRows};
+use super::text_header::Body;
 use crate::input::bytes::Bytes;
-use crate::input::cast::Columns;
+use crate::input::columns::Columns;
 use crate::input::lines::words;
 use crate::input::spec::Role;
 
-pub(super) fn begins(lines: &[String]) -> bool {
+pub(super) fn detect(lines: &[String]) -> bool {
     lines.iter().find(|line| !line.is_empty()).is_some_and(|line| line == "ply")
 }
 
+/// A kind of row that the header declares, such as `vertex` or `face`.
 struct Element {
     name: String,
     count: u64,
@@ -28,11 +29,11 @@ struct Element {
 struct Property {
     name: String,
     scalar: Scalar,
-    /// For a list, how its length is stored.
+    /// The type of the list's length, or `None` if the property is a single number.
     length: Option<Scalar>,
 }
 
-pub(super) fn open(bytes: Bytes) -> Result<Opened> {
+pub(super) fn open(bytes: Bytes) -> Result<OpenedFile> {
     let (header, body) = Body::after_header(bytes, "end_header")?;
     let (is_text, elements) = parse_header(&header)?;
     let place = elements
@@ -40,7 +41,7 @@ pub(super) fn open(bytes: Bytes) -> Result<Opened> {
         .position(|element| element.name == "vertex")
         .context("it has no vertices")?;
     let Element { count, properties, .. } = &elements[place];
-    // A list is no column.
+    // Only the properties that are single numbers become columns.
     let plain: Vec<_> = properties.iter().filter(|property| property.length.is_none()).collect();
     let names = plain.iter().map(|property| property.name.to_lowercase()).collect();
     let columns = Columns::fixed(
@@ -52,10 +53,11 @@ pub(super) fn open(bytes: Bytes) -> Result<Opened> {
         let mut lines = body.into_lines();
         elements[..place].iter().try_for_each(|element| lines.skip(element.count))?;
         let is_last = elements[place + 1..].iter().all(|element| element.count == 0);
-        let after = if is_last { After::Nothing } else { After::Anything };
+        let after = if is_last { AfterRows::Nothing } else { AfterRows::Anything };
         let are_lists = properties.iter().map(|property| property.length.is_some()).collect();
-        let words = Words::new(lines, *count, Some(plain.len()), after).without_lists(are_lists);
-        return Ok(Opened::new(words, columns));
+        let words =
+            SpacedRows::new(lines, *count, Some(plain.len()), after).without_lists(are_lists);
+        return Ok(OpenedFile::new(words, columns));
     }
     let mut reader = body.into_bytes()?;
     elements[..place].iter().try_for_each(|element| skip(element, &mut reader))?;
@@ -64,10 +66,10 @@ pub(super) fn open(bytes: Bytes) -> Result<Opened> {
         reader = Box::new(BufReader::new(WithoutLists { reader, properties, row }));
     }
     let scalars: Vec<_> = plain.iter().map(|property| property.scalar).collect();
-    Ok(Opened::new(Records::by_row(reader, &scalars, Some(*count), false), columns))
+    Ok(OpenedFile::new(BinaryRows::by_row(reader, &scalars, Some(*count), false), columns))
 }
 
-/// Whether the body is text, and its elements.
+/// Gives whether the body is text, and the elements in the order of the file.
 fn parse_header(header: &[String]) -> Result<(bool, Vec<Element>)> {
     let (mut format, mut elements) = ("", Vec::<Element>::new());
     for (line, number) in header.iter().zip(1..) {
@@ -102,16 +104,16 @@ fn parse_header(header: &[String]) -> Result<(bool, Vec<Element>)> {
 
 fn scalar(name: &str, is_big_endian: bool) -> Option<Scalar> {
     let (kind, size) = match name {
-        "char" | "int8" => (Kind::Signed, 1),
-        "uchar" | "uint8" | "bool" => (Kind::Unsigned, 1),
-        "short" | "int16" => (Kind::Signed, 2),
-        "ushort" | "uint16" => (Kind::Unsigned, 2),
-        "int" | "int32" => (Kind::Signed, 4),
-        "uint" | "uint32" => (Kind::Unsigned, 4),
-        "int64" => (Kind::Signed, 8),
-        "uint64" => (Kind::Unsigned, 8),
-        "float" | "float32" => (Kind::Float, 4),
-        "double" | "float64" => (Kind::Float, 8),
+        "char" | "int8" => (NumberKind::Signed, 1),
+        "uchar" | "uint8" | "bool" => (NumberKind::Unsigned, 1),
+        "short" | "int16" => (NumberKind::Signed, 2),
+        "ushort" | "uint16" => (NumberKind::Unsigned, 2),
+        "int" | "int32" => (NumberKind::Signed, 4),
+        "uint" | "uint32" => (NumberKind::Unsigned, 4),
+        "int64" => (NumberKind::Signed, 8),
+        "uint64" => (NumberKind::Unsigned, 8),
+        "float" | "float32" => (NumberKind::Float, 4),
+        "double" | "float64" => (NumberKind::Float, 8),
         _ => return None,
     };
     Scalar::new(kind, size, is_big_endian)
@@ -119,7 +121,8 @@ fn scalar(name: &str, is_big_endian: bool) -> Option<Scalar> {
 
 /// Passes over the binary rows of an element that stands before the vertices.
 fn skip(Element { name, count, properties }: &Element, reader: &mut dyn BufRead) -> Result<()> {
-    // Every round reads a byte, so a false count ends with the file.
+    // Each row reads at least one byte, so the end of the file stops the loop if the count is
+    // false.
     for _ in 0..if properties.is_empty() { 0 } else { *count } {
         copy_row(properties, reader, &mut io::sink())
             .with_context(|| format!("it is cut short in the element {name}"))?;
@@ -127,7 +130,7 @@ fn skip(Element { name, count, properties }: &Element, reader: &mut dyn BufRead)
     Ok(())
 }
 
-/// Copies the numbers of one binary row, but for its lists.
+/// Copies one binary row to `numbers`, and leaves out its lists.
 fn copy_row(
     properties: &[Property],
     reader: &mut dyn BufRead,
@@ -152,7 +155,7 @@ fn copy_row(
     Ok(())
 }
 
-/// Binary rows, as they would be if they had no lists. A row that is cut short is left out.
+/// A stream of binary rows with their lists removed. An incomplete last row is left out.
 struct WithoutLists {
     reader: Box<dyn BufRead>,
     properties: Vec<Property>,

@@ -1,79 +1,71 @@
-//! The leaves that meet a spherical shell, and the k-th key among their items.
+//! A shell: the leaves that meet a range of distances around one point, and the k-th key among their items.
+//!
+//! One walk finds the leaves, and counts the items that lie inside the shell. Any query near that point
+//! can then find its k-th key by scanning those leaves alone.
 
-use crate::lanes::{Block, Kernel, Lanes, Sum, WIDTH};
-use crate::room::Grow;
-use crate::search::frontier::{Cursor, Frontier, with_frontier};
-use crate::tree::probe::{Children, Items, Probe};
-use crate::tree::{Child, LEAF_BLOCKS, LEAF_SIZE, View};
+use crate::lanes::{Block, CompensatedSum, Kernel, Lanes, Tally, WIDTH};
+use crate::memory::GrowOrUnwind;
+use crate::search::key_range::KeyRange;
+use crate::search::walk::{Ending, Visitor};
+use crate::search::workspace::{Workspace, with_workspace};
+use crate::tree::probe::{ChildBounds, ItemKeys, Probe};
+use crate::tree::{LEAF_BLOCKS, LEAF_SIZE, View};
 
-/// Keys from `low` to `high`.
-#[derive(Clone, Copy)]
-pub(super) struct Window {
-    pub(super) low: f64,
-    pub(super) high: f64,
-}
-
-impl Window {
-    pub(super) fn within(self, other: Self) -> Self {
-        Self { low: self.low.max(other.low), high: self.high.min(other.high) }
-    }
-}
-
-/// What gathering and scanning have taken.
+/// The work of finding a shell and of scanning it.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Effort {
-    pub(super) gathered_leaves: usize,
+pub(super) struct ShellWork {
+    pub(super) found_leaves: usize,
     pub(super) scanned_leaves: usize,
     pub(super) kept_keys: usize,
 }
 
 #[derive(Default)]
 pub(super) struct Shell {
-    pub(super) effort: Effort,
+    pub(super) work: ShellWork,
     leaves: Vec<usize>,
-    /// The number or the weight of the items that were passed over on the inner side.
+    /// The number or the weight of the items in subtrees that lie wholly inside the shell.
     inside: f64,
-    /// Room for a scan's keys, for their weights, and for both together.
+    /// Reused memory for a scan's keys, for their weights, and for both together.
     keys: Vec<f64>,
     weights: Vec<f64>,
     weighted: Vec<(f64, f64)>,
 }
 
 impl Shell {
-    /// Finds the leaves that `middle` sees in `window`, unless there are more than `most_leaves`.
-    pub(super) fn gather<const D: usize>(
+    /// Finds the leaves that `middle` sees in `window`. It gives up, and says false, past `max_leaves`.
+    pub(super) fn find_leaves<const D: usize>(
         &mut self,
         view: &View<'_, D>,
         middle: &[f64; D],
-        window: Window,
-        most_leaves: usize,
+        window: KeyRange,
+        max_leaves: usize,
     ) -> bool {
-        with_frontier(|frontier| {
-            view.isa.run(Gather { shell: self, view, middle, window, most_leaves, frontier })
+        with_workspace(|workspace| {
+            view.isa.run(FindLeaves { shell: self, view, middle, window, max_leaves, workspace })
         })
     }
 
-    /// The k-th key, if it is in `window`. Seen from `query`, the items that were passed over must
-    /// lie on their own side of that.
+    /// The k-th key from `query`, if it is in `window`. The caller makes sure that for this query the
+    /// items inside the shell are under the window, and those outside it are above.
     pub(super) fn kth_key<const D: usize>(
         &mut self,
         view: &View<'_, D>,
         query: &[f64; D],
         k: f64,
-        window: Window,
+        window: KeyRange,
     ) -> Option<f64> {
-        let Found { below, kept } = view.isa.run(Scan { shell: self, view, query, window });
-        with_frontier(|frontier| frontier.work += self.leaves.len() as u64);
-        self.effort.scanned_leaves += self.leaves.len();
-        self.effort.kept_keys += kept;
+        let Scanned { below, kept } = view.isa.run(Scan { shell: self, view, query, window });
+        with_workspace(|workspace| workspace.work += self.leaves.len() as u64);
+        self.work.scanned_leaves += self.leaves.len();
+        self.work.kept_keys += kept;
         let (below, keys) = (self.inside + below, &mut self.keys[..kept]);
         let Some(weights) = view.weights else {
             return (below < k && k <= below + kept as f64).then(|| select(keys, k - below));
         };
         self.weighted.clear();
-        self.weighted.put_all(keys.iter().copied().zip(self.weights.iter().copied()));
-        let goal = weights.goal(k);
-        select_by_weight(&mut self.weighted, below, goal, weights.doubt(goal))
+        self.weighted.extend_or_unwind(keys.iter().copied().zip(self.weights.iter().copied()));
+        let goal = weights.target_sum(k);
+        select_by_weight(&mut self.weighted, below, goal, weights.rounding_margin(goal))
     }
 }
 
@@ -81,15 +73,17 @@ fn select(keys: &mut [f64], rank: f64) -> f64 {
     *keys.select_nth_unstable_by_key(rank as usize - 1, |key| key.to_bits()).1
 }
 
-/// The key at which the weights, from `below` on, reach `goal`. It gives none within `doubt` of the
-/// next key or the last, so that an exact answer is that of a single search.
+/// The key at which the weights of `items`, added to `below`, reach `goal`.
+///
+/// It gives none if the sum just before or at that key is within `margin` of the goal. Another order of
+/// summing might then choose a neighbouring key, and an exact answer must be that of a single search.
 fn select_by_weight(
     mut items: &mut [(f64, f64)],
     below: f64,
     goal: f64,
-    doubt: f64,
+    margin: f64,
 ) -> Option<f64> {
-    let mut below = Sum::from(below);
+    let mut below = CompensatedSum::from(below);
     while !items.is_empty() {
         let (less, &mut (key, weight), more) =
             items.select_nth_unstable_by_key(items.len() / 2, |(key, _)| key.to_bits());
@@ -100,50 +94,77 @@ fn select_by_weight(
         } else if through.value() < goal {
             (items, below) = (more, through);
         } else {
-            return (before.value() < goal - doubt && goal + doubt <= through.value())
+            return (before.value() < goal - margin && goal + margin <= through.value())
                 .then_some(key);
         }
     }
     None
 }
 
-struct Gather<'a, const D: usize> {
+struct FindLeaves<'a, const D: usize> {
     shell: &'a mut Shell,
     view: &'a View<'a, D>,
     middle: &'a [f64; D],
-    window: Window,
-    most_leaves: usize,
-    frontier: &'a mut Frontier,
+    window: KeyRange,
+    max_leaves: usize,
+    workspace: &'a mut Workspace,
 }
 
-impl<const D: usize> Kernel for Gather<'_, D> {
+impl<const D: usize> Kernel for FindLeaves<'_, D> {
     type Output = bool;
 
     #[inline(always)]
     fn run<L: Lanes>(self, l: L) -> bool {
-        let Self { shell, view, middle, window, most_leaves, frontier } = self;
+        let Self { shell, view, middle, window, max_leaves, workspace } = self;
         let probe = Probe::new(l, view, middle);
-        frontier.reset(window.low, window.high);
-        frontier.enqueue(l, view.root());
         shell.leaves.clear();
-        let (under, high) = (l.splat(window.low.next_down()), l.splat(window.high));
-        let (mut inside, mut cursor) = (probe.tally(), Cursor::default());
-        while let Some(link) = cursor.next(&probe, frontier) {
-            match link.child() {
-                Child::Node(node) => {
-                    let Children { low: lows, high: highs, links, amounts } = probe.children(node);
-                    inside.add(amounts, highs, under);
-                    frontier.queue.push(l, l.le(lows, high) & !l.le(highs, under), [links]);
-                }
-                Child::Leaf(leaf) => shell.leaves.put(leaf),
-            }
-            if shell.leaves.len() + cursor.waiting(frontier) > most_leaves {
-                return false;
-            }
+        let mut visitor = ShellVisitor {
+            under: l.splat(window.low.next_down()),
+            high: l.splat(window.high),
+            inside: probe.tally(),
+            leaves: &mut shell.leaves,
+            max_leaves,
+        };
+        let Workspace { queue, work, .. } = workspace;
+        if queue.walk_from_root(&probe, &mut visitor, work) == Ending::Stopped {
+            return false;
         }
-        shell.effort.gathered_leaves += shell.leaves.len();
-        shell.inside = inside.total();
+        shell.inside = visitor.inside.total();
+        shell.work.found_leaves += shell.leaves.len();
         true
+    }
+}
+
+struct ShellVisitor<'a, L: Lanes> {
+    /// The greatest key inside the shell, and the greatest in it.
+    under: L::Vector,
+    high: L::Vector,
+    inside: Tally<L>,
+    leaves: &'a mut Vec<usize>,
+    max_leaves: usize,
+}
+
+impl<L: Lanes, const D: usize> Visitor<L, D> for ShellVisitor<'_, L> {
+    #[inline(always)]
+    fn visit_node(
+        &mut self,
+        probe: &Probe<'_, L, D>,
+        _: usize,
+        ChildBounds { low, high, amounts, .. }: ChildBounds<L>,
+    ) -> u8 {
+        let l = probe.lanes();
+        self.inside.add(amounts, high, self.under);
+        l.le(low, self.high) & !l.le(high, self.under)
+    }
+
+    #[inline(always)]
+    fn visit_leaf(&mut self, _: &Probe<'_, L, D>, leaf: usize) {
+        self.leaves.push_or_unwind(leaf);
+    }
+
+    #[inline(always)]
+    fn should_stop(&self, waiting: usize) -> bool {
+        self.leaves.len() + waiting > self.max_leaves
     }
 }
 
@@ -152,41 +173,40 @@ struct Scan<'a, const D: usize> {
     shell: &'a mut Shell,
     view: &'a View<'a, D>,
     query: &'a [f64; D],
-    window: Window,
+    window: KeyRange,
 }
 
-struct Found {
+struct Scanned {
+    /// The number or the weight of the shell's items under the window.
     below: f64,
+    /// The number of keys in the window, which are the first of [`Shell::keys`].
     kept: usize,
 }
 
 impl<const D: usize> Kernel for Scan<'_, D> {
-    type Output = Found;
+    type Output = Scanned;
 
     #[inline(always)]
-    fn run<L: Lanes>(self, l: L) -> Found {
-        let probe = Probe::new(l, self.view, self.query);
-        if Probe::<L, D>::HAS_PLAIN
-            && let Some(plain) = probe.as_plain()
-        {
-            return self.scan(l, &plain);
-        }
-        self.scan(l, &probe)
+    fn run<L: Lanes>(self, l: L) -> Scanned {
+        Probe::new(l, self.view, self.query).specialized(
+            #[inline(always)]
+            |probe| self.scan(l, probe),
+        )
     }
 }
 
 impl<const D: usize> Scan<'_, D> {
     #[inline(always)]
-    fn scan<L: Lanes>(self, l: L, probe: &Probe<'_, L, D>) -> Found {
+    fn scan<L: Lanes>(self, l: L, probe: &Probe<'_, L, D>) -> Scanned {
         let Shell { leaves, keys: kept_keys, weights, .. } = self.shell;
-        let Window { low, high } = self.window;
+        let KeyRange { low, high } = self.window;
         let (under, low, high) = (l.splat(low.next_down()), l.splat(low), l.splat(high));
         let (mut below, mut kept, most) = (probe.tally(), 0, (leaves.len() + 1) * LEAF_SIZE);
-        let kept_keys = room(kept_keys, most);
-        let weights = room(weights, if below.is_weighted() { most } else { 0 });
+        let kept_keys = with_len_at_least(kept_keys, most);
+        let weights = with_len_at_least(weights, if below.is_weighted() { most } else { 0 });
         for &leaf in &*leaves {
             for block in 0..LEAF_BLOCKS {
-                let Items { keys, amounts } = probe.items(leaf, block);
+                let ItemKeys { keys, amounts } = probe.items(leaf, block);
                 below.add(amounts, keys, under);
                 let within = l.le(low, keys) & l.le(keys, high);
                 l.compress(within, keys, block_at(kept_keys, kept));
@@ -196,12 +216,12 @@ impl<const D: usize> Scan<'_, D> {
                 kept += within.count_ones() as usize;
             }
         }
-        Found { below: below.total(), kept }
+        Scanned { below: below.total(), kept }
     }
 }
 
-fn room(values: &mut Vec<f64>, len: usize) -> &mut [f64] {
-    values.make_room(len.saturating_sub(values.len()));
+fn with_len_at_least(values: &mut Vec<f64>, len: usize) -> &mut [f64] {
+    values.reserve_or_unwind(len.saturating_sub(values.len()));
     values.resize(values.len().max(len), 0.0);
     values
 }

@@ -1,153 +1,89 @@
-//! The state of a search: the subtrees and items that may still matter.
+//! The frontier: the closed subtrees and the single items that may still matter to a search.
+//!
+//! A search that does not know its radius, or that lists, keeps a range of keys that it cares about.
+//! Each item of the tree is then in exactly one place: on the frontier, alone or inside a subtree; in
+//! [`Frontier::below`], if its key is under the range; or dropped, if its key is above it.
+//!
+//! The frontier does not store that range. The two calls that change a frontier are given it, and give
+//! it back, perhaps narrower: [`Opener::open_from_root`] fills the frontier, and [`Opener::sift_and_open`]
+//! takes it one step on. A [`Plan`] tells them which subtrees to open.
 
-mod cursor;
 mod open;
 mod plan;
+mod sieve;
 
-use std::cell::Cell;
+use crate::lanes::{Columns, CompensatedSum, Lanes, Tally};
 
-use crate::lanes::{Block, Columns, Lanes, Sum};
-use crate::parallel;
-use crate::tree::Link;
+pub(super) use open::Opener;
+pub(super) use plan::{LowerZone, Plan, UpperZone};
 
-pub(crate) use cursor::Cursor;
-pub(crate) use open::{Open, Sieve};
-pub(crate) use plan::{LowerZone, Plan, UpperZone};
+/// The columns of [`Frontier::subtrees`]: the least and the greatest key, and the link.
+pub(super) const LOW: usize = 0;
+pub(super) const HIGH: usize = 1;
+pub(super) const LINK: usize = 2;
+/// The columns of [`Frontier::items`]: the key, and the position in the tree.
+pub(super) const KEY: usize = 0;
+pub(super) const POSITION: usize = 1;
 
-/// The columns of [`Frontier::groups`].
-pub(crate) const LOW: usize = 0;
-pub(crate) const HIGH: usize = 1;
-pub(crate) const LINK: usize = 2;
-/// The columns of [`Frontier::items`].
-pub(crate) const KEY: usize = 0;
-pub(crate) const POSITION: usize = 1;
-
-/// More than the levels of nodes in any tree. Each divides its items by 8, or else follows one that
-/// does.
-pub(crate) const MAX_DEPTH: usize = 32;
-
-/// The work between two pulses.
-const STEPS_A_PULSE: u64 = 2048;
-
-/// A node on the way of a depth-first search.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Level {
-    /// The least key in each child.
-    pub(crate) lows: Block,
-    pub(crate) node: usize,
-    /// The mask of the children that have yet to be searched or ruled out.
-    pub(crate) waiting: u8,
-}
-
-/// Every item of the tree is in `queue`, `groups` or `items`, or else its key is known to lie
-/// outside `lower..=upper`.
+/// Between two steps of a search, its columns are padded, so that they can be read in whole blocks.
 #[derive(Debug)]
-pub(crate) struct Frontier {
-    /// Subtrees that are about to be opened.
-    pub(crate) queue: Columns<1>,
+pub(super) struct Frontier {
     /// Closed subtrees, with bounds on their keys.
-    pub(crate) groups: Columns<3>,
-    /// Single items.
-    pub(crate) items: Columns<2>,
-    /// In a weighted search, a row for each of the subtrees and each of the items.
-    pub(crate) group_weights: Columns<1>,
-    pub(crate) item_weights: Columns<1>,
-    pub(crate) path: [Level; MAX_DEPTH],
-    pub(crate) lower: f64,
-    pub(crate) upper: f64,
-    /// The number or the weight of the items that were dropped for lying below `lower`.
-    pub(crate) below: Sum,
-    /// The number of nodes and leaves that all searches so far have opened.
-    pub(crate) work: u64,
-    /// The work at which the thread's next [pulse](parallel::pulse) is due.
-    next_pulse: u64,
+    pub(super) subtrees: Columns<3>,
+    pub(super) items: Columns<2>,
+    /// In a weighted search these have a row for each subtree and each item. Otherwise they are empty.
+    pub(super) subtree_weights: Columns<1>,
+    pub(super) item_weights: Columns<1>,
+    /// The number or the weight of the items that have left the frontier for lying under the range.
+    pub(super) below: CompensatedSum,
 }
 
 impl Frontier {
-    #[cold]
-    fn new() -> Box<Self> {
-        Box::new(Self {
-            queue: Columns::new(),
-            groups: Columns::new(),
+    pub(super) fn new() -> Self {
+        Self {
+            subtrees: Columns::new(),
             items: Columns::new(),
-            group_weights: Columns::new(),
+            subtree_weights: Columns::new(),
             item_weights: Columns::new(),
-            path: [Level { lows: [0.0; _], node: 0, waiting: 0 }; MAX_DEPTH],
-            lower: 0.0,
-            upper: 0.0,
-            below: Sum::default(),
-            work: 0,
-            next_pulse: 0,
-        })
+            below: CompensatedSum::default(),
+        }
     }
 
-    /// Empties the frontier, for a search among the keys `lower..=upper`.
+    /// Empties the frontier for a new search.
     #[inline(always)]
-    pub(crate) fn reset(&mut self, lower: f64, upper: f64) {
-        self.queue.truncate(0);
+    pub(super) fn clear(&mut self) {
         self.rewind();
-        (self.lower, self.upper, self.below) = (lower, upper, Sum::default());
+        self.below = CompensatedSum::default();
     }
 
-    /// Drops the subtrees and the items. They stay readable until they are written over.
+    /// Drops the subtrees and the items. Their rows stay readable until they are written over.
     #[inline(always)]
-    pub(crate) fn rewind(&mut self) {
-        self.groups.truncate(0);
+    fn rewind(&mut self) {
+        self.subtrees.truncate(0);
         self.items.truncate(0);
-        self.group_weights.truncate(0);
+        self.subtree_weights.truncate(0);
         self.item_weights.truncate(0);
     }
 
     #[inline(always)]
-    pub(crate) fn has_weights(&self) -> bool {
-        self.group_weights.len() + self.item_weights.len() > 0
+    pub(super) fn has_weights(&self) -> bool {
+        self.subtree_weights.len() + self.item_weights.len() > 0
     }
 
-    /// Makes the subtrees and the items readable in whole blocks.
+    /// What each item of a block adds to `tally`.
     #[inline(always)]
-    pub(crate) fn pad(&mut self) {
-        self.groups.pad();
+    pub(super) fn item_amounts<L: Lanes>(&self, l: L, tally: &Tally<L>, block: usize) -> L::Vector {
+        if tally.is_weighted() { l.load(self.item_weights.block(0, block)) } else { Tally::ones(l) }
+    }
+
+    /// Marks the lanes after the last row of each column as unused.
+    #[inline(always)]
+    fn pad(&mut self) {
+        self.subtrees.pad();
         self.items.pad();
         if self.has_weights() {
-            self.group_weights.pad();
+            self.subtree_weights.pad();
             self.item_weights.pad();
         }
     }
-
-    #[inline(always)]
-    pub(crate) fn enqueue<L: Lanes>(&mut self, lanes: L, link: Link) {
-        self.queue.push(lanes, 1, [lanes.splat(link.to_lane())]);
-    }
-}
-
-thread_local! {
-    /// Each thread reuses one frontier, so that a query does not allocate.
-    static FRONTIER: Cell<Option<Box<Frontier>>> = const { Cell::new(None) };
-}
-
-/// Lends out the thread's frontier, or a new one while the thread shuts down.
-#[inline]
-pub(crate) fn with_frontier<T>(search: impl FnOnce(&mut Frontier) -> T) -> T {
-    let mut frontier = FRONTIER.try_with(Cell::take).ok().flatten().unwrap_or_else(Frontier::new);
-    let found = search(&mut frontier);
-    put_back(frontier);
-    found
-}
-
-/// Not generic, so that the searches share the code of a frontier's drop.
-fn put_back(mut frontier: Box<Frontier>) {
-    let is_due = frontier.work >= frontier.next_pulse;
-    if is_due {
-        frontier.next_pulse = frontier.work + STEPS_A_PULSE;
-    }
-    let _ = FRONTIER.try_with(|home| home.set(Some(frontier)));
-    if is_due {
-        parallel::pulse();
-    }
-}
-
-/// Runs `searches`, and counts the nodes and leaves that they open on this thread.
-pub fn counted<T>(searches: impl FnOnce() -> T) -> (T, usize) {
-    let before = with_frontier(|frontier| frontier.work);
-    (searches(), (with_frontier(|frontier| frontier.work) - before) as usize)
 }

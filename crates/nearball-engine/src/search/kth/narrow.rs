@@ -1,244 +1,250 @@
-//! Narrows the bracket from what the frontier knows, and drops what falls outside.
+//! Narrows the bracket on the k-th key from the bounds and the counts on the frontier.
 //!
-//! The k-th smallest of the low bounds, weighted by count, is at most the k-th key, and that of the
-//! high bounds at least. Both are found by bisection: a pass that compares and adds eight bounds
-//! at a time is cheaper than a histogram, and has no bucket edges to round.
+//! Put each subtree's items at its low bound, and the k-th smallest key is at most the true one. Put
+//! them at its high bound, and it is at least the true one. Put them at its middle, and it is a good
+//! guess. All three are found by bisection at once: a pass that compares and adds eight bounds at a time
+//! is cheaper than a histogram, and has no bucket edges to round.
 
 use super::planner::Aim;
-use crate::lanes::{Columns, Isa, Kernel, Lanes, Tally};
-use crate::search::frontier::{Frontier, HIGH, KEY, LINK, LOW, POSITION, Plan, Sieve};
-use crate::tree::probe::{Children, Items};
+use crate::lanes::{Isa, Kernel, Lanes, Tally};
+use crate::search::frontier::{Frontier, HIGH, KEY, LINK, LOW};
+use crate::search::key_range::KeyRange;
 
-/// The halvings in one round.
-const STEPS: usize = 6;
-/// The halvings of the exponent that follow when the upper end looks far too high.
-const EXPONENT_STEPS: usize = 12;
+/// The halvings in one round. They leave a 32nd of the bracket undecided, which is less than the width
+/// that the subtrees' own bounds leave it. Four and six cost about the same.
+const HALVINGS: usize = 5;
+/// Taking this from a key's bits halves the key.
+const OCTAVE: u64 = f64::MIN_POSITIVE.to_bits();
 
-/// The bracket that the search began with does not hold the k-th key.
+/// The k-th key has turned out to lie outside this bracket.
 #[derive(Debug)]
-pub(super) struct Missed;
+pub(super) struct Missed {
+    pub(super) bracket: KeyRange,
+}
+
+/// A tighter bracket, and the likeliest k-th key in it.
+pub(super) struct Narrowed {
+    pub(super) bracket: KeyRange,
+    pub(super) likely: f64,
+}
 
 impl Frontier {
-    /// Moves both ends of the bracket inward, and gives the likeliest k-th key. It tries `aim`
-    /// first, and stops there if that is proved.
-    pub(super) fn narrow(&mut self, isa: Isa, k: f64, aim: Aim) -> Result<f64, Missed> {
-        isa.run(Narrow { frontier: self, k, aim })
+    /// Moves both ends of `bracket` inward. It tries `aim` first, and stops there if that is proved.
+    pub(super) fn narrow(
+        &self,
+        isa: Isa,
+        bracket: KeyRange,
+        k: f64,
+        aim: Aim,
+    ) -> Result<Narrowed, Missed> {
+        isa.run(Narrow { frontier: self, bracket, k, aim })
     }
 
-    /// Whether both ends of a bracket that was just narrowed are proved: it may have begun as a hint.
-    pub(super) fn is_proved(&self, isa: Isa, k: f64) -> bool {
-        let [under, _, within] =
-            isa.run(Ranks { frontier: self, limits: [self.lower.next_down(), 0.0, self.upper] });
-        under < k && k <= within
+    /// Whether the frontier proves that `bracket` holds the k-th key.
+    pub(super) fn proves(&self, isa: Isa, bracket: KeyRange, k: f64) -> bool {
+        let keys =
+            Estimates { by_lows: bracket.low.next_down(), by_middles: 0.0, by_highs: bracket.high };
+        let ranks = isa.run(CountRanks { frontier: self, keys });
+        ranks.by_lows < k && k <= ranks.by_highs
     }
 
-    /// The most items that may have a key up to the upper end.
-    pub(super) fn at_most(&mut self, isa: Isa) -> f64 {
-        self.pad();
-        isa.run(Ranks { frontier: self, limits: [self.upper; 3] })[0]
-    }
-
-    /// Drops what lies outside a bracket that was just narrowed, and queues what `plan` opens.
-    pub(super) fn sift(&mut self, isa: Isa, plan: Plan) {
-        isa.run(Sift { frontier: self, plan });
+    /// The most items that may have a key up to `key`.
+    pub(super) fn most_up_to(&self, isa: Isa, key: f64) -> f64 {
+        isa.run(CountRanks { frontier: self, keys: Estimates::all(key) }).by_lows
     }
 }
 
-/// The number or the weight of the items with a key of at most `limits`: possibly, likely, and surely.
+/// A value for each place that a subtree's items may be put at: its low bound, its middle, its high bound.
+#[derive(Clone, Copy, PartialEq)]
+struct Estimates<T> {
+    by_lows: T,
+    by_middles: T,
+    by_highs: T,
+}
+
+impl<T: Copy> Estimates<T> {
+    #[inline(always)]
+    fn all(value: T) -> Self {
+        Self { by_lows: value, by_middles: value, by_highs: value }
+    }
+}
+
+/// The number or the weight of the items up to each of `keys`. By the low bounds this is the most that
+/// there can be, and by the high bounds the fewest.
 #[inline(always)]
-fn ranks<L: Lanes>(l: L, frontier: &Frontier, limits: [f64; 3]) -> [f64; 3] {
+fn ranks<L: Lanes>(l: L, frontier: &Frontier, keys: Estimates<f64>) -> Estimates<f64> {
+    // Each branch is compiled for its own kind of tally.
     if frontier.has_weights() {
-        ranks_by(l, Tally::new(l, true), frontier, limits)
+        ranks_by(l, Tally::new(l, true), frontier, keys)
     } else {
-        ranks_by(l, Tally::new(l, false), frontier, limits)
+        ranks_by(l, Tally::new(l, false), frontier, keys)
     }
 }
 
 #[inline(always)]
-fn ranks_by<L: Lanes>(l: L, tally: Tally<L>, frontier: &Frontier, limits: [f64; 3]) -> [f64; 3] {
-    let Frontier { groups, items, group_weights, item_weights, below, .. } = frontier;
-    let [low, middle, high] = [l.splat(limits[0]), l.splat(limits[1]), l.splat(limits[2])];
-    let [mut maybe, mut likely, mut surely] = [tally; 3];
-    let doubled = l.add(middle, middle);
-    let amounts = if tally.is_weighted() { group_weights.blocks(0) } else { groups.blocks(LINK) };
-    for ((lows, highs), amounts) in groups.blocks(LOW).iter().zip(groups.blocks(HIGH)).zip(amounts)
-    {
+fn ranks_by<L: Lanes>(
+    l: L,
+    tally: Tally<L>,
+    frontier: &Frontier,
+    limits: Estimates<f64>,
+) -> Estimates<f64> {
+    let Frontier { subtrees, items, subtree_weights, below, .. } = frontier;
+    let [low, middle, high] = l.splat_all(&[limits.by_lows, limits.by_middles, limits.by_highs]);
+    let Estimates { mut by_lows, mut by_middles, mut by_highs } = Estimates::all(tally);
+    let doubled_middle = l.add(middle, middle);
+    let amounts =
+        if tally.is_weighted() { subtree_weights.blocks(0) } else { subtrees.blocks(LINK) };
+    let bounds = subtrees.blocks(LOW).iter().zip(subtrees.blocks(HIGH));
+    for ((lows, highs), amounts) in bounds.zip(amounts) {
         let (lows, highs, amounts) = (l.load(lows), l.load(highs), l.load(amounts));
-        maybe.add(amounts, lows, low);
-        likely.add(amounts, l.add(lows, highs), doubled);
-        surely.add(amounts, highs, high);
+        by_lows.add(amounts, lows, low);
+        by_middles.add(amounts, l.add(lows, highs), doubled_middle);
+        by_highs.add(amounts, highs, high);
     }
-    if groups.len() == 0 && limits == [limits[0]; 3] {
-        // Single items have exact keys, so once only they are left, the three searches are one.
+    if subtrees.len() == 0 && limits == Estimates::all(limits.by_lows) {
+        // Single items have exact keys, so once only they are left, the three bisections are one.
         for (block, keys) in items.blocks(KEY).iter().enumerate() {
-            surely.add(amounts_in(l, &tally, item_weights, block), l.load(keys), high);
+            by_highs.add(frontier.item_amounts(l, &tally, block), l.load(keys), high);
         }
-        return [below.value() + surely.total(); 3];
+        return Estimates::all(below.value() + by_highs.total());
     }
     for (block, keys) in items.blocks(KEY).iter().enumerate() {
-        let (keys, amounts) = (l.load(keys), amounts_in(l, &tally, item_weights, block));
-        maybe.add(amounts, keys, low);
-        likely.add(amounts, keys, middle);
-        surely.add(amounts, keys, high);
+        let (keys, amounts) = (l.load(keys), frontier.item_amounts(l, &tally, block));
+        by_lows.add(amounts, keys, low);
+        by_middles.add(amounts, keys, middle);
+        by_highs.add(amounts, keys, high);
     }
-    [maybe.total(), likely.total(), surely.total()].map(|amount| below.value() + amount)
+    Estimates {
+        by_lows: below.value() + by_lows.total(),
+        by_middles: below.value() + by_middles.total(),
+        by_highs: below.value() + by_highs.total(),
+    }
 }
 
-/// The amounts of a block of the frontier's items.
-#[inline(always)]
-fn amounts_in<L: Lanes>(l: L, tally: &Tally<L>, weights: &Columns<1>, block: usize) -> L::Vector {
-    if tally.is_weighted() { l.load(weights.block(0, block)) } else { Tally::ones(l) }
-}
-
-/// The keys among which a bisection looks for the least with a rank of k or more. They are held as
-/// their bits, which order the same way.
+/// A search for the least key with a rank of k or more, which is from `first` to `last`. Keys are held
+/// as their bits, which order the same way.
 #[derive(Clone, Copy)]
-struct Span {
+struct Bisection {
     first: u64,
     last: u64,
 }
 
-impl Span {
-    /// The midpoint, below `last` unless the span is one key.
+impl Bisection {
+    /// The key halfway between the two ends' bits, which is about their geometric mean. From 0 that would
+    /// be far too low, so it is then `drop` below the bits of `last`. It is below `last` unless only one key
+    /// is left.
     #[inline(always)]
-    fn middle(self) -> f64 {
-        let middle = 0.5 * (f64::from_bits(self.first) + f64::from_bits(self.last));
-        f64::from_bits(middle.to_bits().min(self.last.saturating_sub(1)).max(self.first))
+    fn middle(self, drop: u64) -> f64 {
+        let Self { first, last } = self;
+        f64::from_bits(if first == 0 { last.saturating_sub(drop) } else { first.midpoint(last) })
     }
 
+    /// Whether the key is not yet known to within a factor of about 4.
     #[inline(always)]
-    fn halve(&mut self, at: f64, reached: bool) {
+    fn lacks_scale(self) -> bool {
+        self.last - self.first > 2 * OCTAVE
+    }
+
+    /// Keeps the keys up to `at` if its rank `reaches_k`, and otherwise those above it.
+    #[inline(always)]
+    fn cut(&mut self, at: f64, reaches_k: bool) {
         let next = (at.to_bits() + 1).min(self.last);
-        self.first = std::hint::select_unpredictable(reached, self.first, next);
-        self.last = std::hint::select_unpredictable(reached, at.to_bits(), self.last);
+        self.first = std::hint::select_unpredictable(reaches_k, self.first, next);
+        self.last = std::hint::select_unpredictable(reaches_k, at.to_bits(), self.last);
+    }
+}
+
+impl Estimates<Bisection> {
+    /// The key that each bisection is to try next.
+    #[inline(always)]
+    fn middles(self, drop: u64) -> Estimates<f64> {
+        Estimates {
+            by_lows: self.by_lows.middle(drop),
+            by_middles: self.by_middles.middle(drop),
+            by_highs: self.by_highs.middle(drop),
+        }
+    }
+
+    /// Cuts each bisection at its key, and gives the ranks of those keys.
+    #[inline(always)]
+    fn cut<L: Lanes>(
+        &mut self,
+        l: L,
+        frontier: &Frontier,
+        at: Estimates<f64>,
+        k: f64,
+    ) -> Estimates<f64> {
+        let ranks = ranks(l, frontier, at);
+        self.by_lows.cut(at.by_lows, ranks.by_lows >= k);
+        self.by_middles.cut(at.by_middles, ranks.by_middles >= k);
+        self.by_highs.cut(at.by_highs, ranks.by_highs >= k);
+        ranks
     }
 }
 
 struct Narrow<'a> {
-    frontier: &'a mut Frontier,
+    frontier: &'a Frontier,
+    bracket: KeyRange,
     k: f64,
     aim: Aim,
 }
 
 impl Kernel for Narrow<'_> {
-    type Output = Result<f64, Missed>;
+    type Output = Result<Narrowed, Missed>;
 
     #[inline(always)]
     fn run<L: Lanes>(self, l: L) -> Self::Output {
-        let Self { frontier, k, aim } = self;
-        frontier.pad();
-        let start = Span { first: frontier.lower.to_bits(), last: frontier.upper.to_bits() };
-        let [mut low, mut middle, mut high] = [start; 3];
-        let mut at =
-            [aim.from, aim.likely, aim.to].map(|key| key.max(frontier.lower).min(frontier.upper));
-        for step in 0..STEPS {
-            let [maybe, likely, surely] = ranks(l, frontier, at);
-            low.halve(at[0], maybe >= k);
-            middle.halve(at[1], likely >= k);
-            high.halve(at[2], surely >= k);
-            if step == 0 && maybe < k && k <= surely {
-                (frontier.lower, frontier.upper) = (f64::from_bits(low.first).min(at[2]), at[2]);
-                return Ok(at[1].max(frontier.lower).min(frontier.upper));
+        let Self { frontier, bracket, k, aim } = self;
+        let whole = Bisection { first: bracket.low.to_bits(), last: bracket.high.to_bits() };
+        let mut search = Estimates::all(whole);
+        let mut at = Estimates {
+            by_lows: bracket.clamp(aim.from),
+            by_middles: bracket.clamp(aim.likely),
+            by_highs: bracket.clamp(aim.to),
+        };
+        for halving in 0..HALVINGS {
+            let ranks = search.cut(l, frontier, at, k);
+            if halving == 0 && ranks.by_lows < k && k <= ranks.by_highs {
+                let low = f64::from_bits(search.by_lows.first).min(at.by_highs);
+                let bracket = KeyRange { low, high: at.by_highs };
+                return Ok(Narrowed { bracket, likely: bracket.clamp(at.by_middles) });
             }
-            at = [low.middle(), middle.middle(), high.middle()];
+            at = search.middles(OCTAVE);
         }
-        if frontier.below.value() >= k
-            || (low.last == start.last && ranks(l, frontier, [frontier.upper; 3])[0] < k)
+        let is_below = frontier.below.value() >= k;
+        if is_below
+            || (search.by_lows.last == whole.last
+                && ranks(l, frontier, Estimates::all(bracket.high)).by_lows < k)
         {
-            return Err(Missed);
+            return Err(Missed { bracket });
         }
-        if high.first == start.first && f64::from_bits(high.last) > 2.0 * frontier.lower {
-            for _ in 0..EXPONENT_STEPS {
-                let at = f64::from_bits(high.first.midpoint(high.last));
-                high.halve(at, ranks(l, frontier, [at; 3])[2] >= k);
+        // If every halving went down, the key is 0, or is smaller by many orders of magnitude. So this
+        // tries 0, and then takes ever longer steps down.
+        if search.by_lows.first == 0 {
+            search.cut(l, frontier, Estimates { by_lows: 0.0, ..at }, k);
+            let mut drop = 4 * OCTAVE;
+            while search.by_lows.lacks_scale() || search.by_highs.lacks_scale() {
+                search.cut(l, frontier, search.middles(drop), k);
+                drop = drop.saturating_mul(2);
             }
         }
-        // Only the rounding of real weights can make the two searches cross.
-        frontier.upper = f64::from_bits(high.last);
-        frontier.lower = f64::from_bits(low.first).min(frontier.upper);
-        Ok(middle.middle().min(frontier.upper))
+        // Only the rounding of real weights can make the two ends cross.
+        let high = f64::from_bits(search.by_highs.last);
+        let bracket = KeyRange { low: f64::from_bits(search.by_lows.first).min(high), high };
+        Ok(Narrowed { bracket, likely: search.by_middles.middle(OCTAVE).min(high) })
     }
 }
 
-struct Ranks<'a> {
+struct CountRanks<'a> {
     frontier: &'a Frontier,
-    limits: [f64; 3],
+    keys: Estimates<f64>,
 }
 
-impl Kernel for Ranks<'_> {
-    type Output = [f64; 3];
+impl Kernel for CountRanks<'_> {
+    type Output = Estimates<f64>;
 
     #[inline(always)]
-    fn run<L: Lanes>(self, l: L) -> [f64; 3] {
-        ranks(l, self.frontier, self.limits)
-    }
-}
-
-struct Sift<'a> {
-    frontier: &'a mut Frontier,
-    plan: Plan,
-}
-
-impl Kernel for Sift<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<L: Lanes>(self, l: L) {
-        if self.frontier.has_weights() {
-            self.sift(l, Tally::new(l, true));
-        } else {
-            self.sift(l, Tally::new(l, false));
-        }
-    }
-}
-
-impl Sift<'_> {
-    #[inline(always)]
-    fn sift<L: Lanes>(self, l: L, tally: Tally<L>) {
-        let Self { frontier, plan } = self;
-        let mut sieve = Sieve::new(l, frontier, plan, tally);
-        let blocks = [frontier.groups.blocks(LOW).len(), frontier.items.blocks(KEY).len()];
-        // Survivors are written back over blocks that have been read.
-        frontier.rewind();
-        for block in 0..blocks[0] {
-            let Frontier { groups, group_weights, .. } = &*frontier;
-            let (low, high) = (l.load(groups.block(LOW, block)), l.load(groups.block(HIGH, block)));
-            let links = l.load(groups.block(LINK, block));
-            let amounts =
-                if tally.is_weighted() { l.load(group_weights.block(0, block)) } else { links };
-            sieve.groups(frontier, Children { low, high, links, amounts });
-        }
-        for block in 0..blocks[1] {
-            let keys = l.load(frontier.items.block(KEY, block));
-            let amounts = amounts_in(l, &tally, &frontier.item_weights, block);
-            let positions = l.load(frontier.items.block(POSITION, block));
-            sieve.items(frontier, Items { keys, amounts }, positions);
-        }
-        sieve.finish(frontier);
-        if frontier.queue.len() == 0 {
-            frontier.snap();
-        }
-    }
-}
-
-impl Frontier {
-    /// Moves the ends of the bracket to the outermost keys that are left, which settles ties in
-    /// one round where halving would take ten.
-    #[inline(always)]
-    fn snap(&mut self) {
-        // Keys order as their bits do, and integer reductions vectorise.
-        let (mut least, mut greatest) = (u64::MAX, 0);
-        for (lows, highs) in [
-            (self.groups.column(LOW), self.groups.column(HIGH)),
-            (self.items.column(KEY), self.items.column(KEY)),
-        ] {
-            for (low, high) in lows.iter().zip(highs) {
-                (least, greatest) = (least.min(low.to_bits()), greatest.max(high.to_bits()));
-            }
-        }
-        if least <= greatest {
-            self.lower = self.lower.max(f64::from_bits(least));
-            self.upper = self.upper.min(f64::from_bits(greatest));
-        }
+    fn run<L: Lanes>(self, l: L) -> Estimates<f64> {
+        ranks(l, self.frontier, self.keys)
     }
 }

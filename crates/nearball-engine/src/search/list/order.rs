@@ -1,13 +1,15 @@
-//! Puts a list in order. A short one is ranked in vectors, with no branch on its values.
+//! Puts a list in order. A short one is sorted by counting, for each item, those that come before it,
+//! which takes whole vectors and no branch on the values.
 
 use crate::answer::Neighbor;
 use crate::lanes::{Columns, Isa, Kernel, Lanes, WIDTH};
 use crate::measure::Measure;
-use crate::room::Grow;
+use crate::memory::GrowOrUnwind;
 use crate::search::frontier::{KEY, POSITION as ID};
 
-/// Ranking compares each item with all others, so past this length a sort is quicker.
-const MOST_RANKED: usize = 128;
+/// Counting compares each item with all others, so past about this length the standard sort is quicker.
+/// The benchmark's lists of 100 and of 10,000 lie on either side.
+const MAX_COUNTED: usize = 128;
 
 /// The order of a list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,14 +33,14 @@ impl Order {
         list: &mut Vec<Neighbor>,
     ) {
         let start = list.len();
-        list.make_room(items.len());
+        list.reserve_or_unwind(items.len());
         measure.convert(items.column_mut(KEY));
         let mut has_ties = false;
-        if self != Self::AsFound && (2..=MOST_RANKED).contains(&items.len()) {
+        if self != Self::AsFound && (2..=MAX_COUNTED).contains(&items.len()) {
             items.pad();
             list.resize(start + items.len(), Neighbor { id: 0, distance: 0.0 });
             let column = if self == Self::ById { ID } else { KEY };
-            has_ties = isa.run(Rank { items, column, list: &mut list[start..] });
+            has_ties = isa.run(SortByCounting { items, column, list: &mut list[start..] });
         } else {
             list.extend(neighbors(items));
             match self {
@@ -71,26 +73,27 @@ fn sort_by_id(list: &mut [Neighbor]) {
 }
 
 /// Writes `items` to `list` in the order of one column, and says whether any tie.
-struct Rank<'a> {
+struct SortByCounting<'a> {
     items: &'a Columns<2>,
     column: usize,
     list: &'a mut [Neighbor],
 }
 
-impl Kernel for Rank<'_> {
+impl Kernel for SortByCounting<'_> {
     type Output = bool;
 
     #[inline(always)]
     fn run<L: Lanes>(self, l: L) -> bool {
         let Self { items, column, list } = self;
         let (values, one) = (items.column(column), l.splat(f64::from_bits(1)));
-        // For each rank, the items that have been given it. Those that tie share the last of theirs.
-        let (mut taken, mut has_ties) = ([0_u8; MOST_RANKED + 1], false);
+        // An item's rank is the number of values up to its own, so tied items get the same one. `taken`
+        // counts the items of each rank so far, and each goes one place before the last.
+        let (mut taken, mut has_ties) = ([0_u8; MAX_COUNTED + 1], false);
         let mut neighbors = neighbors(items);
         for block in items.blocks(column) {
             let mut ranks = l.splat(0.0);
             for &value in values {
-                ranks = l.tally(ranks, one, l.splat(value), l.load(block));
+                ranks = l.add_counts(ranks, one, l.splat(value), l.load(block));
             }
             let ranks: [f64; WIDTH] = l.store(ranks);
             for (rank, neighbor) in ranks.into_iter().zip(&mut neighbors) {

@@ -7,7 +7,7 @@ use crate::search::frontier::{KEY, POSITION};
 use crate::tree::probe::Probe;
 use crate::tree::{LEAF_BLOCKS, LEAF_SIZE};
 
-/// The vectors that hold the least keys.
+/// The number of vectors that hold the least keys.
 const BLOCKS: usize = 2;
 /// The most keys that can be kept.
 pub(in crate::search) const MAX_K: usize = BLOCKS * WIDTH;
@@ -16,25 +16,25 @@ pub(in crate::search) const MAX_K: usize = BLOCKS * WIDTH;
 pub(super) trait Best<L: Lanes> {
     fn k(&self) -> usize;
     /// Takes in the items of a leaf.
-    fn take<const D: usize>(&mut self, l: L, probe: &Probe<'_, L, D>, leaf: usize);
+    fn take_leaf<const D: usize>(&mut self, l: L, probe: &Probe<'_, L, D>, leaf: usize);
     /// The k-th least key.
     fn kth(&self, l: L) -> f64;
 }
 
-/// k = 1. It takes a leaf with no branch and no write to memory.
-pub(super) struct One {
+/// The least key, for k = 1. It takes in a leaf with no branch and no write to memory.
+pub(super) struct LeastKey {
     key: f64,
-    /// A leaf, above a mask of its items that have the key.
+    /// The number of the leaf with that key, shifted above a 16-bit mask of its items that have it.
     found: u64,
 }
 
-impl One {
-    /// The key begins at `beyond`, which no item has.
+impl LeastKey {
+    /// Only keys below `beyond` will be taken.
     pub(super) fn new(beyond: f64) -> Self {
         Self { key: beyond, found: 0 }
     }
 
-    /// The items with the key in the first block that had it.
+    /// The positions of the items with the least key, within the first block that had it.
     #[inline(always)]
     pub(super) fn positions(&self) -> impl Iterator<Item = usize> {
         let (first, mask) = ((self.found >> LEAF_SIZE) as usize * LEAF_SIZE, self.found as u16);
@@ -43,14 +43,14 @@ impl One {
     }
 }
 
-impl<L: Lanes> Best<L> for One {
+impl<L: Lanes> Best<L> for LeastKey {
     #[inline(always)]
     fn k(&self) -> usize {
         1
     }
 
     #[inline(always)]
-    fn take<const D: usize>(&mut self, l: L, probe: &Probe<'_, L, D>, leaf: usize) {
+    fn take_leaf<const D: usize>(&mut self, l: L, probe: &Probe<'_, L, D>, leaf: usize) {
         let keys: [_; LEAF_BLOCKS] = [probe.keys(leaf, 0), probe.keys(leaf, 1)];
         let key = l.reduce_min(l.min(keys[0], l.min(keys[1], l.splat(self.key))));
         let lanes = u16::from_le_bytes([l.le(keys[0], l.splat(key)), l.le(keys[1], l.splat(key))]);
@@ -65,17 +65,18 @@ impl<L: Lanes> Best<L> for One {
     }
 }
 
-/// Any k up to [`MAX_K`].
-pub(super) struct Few<'a, L: Lanes> {
+/// The k least keys, for any k up to [`MAX_K`].
+pub(super) struct LeastKeys<'a, L: Lanes> {
     k: usize,
     /// The k least keys, ascending. They fill the last k lanes, after some that are below every key.
     blocks: [L::Vector; BLOCKS],
-    /// Each item that was ever among them.
+    /// The key and the position of each item that has ever been among the k least.
     seen: &'a mut Columns<2>,
 }
 
-impl<'a, L: Lanes> Few<'a, L> {
-    /// As many lanes that stay in front as there are that take keys.
+impl<'a, L: Lanes> LeastKeys<'a, L> {
+    /// [`MAX_K`] lanes of −1 and as many of infinity. From place k on, these are the lanes to begin with:
+    /// k that take keys, after others that no key can displace.
     const START: &'static [f64; 2 * MAX_K] = &{
         let mut lanes = [f64::INFINITY; 2 * MAX_K];
         let mut lane = 0;
@@ -111,12 +112,12 @@ impl<'a, L: Lanes> Few<'a, L> {
         0
     }
 
-    /// Drops the items that have since been passed.
+    /// Drops from `seen` the items that nearer ones have displaced.
     #[inline(always)]
-    pub(super) fn drop_passed(&mut self, l: L) {
+    pub(super) fn drop_displaced(&mut self, l: L) {
         let (kth, blocks) = (l.splat(self.kth(l)), self.seen.len().div_ceil(WIDTH));
         self.seen.pad();
-        // Survivors are written back over blocks that have been read.
+        // The rows that stay are written back over blocks that have been read.
         self.seen.truncate(0);
         for block in 0..blocks {
             let rows =
@@ -125,8 +126,8 @@ impl<'a, L: Lanes> Few<'a, L> {
         }
     }
 
-    /// Each lane keeps its own key, or takes the new one, or that of the lane before it, with no
-    /// branch.
+    /// Inserts `key` in order, with no branch: each lane keeps its own key, or takes the new one, or that
+    /// of the lane before it.
     #[inline(always)]
     fn insert(&mut self, l: L, key: f64) {
         let mut before = l.splat(-1.0);
@@ -137,14 +138,14 @@ impl<'a, L: Lanes> Few<'a, L> {
     }
 }
 
-impl<L: Lanes> Best<L> for Few<'_, L> {
+impl<L: Lanes> Best<L> for LeastKeys<'_, L> {
     #[inline(always)]
     fn k(&self) -> usize {
         self.k
     }
 
     #[inline(always)]
-    fn take<const D: usize>(&mut self, l: L, probe: &Probe<'_, L, D>, leaf: usize) {
+    fn take_leaf<const D: usize>(&mut self, l: L, probe: &Probe<'_, L, D>, leaf: usize) {
         for block in 0..LEAF_BLOCKS {
             let keys = probe.keys(leaf, block);
             let mut nearer = l.lt(keys, l.splat(self.kth(l)));

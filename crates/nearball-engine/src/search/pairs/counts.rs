@@ -1,97 +1,120 @@
-//! The number of pairs within each of some radii, or their weight.
+//! The number of pairs within each of several radii, or their total weight, from one walk.
 
 use std::ops::Range;
 
-use super::gaps::{Items, Tile};
-use super::tally::{AT_ONCE, Ones, PairTally, Products};
-use super::walk::{Task, Visitor};
-use super::{Pairing, Reach};
-use crate::lanes::{Isa, Kernel, Lanes, Sum};
+use super::geometry::{ItemMask, Tile};
+use super::tally::{PairTally, RADII_PER_PASS, Unweighted, WeightProducts};
+use super::walk::{PairVisitor, Task};
+use super::{Pairing, RadiusKeys};
+use crate::lanes::{CompensatedSum, Isa, Kernel, Lanes};
 use crate::measure::Measure;
-use crate::room::{self, Gather};
+use crate::memory::{self, CollectOrUnwind};
 use crate::tree::Weights;
 
-/// Past so many radii, a tile's keys are looked up one by one.
-const MOST_PASSED: usize = 64;
+/// The most radii for which a tile is counted by vector passes, whose cost grows with the number of
+/// radii. With more radii, each key finds its radius by a binary search.
+pub(super) const MAX_VECTOR_RADII: usize = 64;
 
 impl Pairing<'_> {
-    /// For each of `radii`, which ascend, a count that takes in every pair within it, and none
-    /// beyond `1 + delta` times it. A negative radius has no pairs.
+    /// For each of the ascending `radii`, a count that includes every pair within that radius, and
+    /// no pair beyond `1 + delta` times the radius. A negative radius has no pairs.
     pub fn counts(&self, radii: &[f64], delta: f64) -> Vec<u64> {
-        let reach = Reach::new(self.measure, radii, delta);
-        if delta > 0.0 && matches!(reach.measure, Measure::Squared) {
-            return self.rough_counts(&reach);
+        let radius_keys = RadiusKeys::new(self.measure, radii, delta);
+        if delta > 0.0 && matches!(radius_keys.measure, Measure::Squared) {
+            return self.approximate_counts(&radius_keys);
         }
-        self.amounts(&Ones, &reach).into_iter().map(|count| count.0).gather()
+        self.amounts(&Unweighted, &radius_keys).into_iter().map(|count| count.0).collect_or_unwind()
     }
 
     /// [`Self::counts`], where a pair counts as the product of its items' weights.
     pub fn sums(&self, weights: [&Weights; 2], radii: &[f64], delta: f64) -> Vec<f64> {
-        let products = match self.is_single {
-            true => Products::within(self.trees[0], weights[0]),
-            false => Products::across(weights),
-        };
-        let reach = Reach::new(self.measure, radii, delta);
-        self.amounts(&products, &reach).into_iter().map(Sum::value).gather()
+        let radius_keys = RadiusKeys::new(self.measure, radii, delta);
+        self.amounts(&self.products(weights), &radius_keys)
+            .into_iter()
+            .map(CompensatedSum::value)
+            .collect_or_unwind()
     }
 
-    fn amounts<T: PairTally>(&self, tally: &T, reach: &Reach) -> Vec<T::Amount> {
-        let counters = self.visit_all(reach, &|| Counter::new(self.isa, tally, reach));
-        Counter::totals(counters.iter(), reach)
+    /// The tally for this pairing under `weights`.
+    pub(super) fn products<'w>(&self, weights: [&'w Weights; 2]) -> WeightProducts<'w> {
+        match self.is_within_one_tree {
+            true => WeightProducts::within(self.trees[0], weights[0]),
+            false => WeightProducts::across(weights),
+        }
+    }
+
+    /// Runs the walk, and returns the amount within each radius.
+    fn amounts<T: PairTally>(&self, tally: &T, radius_keys: &RadiusKeys) -> Vec<T::Amount> {
+        let new = || PairCounter::new(self.isa, tally, radius_keys);
+        let mut all = new();
+        self.visit_all(radius_keys, &new, &mut |counter| all.absorb(&counter));
+        all.into_totals()
     }
 }
 
-pub(super) struct Counter<'a, T: PairTally> {
+/// The visitor that adds up the pairs within each radius.
+pub(super) struct PairCounter<'a, T: PairTally> {
     isa: Isa,
     tally: &'a T,
+    /// For each radius, the greatest key that must be counted.
     limits: &'a [f64],
-    /// Each radius's amount less that of the one before. Whatever is added up to a radius is part of
-    /// its amount, so real weights lose no digits by this.
-    steps: Vec<T::Amount>,
+    /// For each radius, its amount less that of the radius before, with one spare entry at the end.
+    /// A range of radii is thus updated in two places. Every term in the entries up to a radius
+    /// belongs to a pair within that radius, so a total is never the small difference of large
+    /// sums.
+    differences: Vec<T::Amount>,
 }
 
-impl<'a, T: PairTally> Counter<'a, T> {
-    pub(super) fn new(isa: Isa, tally: &'a T, reach: &'a Reach) -> Self {
-        let steps = room::repeat(T::Amount::default(), reach.inner.len() + 1);
-        Self { isa, tally, limits: &reach.inner, steps }
+impl<'a, T: PairTally> PairCounter<'a, T> {
+    pub(super) fn new(isa: Isa, tally: &'a T, radius_keys: &'a RadiusKeys) -> Self {
+        let differences =
+            memory::filled_or_unwind(T::Amount::default(), radius_keys.inner.len() + 1);
+        Self { isa, tally, limits: &radius_keys.inner, differences }
     }
 
-    /// For each radius, what `counters` have found together.
-    pub(super) fn totals(
-        counters: impl Iterator<Item = &'a Self> + Clone,
-        reach: &Reach,
-    ) -> Vec<T::Amount> {
-        let mut amount = T::Amount::default();
-        let total = |radius: usize| {
-            amount = counters.clone().fold(amount, |sum, counter| sum + counter.steps[radius]);
-            amount
-        };
-        (0..reach.inner.len()).map(total).gather()
+    /// Adds all that `other` has found.
+    pub(super) fn absorb(&mut self, other: &Self) {
+        self.differences
+            .iter_mut()
+            .zip(&other.differences)
+            .for_each(|(difference, &more)| *difference = *difference + more);
     }
 
+    /// For each radius, the amount within it.
+    pub(super) fn into_totals(self) -> Vec<T::Amount> {
+        let (mut totals, mut amount) = (self.differences, T::Amount::default());
+        totals.pop();
+        for difference in &mut totals {
+            amount = amount + *difference;
+            *difference = amount;
+        }
+        totals
+    }
+
+    /// Adds `amount` to the total of each of `radii`.
     #[inline(always)]
     pub(super) fn add(&mut self, radii: Range<usize>, amount: T::Amount) {
-        self.steps[radii.start] = self.steps[radii.start] + amount;
-        self.steps[radii.end] = self.steps[radii.end] + -amount;
+        self.differences[radii.start] = self.differences[radii.start] + amount;
+        self.differences[radii.end] = self.differences[radii.end] + -amount;
     }
 }
 
-impl<T: PairTally> Visitor for Counter<'_, T> {
+impl<T: PairTally> PairVisitor for PairCounter<'_, T> {
     #[inline]
-    fn wants(&mut self, task: &Task) -> Items {
-        if self.tally.is_void(task) { 0 } else { Items::MAX }
+    fn rows_to_open(&mut self, task: &Task) -> ItemMask {
+        if self.tally.is_weightless(task) { 0 } else { ItemMask::MAX }
     }
 
     #[inline]
-    fn whole(&mut self, task: &Task) {
+    fn take_all(&mut self, task: &Task) {
         self.add(task.radii.clone(), self.tally.of_task(task));
     }
 
     #[inline]
-    fn tile(&mut self, task: &Task, tile: &Tile) {
+    fn take_tile(&mut self, task: &Task, tile: &Tile) {
         let Range { start, end } = task.radii;
-        if end - start <= MOST_PASSED {
-            return self.isa.run(Passes { counter: self, task, tile });
+        if end - start <= MAX_VECTOR_RADII {
+            return self.isa.run(CountTile { counter: self, task, tile });
         }
         let limits = &self.limits[start..end];
         tile.for_each(|row, lane, key| {
@@ -101,14 +124,15 @@ impl<T: PairTally> Visitor for Counter<'_, T> {
     }
 }
 
-/// Tallies a tile's keys for each radius, from the greatest down to the first that has none.
-struct Passes<'a, 'b, T: PairTally> {
-    counter: &'a mut Counter<'b, T>,
+/// The kernel that counts a tile's pairs for each radius of its task. It starts at the greatest
+/// radius, and stops at the first radius that has no pair.
+struct CountTile<'a, 'b, T: PairTally> {
+    counter: &'a mut PairCounter<'b, T>,
     task: &'a Task,
     tile: &'a Tile,
 }
 
-impl<T: PairTally> Kernel for Passes<'_, '_, T> {
+impl<T: PairTally> Kernel for CountTile<'_, '_, T> {
     type Output = ();
 
     #[inline(always)]
@@ -121,8 +145,8 @@ impl<T: PairTally> Kernel for Passes<'_, '_, T> {
             end -= 1;
         }
         while has_any && end > start {
-            let radii = start.max(end.saturating_sub(AT_ONCE))..end;
-            let mut limits = [l.splat(0.0); AT_ONCE];
+            let radii = start.max(end.saturating_sub(RADII_PER_PASS))..end;
+            let mut limits = [l.splat(0.0); RADII_PER_PASS];
             for (place, limit) in limits.iter_mut().enumerate() {
                 *limit = l.splat(counter.limits[(radii.start + place).min(end - 1)]);
             }

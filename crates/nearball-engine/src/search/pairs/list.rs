@@ -1,65 +1,134 @@
-//! The pairs within a radius, a piece at a time.
+//! The list of the pairs within a radius, handed to the caller in pieces, so that the memory does
+//! not grow with the number of pairs.
+//!
+//! The tasks are dealt out to a fixed number of walks. In each round, every walk takes one turn, in
+//! parallel, and the caller then receives the piece that each walk has found, in the walks' order.
 
+use std::iter::{Map, Zip};
 use std::ops::ControlFlow;
+use std::slice::Iter;
 
-use super::gaps::Tile;
-use super::walk::{Task, Visitor, Walk};
-use super::{Pairing, Reach};
+use super::geometry::Tile;
+use super::walk::{PairVisitor, PairWalk, Task};
+use super::{Pairing, RadiusKeys};
 use crate::lanes::{Kernel, Lanes};
+use crate::memory::{self, CollectOrUnwind, GrowOrUnwind};
 use crate::parallel;
-use crate::room::Grow;
-use crate::tree::Outline;
+use crate::tree::Topology;
 
-/// The walks that take turns. Their number does not depend on the threads', so neither does the
-/// order of a list. In a turn, each finds at most 65,536 pairs.
+/// The number of walks, and so the most threads that a list can use. It is fixed, so that the order
+/// of a list does not depend on the threads. Each walk may hold a piece of up to 65,536 pairs.
 const WALKS: usize = 32;
-/// The pairs that a piece has room for at first.
-const FIRST_ROOM: usize = 128;
+/// The number of pairs that a piece first has room for. It spares a short list several doublings.
+/// `cargo xtask bench --python everyday` has such lists.
+const FIRST_CAPACITY: usize = 128;
 
-/// Pairs of items, by column.
+/// A list of pairs of items, stored by column: pair `p` joins items `i[p]` and `j[p]`, at
+/// `distances[p]`. The three columns have the same length.
+///
+/// `Batch::pairs` returns this type, and has an example.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Pairs {
-    /// Each pair's id in the first index. Within one index, it is the lower of the two.
+    /// The id of each pair's item in the first index. For pairs within one index, this is the lower
+    /// of the two ids.
     pub i: Vec<usize>,
-    /// Its id in the second index.
+    /// The id of each pair's item in the second index.
     pub j: Vec<usize>,
-    /// The gap between the two.
+    /// Each pair's gap: the distance between the two centres, less both radii, and at least 0.
     pub distances: Vec<f64>,
 }
 
+/// One row of [`Pairs`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Pair {
+    /// The id of the item in the first index.
+    pub i: usize,
+    /// The id of the item in the second index.
+    pub j: usize,
+    /// The gap between them.
+    pub distance: f64,
+}
+
+impl Pairs {
+    /// The number of pairs.
+    pub fn len(&self) -> usize {
+        self.i.len()
+    }
+
+    /// Whether there are no pairs.
+    pub fn is_empty(&self) -> bool {
+        self.i.is_empty()
+    }
+
+    /// Each pair. A `for` loop over a reference does the same.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Pair> + DoubleEndedIterator {
+        self.into_iter()
+    }
+}
+
+type Rows<'a> = Zip<Zip<Iter<'a, usize>, Iter<'a, usize>>, Iter<'a, f64>>;
+
+impl<'a> IntoIterator for &'a Pairs {
+    type Item = Pair;
+    type IntoIter = Map<Rows<'a>, fn(((&usize, &usize), &f64)) -> Pair>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        let rows = self.i.iter().zip(&self.j).zip(&self.distances);
+        rows.map(|((&i, &j), &distance)| Pair { i, j, distance })
+    }
+}
+
+/// Appends `pieces` to `all`, which has room for them. Most of that time goes to the system, for the first
+/// touch of the memory, so each column has a job of its own.
+pub fn append_pairs(all: &mut Pairs, pieces: &[Pairs]) {
+    let Pairs { i, j, distances } = all;
+    let columns: [&mut (dyn FnMut(&Pairs) + Send); 3] =
+        [&mut |piece| i.extend(&piece.i), &mut |piece| j.extend(&piece.j), &mut |piece| {
+            distances.extend(&piece.distances)
+        }];
+    if let [piece] = pieces {
+        return columns.into_iter().for_each(|append| append(piece));
+    }
+    parallel::for_each(columns, &|append| pieces.iter().for_each(append));
+}
+
 impl Pairing<'_> {
-    /// Shows `visit` the pairs within `radius`, in pieces of bounded size, until it breaks.
-    pub fn list(&self, radius: f64, visit: &mut dyn FnMut(&Pairs) -> ControlFlow<()>) {
-        // Each pair needs its own gap, so none is taken whole.
-        let mut reach = Reach::new(self.measure, &[radius], 0.0);
-        reach.outer.fill(-1.0);
-        let lister =
-            || Lister { trees: self.trees, is_single: self.is_single, piece: Pairs::default() };
-        let tasks = self.tasks(&reach, &mut lister());
+    /// Calls `visit` with the pairs within `radius`, a few pieces of bounded size at a time, until
+    /// it breaks. `visit` runs on the calling thread, and some pieces may be empty.
+    pub fn list(&self, radius: f64, visit: &mut dyn FnMut(&[Pairs]) -> ControlFlow<()>) {
+        // Each pair needs its own gap, so no two subtrees may be taken whole. That needs an upper bound
+        // within `outer`, and none is within a negative one.
+        let mut radius_keys = RadiusKeys::new(self.measure, &[radius], 0.0);
+        radius_keys.outer.fill(-1.0);
+        let (trees, is_within_one_tree) = (self.trees, self.is_within_one_tree);
+        let piece = &mut Pairs::default();
+        let tasks = self.tasks(&radius_keys, &mut PairLister { trees, is_within_one_tree, piece });
         let mut walks: Vec<_> = (0..WALKS.min(tasks.len()))
             .map(|first| {
-                let mut walk = Walk::new(self, &reach);
-                walk.stack.extend(tasks[first..].iter().step_by(WALKS).rev().cloned());
+                let mut walk = PairWalk::new(self, &radius_keys);
+                walk.stack.extend_or_unwind(tasks[first..].iter().step_by(WALKS).rev().cloned());
                 walk
             })
-            .collect();
-        // On one thread, a single piece stays in the cache.
+            .collect_or_unwind();
+        // On one thread, the walks share a single piece, which then stays in the cache.
         let at_once = if parallel::is_serial() { 1 } else { walks.len() };
-        let mut listers: Vec<_> = (0..at_once).map(|_| lister()).collect();
-        let mut progress = Progress { items: self.trees[0].len(), tasks: tasks.len(), reported: 0 };
-        while !walks.is_empty() && (self.watch.goes_on)() {
+        let mut pieces = memory::filled_or_unwind(Pairs::default(), at_once);
+        let mut progress =
+            ListProgress { items: self.trees[0].len(), tasks: tasks.len(), reported: 0 };
+        while !walks.is_empty() && (self.watch.should_continue)() {
             for walks in walks.chunks_mut(at_once) {
-                parallel::for_each(walks.iter_mut().zip(&mut listers), &|(walk, lister)| {
-                    let Pairs { i, j, distances } = &mut lister.piece;
+                parallel::for_each(walks.iter_mut().zip(&mut pieces), &|(walk, piece)| {
+                    let Pairs { i, j, distances } = piece;
                     [i, j].into_iter().for_each(Vec::clear);
                     distances.clear();
-                    walk.advance(lister);
-                    self.isa.run(Convert { reach: &reach, keys: &mut lister.piece.distances });
+                    walk.take_turn(&mut PairLister { trees, is_within_one_tree, piece });
+                    let keys = &mut piece.distances;
+                    self.isa.run(KeysToGaps { radius_keys: &radius_keys, keys });
                     walk.report(0);
                 });
-                let mut pieces = listers[..walks.len()].iter().map(|lister| &lister.piece);
-                if pieces.any(|piece| !piece.i.is_empty() && visit(piece).is_break()) {
+                if visit(&pieces[..walks.len()]).is_break() {
                     return;
                 }
             }
@@ -73,30 +142,35 @@ impl Pairing<'_> {
     }
 }
 
-/// [`Reach::convert`], with the widest square roots.
-struct Convert<'a> {
-    reach: &'a Reach,
+/// [`RadiusKeys::keys_to_gaps`] as a kernel, so that it is compiled with the widest vector
+/// instructions.
+struct KeysToGaps<'a> {
+    radius_keys: &'a RadiusKeys,
     keys: &'a mut [f64],
 }
 
-impl Kernel for Convert<'_> {
+impl Kernel for KeysToGaps<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<L: Lanes>(self, _: L) {
-        self.reach.convert(self.keys);
+        self.radius_keys.keys_to_gaps(self.keys);
     }
 }
 
-/// Progress in items, from the tasks that wait.
-struct Progress {
+/// Estimates a list's progress, in items of the first tree, from the number of tasks that still
+/// wait.
+struct ListProgress {
+    /// The progress of the whole list.
     items: usize,
+    /// The number of tasks at the start.
     tasks: usize,
     reported: usize,
 }
 
-impl Progress {
-    /// What has yet to be reported. The parts of an open task wait too, so this lags a little.
+impl ListProgress {
+    /// The progress since the last call. `waiting` includes the parts of tasks that are under way,
+    /// so the estimate lags a little.
     fn advance(&mut self, waiting: usize) -> usize {
         let share = self.tasks.saturating_sub(waiting) as f64 / self.tasks as f64;
         let more = ((share * self.items as f64) as usize).saturating_sub(self.reported);
@@ -105,28 +179,28 @@ impl Progress {
     }
 }
 
-/// Adds to a piece, with keys in place of its gaps.
-struct Lister<'a> {
-    trees: [&'a dyn Outline; 2],
-    is_single: bool,
-    piece: Pairs,
+/// The visitor that appends each pair to `piece`. It writes keys in the column of distances, and
+/// [`KeysToGaps`] converts them after the turn.
+struct PairLister<'a> {
+    trees: [&'a dyn Topology; 2],
+    is_within_one_tree: bool,
+    piece: &'a mut Pairs,
 }
 
-impl Visitor for Lister<'_> {
-    fn whole(&mut self, _: &Task) {}
+impl PairVisitor for PairLister<'_> {
+    fn take_all(&mut self, _: &Task) {}
 
     #[inline]
-    fn tile(&mut self, task: &Task, tile: &Tile) {
+    fn take_tile(&mut self, task: &Task, tile: &Tile) {
         let [first, second] = [0, 1].map(|side| self.trees[side].ids(task.sides[side].leaf()));
-        let Pairs { i, j, distances } = &mut self.piece;
-        // Room for a small list at once, where doubling would take six steps.
-        let room = tile.count().max(FIRST_ROOM.saturating_sub(i.len()));
-        i.make_room(room);
-        j.make_room(room);
-        distances.make_room(room);
+        let Pairs { i, j, distances } = self.piece;
+        let room = tile.count().max(FIRST_CAPACITY.saturating_sub(i.len()));
+        i.reserve_or_unwind(room);
+        j.reserve_or_unwind(room);
+        distances.reserve_or_unwind(room);
         tile.for_each(|row, column, key| {
             let (a, b) = (first[row] as usize, second[column] as usize);
-            let (a, b) = if self.is_single { (a.min(b), a.max(b)) } else { (a, b) };
+            let (a, b) = if self.is_within_one_tree { (a.min(b), a.max(b)) } else { (a, b) };
             i.push(a);
             j.push(b);
             distances.push(key);

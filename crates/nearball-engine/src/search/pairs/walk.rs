@@ -1,92 +1,133 @@
-//! The walk over pairs of subtrees, and its division into jobs.
+//! The pair walk: a depth-first traversal of pairs of subtrees, and its division among threads.
 //!
-//! A task carries the radii that its bounds still straddle. The greater radii have taken its pairs
-//! whole, and the lesser ones have none of them.
+//! The walk keeps a stack of [`Task`]s. A task is two subtrees, together with the range of radii
+//! for which their pairs are still undecided. The first task is the two roots with all radii.
+//!
+//! One step pops a task and *opens* it. The step replaces the larger subtree by each of its
+//! children, and bounds the gaps between that child and the other subtree. Those bounds divide the
+//! task's radii into three ranges:
+//!
+//! - A radius below the lower bound has none of these pairs, so nothing is left to do for it.
+//! - A radius at or above the upper bound has all of them. The visitor is given the two subtrees,
+//!   and accounts for all of their pairs at once. With δ, it is enough that `1 + δ` times the radius is.
+//! - The radii in between stay undecided, and go back on the stack in a new task.
+//!
+//! A task of two leaves cannot be split. The step then measures the gaps between their items, and
+//! gives the visitor that table, a [`Tile`]. A task that pairs a subtree with itself is split into
+//! each child with itself, and each two different children once, so no pair is seen twice. The
+//! visitor may also drop a task before it is opened, as DBSCAN does for two subtrees that are
+//! already one cluster.
+//!
+//! To use several threads, one thread first walks the top of the trees, and sets aside each task
+//! whose subtrees are small. Consecutive tasks are then grouped into *jobs*, each with its own
+//! stack and visitor. The grouping depends only on the input, and the results are merged in order,
+//! so an answer does not depend on the number of threads.
 
 use std::ops::Range;
 
-use super::gaps::{Children, Cutoff, Items, Opening, Tile};
-use super::{Pairing, Reach};
+use super::geometry::{ChildGaps, Cutoff, ItemMask, OpenedNode, Tile};
+use super::{Pairing, RadiusKeys};
 use crate::lanes::{WIDTH, lanes_of};
+use crate::memory::{CollectOrUnwind, GrowOrUnwind};
 use crate::parallel;
-use crate::room::Grow;
 use crate::tree::{Child, Link, Subtree};
 
-/// The steps between two looks at the [`Watch`].
-pub(super) const STRIDE: usize = 256;
-/// The most jobs of one pass.
-const JOBS: usize = 256;
-/// The top of a walk is laid out until no subtree has more than this share of the items,
-const SHARES: usize = 48;
-/// or more than this many.
-const SMALL: usize = 512;
+/// The number of tasks that a walk pops in one *turn*, between two checks for cancellation. Longer
+/// turns have less overhead, but stop later, and make the pieces of a list larger.
+pub(super) const TASKS_PER_TURN: usize = 256;
+/// The most jobs that a search is cut into. More jobs balance the threads better, but each needs a
+/// visitor of its own.
+const MAX_JOBS: usize = 256;
+/// The most sums that the visitors of all jobs hold at once, unless one job for each thread needs
+/// more. A visitor has a sum of 16 bytes for each radius, so this is 4 MiB, and all jobs fit up to
+/// 1,024 radii.
+const MAX_SUMS: usize = 1 << 18;
+/// A task is set aside for a job once neither subtree has more than the larger tree's items divided
+/// by this. A greater value gives more even jobs, but leaves more of the walk to one thread.
+const TASK_SIZE_DIVISOR: usize = 48;
+/// Subtrees of up to this number of items are always small enough for a job, and a search has at
+/// most one job for each such number of items. Smaller jobs would spend more on starting.
+const MIN_JOB_ITEMS: usize = 512;
 
-/// What a long search asks and tells as it goes, on any thread.
+/// The callbacks by which a long search is cancelled and reports its progress. Any thread may call
+/// them.
 #[derive(Clone, Copy)]
 pub struct Watch<'a> {
-    /// Once it says no, the search ends early, and its result means nothing.
-    pub goes_on: &'a (dyn Fn() -> bool + Sync),
-    /// Is told of more progress, which adds up to the items of the first tree, and of more work, in
-    /// nodes and pairs of leaves opened.
+    /// Once this returns false, the search ends early, and its result means nothing.
+    pub should_continue: &'a (dyn Fn() -> bool + Sync),
+    /// Receives the progress and the work since the last report. The progress of a whole search
+    /// adds up to the number of items in the first tree. The work is the number of nodes and pairs
+    /// of leaves opened.
     pub report: &'a (dyn Fn(usize, usize) + Sync),
 }
 
-/// The pairs with an item from each of two subtrees.
+/// The pairs with an item from each of two subtrees, and the radii to compare them with.
 #[derive(Clone)]
 pub(super) struct Task {
+    /// A subtree of the first tree, and a subtree of the second.
     pub(super) sides: [Subtree; 2],
-    /// Whether those are one subtree, whose pairs are then unordered.
+    /// Whether both sides are the same subtree. Its pairs are then unordered, and no item pairs
+    /// with itself.
     pub(super) is_self: bool,
-    /// Places in the [`Reach`].
+    /// Indices into the walk's [`RadiusKeys`]. The range is never empty.
     pub(super) radii: Range<usize>,
 }
 
-/// What a walk is for.
-pub(super) trait Visitor {
-    /// Whether the task is to be opened: none if not, and for two leaves the rows that matter.
-    fn wants(&mut self, _: &Task) -> Items {
-        Items::MAX
+/// What a search does with the pairs that a walk finds. For each radius, a pair is accounted for by
+/// at most one of the three `take_` methods.
+pub(super) trait PairVisitor {
+    /// Is asked before a task is opened, and drops the task by returning 0. If the task is two
+    /// leaves, the mask selects the items of the first leaf whose gaps are measured. Otherwise any
+    /// mask but 0 opens the task.
+    fn rows_to_open(&mut self, _: &Task) -> ItemMask {
+        ItemMask::MAX
     }
 
-    /// May account for some `children` of a task, at all of its radii, and gives their mask.
-    fn settle(&mut self, _: &Task, _: Opening, _: &Children) -> u8 {
+    /// Is offered the children of the node being opened, with bounds on their gaps to the task's
+    /// other subtree. Returns the mask of the children that the visitor has accounted for at all of
+    /// the task's radii, which the walk then skips. A task within one subtree makes no such offer.
+    fn take_children(&mut self, _: &Task, _: OpenedNode, _: &ChildGaps) -> u8 {
         0
     }
 
-    /// Takes a task whose pairs are all within its radii.
-    fn whole(&mut self, task: &Task);
+    /// Accounts for a task in which every pair is within every one of the task's radii.
+    fn take_all(&mut self, task: &Task);
 
-    /// Takes the keys of two leaves. The tile's limit is the greatest of the task's radii.
-    fn tile(&mut self, task: &Task, tile: &Tile);
+    /// Accounts for a task of two leaves, from their measured keys. The tile's cutoff is the
+    /// greatest of the task's radii.
+    fn take_tile(&mut self, task: &Task, tile: &Tile);
 }
 
-/// One thread's walk.
-pub(super) struct Walk<'a> {
+/// The state of one job's traversal.
+pub(super) struct PairWalk<'a> {
     pairing: &'a Pairing<'a>,
-    reach: &'a Reach,
+    radius_keys: &'a RadiusKeys,
+    /// The tasks that have yet to be opened.
     pub(super) stack: Vec<Task>,
+    /// Scratch space, which each pair of leaves overwrites.
     tile: Tile,
+    /// The number of nodes and pairs of leaves opened since the last report.
     work: usize,
 }
 
-impl<'a> Walk<'a> {
-    pub(super) fn new(pairing: &'a Pairing<'a>, reach: &'a Reach) -> Self {
-        Self { pairing, reach, stack: Vec::new(), tile: Tile::default(), work: 0 }
+impl<'a> PairWalk<'a> {
+    pub(super) fn new(pairing: &'a Pairing<'a>, radius_keys: &'a RadiusKeys) -> Self {
+        Self { pairing, radius_keys, stack: Vec::new(), tile: Tile::default(), work: 0 }
     }
 
-    /// Shows `visitor` all of `task`, unless the watch ends that.
-    pub(super) fn finish(&mut self, task: Task, visitor: &mut impl Visitor) {
+    /// Walks `task` to its end, unless the search is cancelled.
+    pub(super) fn finish(&mut self, task: Task, visitor: &mut impl PairVisitor) {
         self.stack.push(task);
-        while !self.stack.is_empty() && (self.pairing.watch.goes_on)() {
-            self.advance(visitor);
+        while !self.stack.is_empty() && (self.pairing.watch.should_continue)() {
+            self.take_turn(visitor);
         }
     }
 
-    /// Takes up to [`STRIDE`] tasks from the stack.
-    pub(super) fn advance(&mut self, visitor: &mut impl Visitor) {
-        for _ in 0..STRIDE {
+    /// Pops up to [`TASKS_PER_TURN`] tasks, and opens those that `visitor` asks for.
+    pub(super) fn take_turn(&mut self, visitor: &mut impl PairVisitor) {
+        for _ in 0..TASKS_PER_TURN {
             let Some(task) = self.stack.pop() else { return };
-            let rows = visitor.wants(&task);
+            let rows = visitor.rows_to_open(&task);
             if rows != 0 {
                 self.open(&task, rows, visitor);
             }
@@ -94,171 +135,242 @@ impl<'a> Walk<'a> {
         parallel::pulse();
     }
 
-    /// Reports `done`, and the work since the last report.
+    /// Reports `done` items of progress, and the work since the last report.
     pub(super) fn report(&mut self, done: usize) {
         (self.pairing.watch.report)(done, std::mem::take(&mut self.work));
     }
 
+    /// One step of the walk: measures two leaves, or else splits one side of `task` into its
+    /// children. `rows` is the visitor's answer to [`PairVisitor::rows_to_open`].
     #[inline]
-    fn open(&mut self, task: &Task, rows: Items, visitor: &mut impl Visitor) {
-        let limit =
-            Cutoff { measure: self.reach.measure, key: self.reach.inner[task.radii.end - 1] };
+    fn open(&mut self, task: &Task, rows: ItemMask, visitor: &mut impl PairVisitor) {
+        let cutoff = Cutoff {
+            measure: self.radius_keys.measure,
+            key: self.radius_keys.inner[task.radii.end - 1],
+        };
         let [first, second] = task.sides.map(|side| side.link);
         let (side, node) = match (first.child(), second.child()) {
             (Child::Leaf(_), Child::Leaf(_)) => {
                 self.work += 1;
-                self.pairing.gaps.fill(&task.sides, rows, limit, &mut self.tile);
+                self.pairing.geometry.fill_tile(&task.sides, rows, cutoff, &mut self.tile);
                 if task.is_self {
-                    self.tile.halve();
+                    self.tile.keep_upper_triangle();
                 }
-                return visitor.tile(task, &self.tile);
+                return visitor.take_tile(task, &self.tile);
             }
             (Child::Node(node), _) if task.is_self => {
-                return self.open_self(task, node, limit, visitor);
+                return self.open_self(task, node, cutoff, visitor);
             }
             (Child::Node(node), Child::Node(_)) if first.count() > second.count() => (0, node),
             (_, Child::Node(node)) => (1, node),
             (Child::Node(node), Child::Leaf(_)) => (0, node),
         };
         self.work += 1;
-        let opening = Opening { side, node };
-        let children = self.pairing.gaps.children(opening, task.sides[1 - side], limit);
-        let open = children.near & !visitor.settle(task, opening, &children);
-        // Those that touch come off the stack first, since a visitor may need no others.
+        let opened = OpenedNode { side, node };
+        let children = self.pairing.geometry.child_gaps(opened, task.sides[1 - side], cutoff);
+        let open = children.near & !visitor.take_children(task, opened, &children);
+        // Children at gap 0 are pushed last, and so are opened first. DBSCAN can often skip the
+        // other children once it has seen the nearest.
         let touching =
             (0..WIDTH).fold(0, |mask, at| mask | u8::from(children.lows[at] == 0.0) << at);
         for mask in [!touching, touching] {
             for lane in lanes_of(open & mask) {
                 let mut part = task.clone();
                 part.sides[side] = Subtree::new(node, lane, Link::from_lane(children.links[lane]));
-                self.sort(part, &children, lane, visitor);
+                self.take_or_push(part, &children, lane, visitor);
             }
         }
     }
 
-    /// Each child's pairs with itself come off the stack before those with its siblings.
-    fn open_self(&mut self, task: &Task, node: usize, limit: Cutoff, visitor: &mut impl Visitor) {
+    /// Opens a task that pairs `node` with itself. Each child's pairs with itself are pushed last,
+    /// and so are opened before its pairs with its siblings.
+    fn open_self(
+        &mut self,
+        task: &Task,
+        node: usize,
+        cutoff: Cutoff,
+        visitor: &mut impl PairVisitor,
+    ) {
         let subtrees = self.pairing.trees[0].subtrees(node);
         let mut selves = [const { None }; WIDTH];
         for (own, &fixed) in subtrees.iter().enumerate().filter(|(_, part)| part.link.count() > 0) {
             self.work += 1;
-            let children = self.pairing.gaps.children(Opening { side: 1, node }, fixed, limit);
+            let children =
+                self.pairing.geometry.child_gaps(OpenedNode { side: 1, node }, fixed, cutoff);
             for lane in lanes_of(children.near & (!1 << own)) {
                 let part = Task { sides: [fixed, subtrees[lane]], is_self: false, ..task.clone() };
-                self.sort(part, &children, lane, visitor);
+                self.take_or_push(part, &children, lane, visitor);
             }
             selves[own] = Some(children);
         }
         for (lane, children) in selves.iter().enumerate() {
             if let Some(children) = children {
                 let part = Task { sides: [subtrees[lane]; 2], ..task.clone() };
-                self.sort(part, children, lane, visitor);
+                self.take_or_push(part, children, lane, visitor);
             }
         }
     }
 
-    /// Hands `part` whole to the radii that take it in, and stacks it for those that it straddles.
+    /// Divides the radii of `part`, a new task whose gaps are bounded by `lane` of `bounds`. The
+    /// visitor takes `part` for the radii that hold all of its pairs, and the stack takes it for
+    /// the radii that are undecided.
     #[inline]
-    fn sort(&mut self, part: Task, bounds: &Children, lane: usize, visitor: &mut impl Visitor) {
+    fn take_or_push(
+        &mut self,
+        part: Task,
+        bounds: &ChildGaps,
+        lane: usize,
+        visitor: &mut impl PairVisitor,
+    ) {
         let Range { start, end } = part.radii;
         let first = |keys: &[f64], bound: f64| start + keys.partition_point(|&key| key < bound);
-        let whole = first(&self.reach.outer[start..end], bounds.highs[lane]);
-        let some = first(&self.reach.inner[start..whole], bounds.lows[lane]);
-        if whole < end {
-            visitor.whole(&Task { radii: whole..end, ..part });
+        let first_with_all = first(&self.radius_keys.outer[start..end], bounds.highs[lane]);
+        let first_with_any =
+            first(&self.radius_keys.inner[start..first_with_all], bounds.lows[lane]);
+        if self.radius_keys.is_binned && first_with_any < first_with_all {
+            // The pairs may fall in several bins, so no bin can take them all. The last of those
+            // bins is that of the first radius that holds every pair.
+            return self
+                .stack
+                .push(Task { radii: first_with_any..end.min(first_with_all + 1), ..part });
         }
-        if some < whole {
-            self.stack.push(Task { radii: some..whole, ..part });
+        if first_with_all < end {
+            visitor.take_all(&Task { radii: first_with_all..end, ..part });
+        }
+        if first_with_any < first_with_all {
+            self.stack.push(Task { radii: first_with_any..first_with_all, ..part });
         }
     }
 }
 
 impl Pairing<'_> {
-    /// Tasks that cover all pairs but those that `visitor` has taken whole or settled. They do not
-    /// depend on the number of threads.
-    pub(super) fn tasks(&self, reach: &Reach, visitor: &mut dyn Visitor) -> Vec<Task> {
-        let sides = self.trees.map(|tree| tree.whole());
+    /// Walks the top of the trees, and returns the tasks that are small enough for a job. They
+    /// cover all undecided pairs that `visitor` has not accounted for on the way, and do not depend
+    /// on the number of threads.
+    pub(super) fn tasks(
+        &self,
+        radius_keys: &RadiusKeys,
+        visitor: &mut dyn PairVisitor,
+    ) -> Vec<Task> {
+        let sides = self.trees.map(|tree| tree.root_subtree());
         let [first, second] = sides.map(|side| side.link.count());
-        let largest = (first.max(second) / SHARES).max(SMALL);
-        let all = Task { sides, is_self: self.is_single, radii: 0..reach.inner.len() };
-        if first.min(second).min(reach.inner.len()) == 0 {
+        let max_items = (first.max(second) / TASK_SIZE_DIVISOR).max(MIN_JOB_ITEMS);
+        let roots =
+            Task { sides, is_self: self.is_within_one_tree, radii: 0..radius_keys.inner.len() };
+        if first.min(second).min(radius_keys.inner.len()) == 0 {
             return Vec::new();
         }
-        if first.max(second) <= largest {
-            return vec![all];
+        if first.max(second) <= max_items {
+            return vec![roots];
         }
-        let (mut walk, mut top) =
-            (Walk::new(self, reach), Top { visitor, largest, tasks: Vec::new() });
-        walk.finish(all, &mut top);
+        let (mut walk, mut collector) = (
+            PairWalk::new(self, radius_keys),
+            TaskCollector { visitor, max_items, tasks: Vec::new() },
+        );
+        walk.finish(roots, &mut collector);
         walk.report(0);
-        top.tasks
+        collector.tasks
     }
 
-    /// Shows every pair to one of some `new` visitors.
-    pub(super) fn visit_all<V: Visitor + Send>(
+    /// Runs the whole walk in parallel. `new` makes a visitor for each job and one for the top of
+    /// the trees. `finish` receives each visitor when it is done, in an order that does not depend
+    /// on the number of threads.
+    pub(super) fn visit_all<V: PairVisitor + Send>(
         &self,
-        reach: &Reach,
+        radius_keys: &RadiusKeys,
         new: &(dyn Fn() -> V + Sync),
-    ) -> Vec<V> {
+        finish: &mut dyn FnMut(V),
+    ) {
         let mut top = new();
-        let tasks = self.tasks(reach, &mut top);
-        let mut visitors = self.in_jobs(reach, &tasks, self.trees[0].len(), &|tasks, walk| {
-            let mut visitor = new();
-            tasks.iter().for_each(|task| walk.finish(task.clone(), &mut visitor));
-            visitor
-        });
-        visitors.put(top);
-        visitors
+        let tasks = self.tasks(radius_keys, &mut top);
+        let (runs, progress) = self.runs(&tasks, self.trees[0].len());
+        // A visitor holds a sum for each radius, so with many radii only a few jobs run in each
+        // wave.
+        let mut at_once = MAX_SUMS / radius_keys.inner.len().max(1);
+        if at_once < runs.len() {
+            at_once = at_once.max(parallel::threads());
+        }
+        for wave in runs.chunks(at_once.max(1)).take_while(|_| (self.watch.should_continue)()) {
+            let visitors = self.map_runs(radius_keys, wave, progress, &|tasks, walk| {
+                let mut visitor = new();
+                tasks.iter().for_each(|task| walk.finish(task.clone(), &mut visitor));
+                visitor
+            });
+            visitors.into_iter().for_each(&mut *finish);
+        }
+        finish(top);
     }
 
-    /// Maps runs of `items` in parallel and in order. Together they make `progress`.
-    pub(super) fn in_jobs<T: Sync, U: Send>(
+    /// Cuts `items` into consecutive runs, calls `job` on each run in parallel, and returns the
+    /// results in order. The jobs together report `progress`.
+    pub(super) fn map_in_jobs<T: Sync, U: Send>(
         &self,
-        reach: &Reach,
+        radius_keys: &RadiusKeys,
         items: &[T],
         progress: usize,
-        job: &(dyn Fn(&[T], &mut Walk<'_>) -> U + Sync),
+        job: &(dyn Fn(&[T], &mut PairWalk<'_>) -> U + Sync),
     ) -> Vec<U> {
-        // A few items make one job, which needs no other thread.
-        let jobs = JOBS.min(self.trees[0].len().max(self.trees[1].len()).div_ceil(SMALL));
-        let runs: Vec<_> = items.chunks(items.len().div_ceil(jobs.max(1)).max(1)).collect();
+        let (runs, progress) = self.runs(items, progress);
+        self.map_runs(radius_keys, &runs, progress, job)
+    }
+
+    /// Cuts `items` into a run for each job. Also returns each run's equal share of `progress`, and
+    /// reports the remainder of that division at once.
+    fn runs<'t, T>(&self, items: &'t [T], progress: usize) -> (Vec<&'t [T]>, usize) {
+        // Small trees make a single job, which needs no other thread.
+        let jobs =
+            MAX_JOBS.min(self.trees[0].len().max(self.trees[1].len()).div_ceil(MIN_JOB_ITEMS));
+        let runs = items.chunks(items.len().div_ceil(jobs.max(1)).max(1)).collect_or_unwind();
         let share = progress / runs.len().max(1);
         (self.watch.report)(progress - share * runs.len(), 0);
-        parallel::map(runs, &|run| {
-            let mut walk = Walk::new(self, reach);
+        (runs, share)
+    }
+
+    /// Gives each of `runs` to a job with a walk of its own, which then reports `progress`.
+    fn map_runs<T: Sync, U: Send>(
+        &self,
+        radius_keys: &RadiusKeys,
+        runs: &[&[T]],
+        progress: usize,
+        job: &(dyn Fn(&[T], &mut PairWalk<'_>) -> U + Sync),
+    ) -> Vec<U> {
+        parallel::map(runs.iter().collect_or_unwind(), &|run| {
+            let mut walk = PairWalk::new(self, radius_keys);
             let found = job(run, &mut walk);
             parallel::pulse();
-            walk.report(share);
+            walk.report(progress);
             found
         })
     }
 }
 
-/// Sets the small tasks aside. No two leaves are too large for that.
-struct Top<'a> {
-    visitor: &'a mut dyn Visitor,
-    largest: usize,
+/// The visitor for the top of a walk. It collects the tasks that are small enough for a job, and
+/// passes all other calls on to the search's own visitor. Two leaves are always small enough.
+struct TaskCollector<'a> {
+    visitor: &'a mut dyn PairVisitor,
+    /// The most items that either subtree of a collected task may have.
+    max_items: usize,
     tasks: Vec<Task>,
 }
 
-impl Visitor for Top<'_> {
-    fn wants(&mut self, task: &Task) -> Items {
-        if task.sides.iter().any(|side| side.link.count() > self.largest) {
-            return self.visitor.wants(task);
+impl PairVisitor for TaskCollector<'_> {
+    fn rows_to_open(&mut self, task: &Task) -> ItemMask {
+        if task.sides.iter().any(|side| side.link.count() > self.max_items) {
+            return self.visitor.rows_to_open(task);
         }
-        self.tasks.put(task.clone());
+        self.tasks.push_or_unwind(task.clone());
         0
     }
 
-    fn settle(&mut self, task: &Task, opening: Opening, children: &Children) -> u8 {
-        self.visitor.settle(task, opening, children)
+    fn take_children(&mut self, task: &Task, opened: OpenedNode, children: &ChildGaps) -> u8 {
+        self.visitor.take_children(task, opened, children)
     }
 
-    fn whole(&mut self, task: &Task) {
-        self.visitor.whole(task);
+    fn take_all(&mut self, task: &Task) {
+        self.visitor.take_all(task);
     }
 
-    fn tile(&mut self, task: &Task, tile: &Tile) {
-        self.visitor.tile(task, tile);
+    fn take_tile(&mut self, task: &Task, tile: &Tile) {
+        self.visitor.take_tile(task, tile);
     }
 }

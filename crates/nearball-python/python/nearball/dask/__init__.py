@@ -17,6 +17,8 @@ try:
 except ImportError as error:
     raise ImportError("nearball.dask needs Dask: pip install 'nearball[dask]'") from error
 
+# The docstring of `_job` explains the methods, and the terms that the private modules use.
+
 from nearball.dask._calls import count, kth_distance
 
 __all__ = ["count", "kth_distance"]

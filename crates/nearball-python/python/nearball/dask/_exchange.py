@@ -1,4 +1,8 @@
-"""Lays out the tasks by which tiles get their halos, in steps that leave each tile where it is."""
+"""Adds the tasks by which tiles fetch their halos. The tasks themselves are in `_halos`.
+
+There are four steps: open, request, reply and close. Barriers separate them, and the small inputs
+of a task are brought to its tile, so that Dask does not copy a tile to another worker.
+"""
 
 from collections import defaultdict
 from typing import TypeAlias
@@ -10,17 +14,18 @@ from nearball.dask._questions import Question
 from nearball.dask._sample import MAX_HALO
 from nearball.dask._tables import join
 
-# A tile with so few neighbours has room for all that they send to anyone, which then goes uncut.
+# A tile that hears from at most this number of others gets their messages whole, with the rows that
+# are meant for other tiles. That saves a task for each message, and is no more than a full halo.
 FEW_NEIGHBOURS = MAX_HALO
 
-# For each tile that sends, what it has for each other tile.
-Mail: TypeAlias = dict[int, dict[int, Key]]
+# The task that holds a message, by the sending tile and then by the receiving tile.
+Messages: TypeAlias = dict[int, dict[int, Key]]
 
 
 def close_tiles(
     graph: Graph, plan: Plan, question: Question, balls: list[Key], queries: list[Key] | None
 ) -> list[Key]:
-    """A `Closed` for each tile. Without `queries`, the balls are those."""
+    """The task that gives each tile's `ClosedTile`. If `queries` is None, they are the balls."""
     opened = _open_tiles(graph, plan, question, balls, queries)
     replies = _replies(graph, plan, opened, _requests(graph, plan, opened))
     all_replied = _all_sent(graph, replies)
@@ -55,9 +60,9 @@ def _open_tiles(
     ]
 
 
-def _requests(graph: Graph, plan: Plan, opened: list[Key]) -> Mail:
+def _requests(graph: Graph, plan: Plan, opened: list[Key]) -> Messages:
     has_few_askers = [sum(map(len, groups)) <= FEW_NEIGHBOURS for groups in plan.askers]
-    requests: Mail = defaultdict(dict)
+    requests: Messages = defaultdict(dict)
     for asker, neighbours in enumerate(plan.neighbours):
         together = [tile for tile in neighbours if has_few_askers[tile]]
         alone = [[tile] for tile in neighbours if not has_few_askers[tile]]
@@ -67,16 +72,17 @@ def _requests(graph: Graph, plan: Plan, opened: list[Key]) -> Mail:
     return requests
 
 
-def _replies(graph: Graph, plan: Plan, opened: list[Key], requests: Mail) -> Mail:
+def _replies(graph: Graph, plan: Plan, opened: list[Key], requests: Messages) -> Messages:
     all_asked = _all_sent(graph, requests)
     groups = [(tile, askers) for tile, own in enumerate(plan.askers) for askers in own]
     asked = [
-        graph.bring(opened[tile], *(requests[asker][tile] for asker in askers), after=all_asked)
+        graph.bring_to(opened[tile], *(requests[asker][tile] for asker in askers), after=all_asked)
         for tile, askers in groups
     ]
-    # A worker that still waited for its requests would take over the others' replies, and tiles.
+    # Without this barrier, a worker that is idle while its requests arrive would steal the reply
+    # tasks of other workers, and their tiles would be copied to it.
     all_brought = graph.barrier([key] for key in asked)
-    replies: Mail = defaultdict(dict)
+    replies: Messages = defaultdict(dict)
     for (tile, askers), own in zip(groups, asked, strict=True):
         reply = graph.add_beside(_halos.reply, opened[tile], own, after=all_brought)
         for asker in askers:
@@ -85,5 +91,5 @@ def _replies(graph: Graph, plan: Plan, opened: list[Key], requests: Mail) -> Mai
     return replies
 
 
-def _all_sent(graph: Graph, mail: Mail) -> Key:
-    return graph.barrier(list(dict.fromkeys(sent.values())) for sent in mail.values())
+def _all_sent(graph: Graph, messages: Messages) -> Key:
+    return graph.barrier(list(dict.fromkeys(sent.values())) for sent in messages.values())

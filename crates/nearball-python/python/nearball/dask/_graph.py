@@ -1,4 +1,7 @@
-"""A graph of tasks. Dask schedules it, moves and spills results, and repeats what a worker lost."""
+"""A builder of Dask graphs, with barriers and with a way to keep a large result on its worker.
+
+Dask does the rest: it schedules the tasks, moves and spills results, and repeats lost work.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -16,7 +19,8 @@ Input: TypeAlias = "Key | Sequence[Input] | None"
 Function: TypeAlias = Callable[..., object]
 _Item = TypeVar("_Item")
 
-# A task must hold the results that it waits for, and each may be as large as a tile.
+# The most results that one task of a barrier waits for. The task holds them all, and each may be as
+# large as a tile, so this must stay under the 8 tiles that the manual allows a task.
 MAX_AWAITED = 6
 
 
@@ -35,7 +39,7 @@ def is_on_cluster() -> bool:
 
 
 class Graph:
-    """Each task is added once, however many others use it."""
+    """The tasks of one call. Each method adds some, and gives the key of the last."""
 
     def __init__(self) -> None:
         self._token = uuid4().hex
@@ -45,18 +49,18 @@ class Graph:
         self._barriers: list[Key] = []
 
     def add(self, function: Function, *inputs: Input, after: Input = None, **fixed: object) -> Key:
-        """A task that calls `function` with the results of `inputs`, and with `fixed` as it is.
+        """Adds a call of `function` with the results of `inputs`, and the constants `fixed`.
 
-        It waits for the tasks `after` too. Their results are fetched, so they had best be small.
+        The task also waits for the tasks `after`. Dask fetches their results, so keep those small.
         """
         name, call = function.__name__.strip("_"), partial(function, **fixed)
-        return self._keep(name, (partial(_call_after, call), after, *inputs))
+        return self._insert(name, (partial(_call_after, call), after, *inputs))
 
-    def bring(self, large: Key, *small: Input, after: Key | None) -> Key:
-        """The `small` inputs and the `large` one on one worker; it gives the former.
+    def bring_to(self, large: Key, *small: Input, after: Key | None) -> Key:
+        """Adds a task that gives the `small` inputs, on the worker that has the `large` one.
 
-        A task goes to whichever of the workers with any of its inputs can start it first. This one
-        takes no time, so `after` a barrier that is the worker with most of the bytes.
+        Dask sends a task to the worker that can start it first, among those with any of its inputs.
+        After a barrier no worker is busy, so that is the worker which has most of the bytes.
         """
         return self.add(_together, *small, after=[large, after])
 
@@ -65,26 +69,29 @@ class Graph:
     ) -> Key:
         """As `add`, with all inputs brought to the `large` one, so that it need not be copied."""
         call = partial(_call_with, partial(function, **fixed))
-        return self._keep(function.__name__, (call, large, self.bring(large, *small, after=after)))
+        return self._insert(
+            function.__name__, (call, large, self.bring_to(large, *small, after=after))
+        )
 
     def barrier(self, groups: Iterable[Sequence[Key]]) -> Key:
-        """A task that follows all of these. It moves no results, if each group's are together."""
+        """Adds a task that waits for all `groups`. No result moves if each is on one worker."""
         parts = [part for group in groups for part in in_groups(group, MAX_AWAITED)]
         tokens = [self.add(_together, after=part) for part in parts]
         self._barriers.append(self.add(_together, after=tokens))
         return self._barriers[-1]
 
-    def _keep(self, name: str, task: object) -> Key:
+    def _insert(self, name: str, task: object) -> Key:
         key = f"{name}-{self._token}", len(self._tasks)
         self._tasks[key] = task
         return key
 
     def block(self, array: da.Array, position: Sequence[int]) -> Key:
+        """The key of one chunk of `array`, whose tasks become part of this graph."""
         self._arrays[array.name] = array
         return array.name, *position[: array.ndim]
 
     def compute(self, groups: Sequence[list[Key]]) -> Any:
-        """The results of these tasks, from the scheduler that is Dask's default now."""
+        """Computes these tasks on Dask's current default scheduler, and gives their results."""
         key = self.add(_together, *groups)
         return Delayed(key, self._layers(), layer=self._name).compute()
 
@@ -94,12 +101,17 @@ class Graph:
         chunks: Sequence[Sequence[int]],
         dtype: np.dtype[Any],
     ) -> da.Array:
-        """The lazy array that has these results as its blocks."""
+        """The lazy array whose chunks are the results of the tasks in `blocks`."""
         self._tasks.update({(self._name, *position): key for position, key in blocks.items()})
         if self._barriers:
-            # A barrier that was let go would have all of its tasks repeated for one lost result.
+            # The last chunk depends on every barrier, so Dask keeps their results. Otherwise one
+            # lost result would repeat a barrier, and with it all the tasks before that barrier.
             position, key = max(blocks.items())
-            self._tasks[self._name, *position] = (partial(_call_after, _same), self._barriers, key)
+            self._tasks[self._name, *position] = (
+                partial(_call_after, _identity),
+                self._barriers,
+                key,
+            )
         meta = np.empty((0,) * len(chunks), dtype)
         return da.Array(self._layers(), self._name, tuple(chunks), meta=meta)
 
@@ -113,7 +125,7 @@ def _together(*results: object) -> Sequence[object]:
     return results
 
 
-def _same(result: object) -> object:
+def _identity(result: object) -> object:
     return result
 
 

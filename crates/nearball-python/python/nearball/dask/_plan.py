@@ -1,67 +1,85 @@
-"""From samples of the balls and the queries: the tiles, and which of them are neighbours."""
+"""Plans the tiles of a call on the client, from samples of the balls and the queries.
+
+The plan says where the tiles are cut, and which tiles may exchange balls. A query that the plan has
+not foreseen goes through the rounds, so a poor plan costs only time.
+"""
 
 from dataclasses import dataclass
 from math import ceil, comb, factorial, gamma, pi
 
 import numpy as np
 
-from nearball._results import Reals, Wholes
-from nearball.dask._questions import Counts, Question
+from nearball._results import Integers, Reals
+from nearball.dask._questions import CountQuestion, Question
 from nearball.dask._sample import MAX_HALO, Sample
 from nearball.dask._shuffle import runs
 from nearball.dask._space import Box, Space
-from nearball.dask._tables import Rows, given, join, take
+from nearball.dask._tables import Rows, join, required, take
 from nearball.dask._tiles import Tiles
 
-# In tiles: what a tile and its halo should come to on even data, and the giants that go to all.
-AIM = 4
-GIANTS = 1 / 8
-# In tiles: the queries that one task replies to, unless they are all of one neighbour.
-MAX_ASKED = 3
-# A tile is cut into at most so many parts for that, of at least so many rows.
+# The most balls, in tiles, that a tile and its halo should hold on uniform data. It is half of what
+# the manual allows a task, which leaves room for uneven data.
+TARGET_WITH_HALO = 4
+# To meet that target, tiles are made smaller: by at most this factor, and to at least this number
+# of rows. Smaller tiles have smaller halos, but make more tasks.
 MAX_PARTS = 16
-MIN_PART = 64
+MIN_PART_ROWS = 64
+# The number of the largest balls, in tiles, that become strays. More strays lower the largest
+# radius that every reach must allow for, but each stray is copied to every tile.
+LARGE_STRAYS = 1 / 8
+# The most queries, in tiles, that one task replies to, unless they all come from one neighbour.
+MAX_ASKED = 3
+# A count is planned for the number of balls that this fraction of its sampled queries stay under.
+# Queries that reach more than a tile are not considered.
+PLANNED_QUANTILE = 0.9
+# A tile's queries are expected to be leftover if their sample reaches this fraction of `MAX_HALO`.
+# It is below 1 because all the queries together reach a little more than their sample does.
+HALO_HEADROOM = 0.8
+# If a greater fraction of the queries would be leftover, the shuffle is skipped for the rounds.
+MAX_LEFTOVER = 0.5
 
 
 @dataclass(frozen=True)
-class Drawn:
-    """The samples, and the share of the queries that theirs has."""
+class PlanInput:
+    """The samples of the balls and of the queries."""
 
     balls: Sample
     queries: Rows
+    # The fraction of all queries that `queries` has.
     query_rate: float
+    # Whether the queries are the balls' own centres.
     is_self: bool
 
 
 @dataclass(frozen=True)
 class Plan:
     tiles: Tiles
-    # With a part for each tile.
+    # The sample of the balls, with a part for each tile and without the strays.
     sample: Sample
-    # For each tile, the others that it may fetch from.
+    # For each tile, the other tiles that it may fetch balls from.
     neighbours: list[list[int]]
-    # For each tile, those that may fetch from it, in groups whose queries one task can take.
+    # For each tile, the tiles that may fetch from it, in groups that one task can reply to.
     askers: list[list[list[int]]]
-    # For each tile, about how many of its queries will be left to the rounds.
-    left: Reals
+    # For each tile, the expected number of its leftover queries.
+    leftover: Reals
 
 
-def parts_of_tile(space: Space, k: float, tile: int, n: int) -> int | None:
-    """Into how many parts to cut each tile's worth of rows, if queries reach about k balls.
+def parts_of_tile(space: Space, k: float, tile_rows: int, n: int) -> int | None:
+    """The factor by which to shrink tiles of `tile_rows`, if each query reaches about k balls.
 
-    None if no number will do.
+    It is None if no factor keeps a tile and its halo within `TARGET_WITH_HALO`.
     """
     parts = 1
     # A query's first bound is loose, and holds about twice its k.
-    while min(n, _with_halo(space, tile / parts, 2 * k)) > AIM * tile:
+    while min(n, _with_halo(space, tile_rows / parts, 2 * k)) > TARGET_WITH_HALO * tile_rows:
         parts *= 2
-        if parts > min(MAX_PARTS, tile // MIN_PART):
+        if parts > min(MAX_PARTS, tile_rows // MIN_PART_ROWS):
             return None
-    return parts if k <= tile else None
+    return parts if k <= tile_rows else None
 
 
 def _with_halo(space: Space, cube: float, ball: float) -> float:
-    """The volume of a cube that is widened by a ball, from theirs. This is Steiner's formula."""
+    """The volume of the Minkowski sum of a cube and a ball of these volumes (Steiner's formula)."""
 
     def unit_ball(d: int) -> float:
         if space.metric in ("manhattan", "chebyshev"):
@@ -73,71 +91,79 @@ def _with_halo(space: Space, cube: float, ball: float) -> float:
     return float(sum(comb(d, j) * side ** (d - j) * unit_ball(j) * radius**j for j in range(d + 1)))
 
 
-def make_plan(drawn: Drawn, question: Question, n: int) -> Plan | None:
-    """None if tiles would leave most of the queries to the rounds."""
-    sample, queries, is_count = drawn.balls, drawn.queries, isinstance(question, Counts)
-    if isinstance(question, Counts):
-        held = sample.held(queries)
-        k = ceil(np.quantile(held[held <= 1], 0.9) * sample.tile) if held.min() <= 1 else n
+def make_plan(samples: PlanInput, question: Question, n: int) -> Plan | None:
+    """The plan for `n` balls, or None if tiles would leave most of the queries to the rounds."""
+    sample, queries, is_count = samples.balls, samples.queries, isinstance(question, CountQuestion)
+    if isinstance(question, CountQuestion):
+        reached = sample.balls_reached(queries)
+        usual = reached[reached <= 1]
+        k = ceil(np.quantile(usual, PLANNED_QUANTILE) * sample.tile_rows) if len(usual) else n
     else:
-        k = question.last
+        k = question.max_rank
         queries = queries._replace(reach=sample.distances(queries.centers, sample.rank(k)))
-    parts = parts_of_tile(sample.space, k, sample.tile, n)
+    parts = parts_of_tile(sample.space, k, sample.tile_rows, n)
     if parts is None:
         return None
 
-    tiles = _cut(drawn, parts)
+    tiles = _cut(samples, parts)
     homes, is_near = tiles.locate(queries), ~sample.is_too_far(queries)
     asked = _asked(tiles, take(queries, is_near), homes[is_near])
     neighbours: list[list[int]] = [[] for _ in asked]
     for tile, counts in enumerate(asked):
         for asker in counts:
             neighbours[asker].append(tile)
-    # Among k copies or more, a query finds its k-th distance at home.
-    is_left = ~is_near & (is_count | (given(queries.reach) > 0))
+    # A query with k balls at distance 0 is answered in its own tile, however many balls it reaches.
+    is_leftover = ~is_near & (is_count | (required(queries.reach) > 0))
     sample = _by_tile(sample, tiles)
     for tile, rows in enumerate(_grouped(homes, len(tiles))):
-        # A tile with balls of its own will find closer bounds than a coarse sample gives.
-        is_foretold = is_count or sample.is_sharp(k) or sample.parts[tile].size < sample.rank(k)
-        if is_foretold and neighbours[tile]:
-            halo = sample.of(neighbours[tile]).halo(take(queries, rows[is_near[rows]]))
-            # All of the queries will reach a little more than their sample does.
-            is_left[rows] |= halo > 0.8 * MAX_HALO
-    if is_left.mean() > 0.5:
+        # The halo can be predicted only if the tile will use the reaches that the sample gives.
+        # With a coarse sample and enough balls of its own, the tile finds shorter ones.
+        is_predictable = is_count or sample.is_tight(k) or sample.parts[tile].size < sample.rank(k)
+        if is_predictable and neighbours[tile]:
+            halo = sample.of(neighbours[tile]).halo_size(take(queries, rows[is_near[rows]]))
+            is_leftover[rows] |= halo > HALO_HEADROOM * MAX_HALO
+    if is_leftover.mean() > MAX_LEFTOVER:
         return None
-    left = np.bincount(homes[is_left], minlength=len(tiles)) / drawn.query_rate
-    most = MAX_ASKED * sample.tile * drawn.query_rate
-    return Plan(tiles, sample, neighbours, [runs(counts, most) for counts in asked], left)
+    leftover = np.bincount(homes[is_leftover], minlength=len(tiles)) / samples.query_rate
+    most = MAX_ASKED * sample.tile_rows * samples.query_rate
+    return Plan(tiles, sample, neighbours, [runs(counts, most) for counts in asked], leftover)
 
 
-def _cut(drawn: Drawn, parts: int) -> Tiles:
+def _cut(samples: PlanInput, parts: int) -> Tiles:
     """Tiles that have about equal numbers of balls and queries together."""
-    sample = drawn.balls
+    sample = samples.balls
     balls = both = join(sample.parts)
-    if not drawn.is_self:
-        thinned = np.arange(0, drawn.queries.size, drawn.query_rate / sample.rate)
+    if not samples.is_self:
+        thinned = np.arange(0, samples.queries.size, samples.query_rate / sample.rate)
         tables = (
             balls,
-            take(drawn.queries, thinned.astype(np.intp).clip(max=drawn.queries.size - 1)),
+            take(samples.queries, thinned.astype(np.intp).clip(max=samples.queries.size - 1)),
         )
         both = join([Rows(rows.centers, rows.vectors, ids=rows.ids) for rows in tables])
-    in_tile = sample.rate * sample.tile
-    low, high = Box.around(balls.places)
+    in_tile = sample.rate * sample.tile_rows
+    # The sample's box is widened by a hundredth, so that few unsampled balls become strays.
+    low, high = Box.around(balls.coords)
     bounds = Box(low - (high - low) / 100, high + (high - low) / 100)
-    max_radius = 0 if balls.radii is None else np.sort(balls.radii)[-1 - int(GIANTS * in_tile)]
+    max_radius = (
+        0 if balls.radii is None else np.sort(balls.radii)[-1 - int(LARGE_STRAYS * in_tile)]
+    )
     count = round(parts * both.size / in_tile)
     return Tiles.cut(sample.space, both, count, bounds, float(max_radius))
 
 
-def _asked(tiles: Tiles, queries: Rows, homes: Wholes) -> list[dict[int, int]]:
-    """For each tile, how many of each other tile's queries meet it.
+def _asked(tiles: Tiles, queries: Rows, homes: Integers) -> list[dict[int, int]]:
+    """For each tile, the number of the sampled `queries` of each other tile that reach it.
 
-    Beside these `queries`, a usual one counts from anywhere on a tile's edge.
+    Each tile also counts as one query with its median reach, from anywhere in its region. That
+    finds the neighbours which the sample happens to miss.
     """
-    count, reach = len(tiles), given(queries.reach)
-    usual = [np.median(reach[rows]) if len(rows) else 0 for rows in _grouped(homes, count)]
-    boxes = Box(*(np.vstack([queries.places, faces[-count:]]) for faces in tiles.filled()))
-    askers, met = np.append(homes, np.arange(count)), tiles.meeting(boxes, np.append(reach, usual))
+    count, reach = len(tiles), required(queries.reach)
+    medians = [np.median(reach[rows]) if len(rows) else 0 for rows in _grouped(homes, count)]
+    boxes = Box(*(np.vstack([queries.coords, faces[-count:]]) for faces in tiles.clipped_regions()))
+    askers, met = (
+        np.append(homes, np.arange(count)),
+        tiles.tiles_reached(boxes, np.append(reach, medians)),
+    )
     asked: list[dict[int, int]] = [{} for _ in range(count)]
     for tile, rows in met.items():
         others, counts = np.unique(askers[rows], return_counts=True)
@@ -150,9 +176,9 @@ def _by_tile(sample: Sample, tiles: Tiles) -> Sample:
     balls = join(sample.parts)
     balls = take(balls, ~tiles.is_stray(balls))
     parts = [take(balls.as_balls(), rows) for rows in _grouped(tiles.locate(balls), len(tiles))]
-    return Sample(sample.space, parts, sample.rate, sample.tile)
+    return Sample(sample.space, parts, sample.rate, sample.tile_rows)
 
 
-def _grouped(homes: Wholes, count: int) -> list[Wholes]:
-    """For each tile, the rows that it is home to."""
+def _grouped(homes: Integers, count: int) -> list[Integers]:
+    """For each of `count` tiles, the rows that lie in it. `homes` has the tile of each row."""
     return np.split(np.argsort(homes), np.bincount(homes, minlength=count).cumsum()[:-1])

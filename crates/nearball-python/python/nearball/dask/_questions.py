@@ -1,4 +1,4 @@
-"""What is asked of each query, and how one index answers it."""
+"""The two kinds of call, k-th distances and counts, and how one index answers each."""
 
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -6,14 +6,14 @@ from typing import TypeAlias
 import numpy as np
 
 from nearball._index import Index
-from nearball._results import Reals, Shape, Wholes
+from nearball._results import Integers, Reals, Shape
 from nearball.dask._space import MARGIN
-from nearball.dask._tables import Rows, given
+from nearball.dask._tables import Rows, required
 
 
 @dataclass(frozen=True)
-class Ranks:
-    """The distances at these ranks, in which a query's own ball is counted."""
+class RankQuestion:
+    """Asks for the distances at `ranks`. For `exclude_self`, each rank is already one higher."""
 
     ranks: tuple[int, ...]
     eps: float
@@ -23,10 +23,11 @@ class Ranks:
 
     @property
     def width(self) -> int:
+        """The number of values in one query's answer."""
         return len(self.ranks)
 
     @property
-    def last(self) -> int:
+    def max_rank(self) -> int:
         return max(self.ranks)
 
     def answer(self, index: Index, queries: Rows | None) -> Reals:
@@ -35,14 +36,14 @@ class Ranks:
         return index.kth_distance(centers, self.ranks, eps=self.eps, workers=1)
 
     def bounds(self, values: Reals) -> Reals:
-        """At least the true distance at the last rank, from the answers among some of the balls."""
-        found = values[:, self.ranks.index(self.last)]
+        """Upper bounds on the distance at the greatest rank, from answers among some balls."""
+        found = values[:, self.ranks.index(self.max_rank)]
         return found * ((1 + MARGIN) / (1 - self.eps)) if self.eps else found
 
 
 @dataclass(frozen=True)
-class Counts:
-    """The number of balls within each query's reach."""
+class CountQuestion:
+    """Asks for the number of balls within each query's reach."""
 
     delta: float
     strict: bool
@@ -51,19 +52,23 @@ class Counts:
     dtype = np.dtype(np.intp)
     width = 1
 
-    def among(self, index: Index, queries: Rows) -> Wholes:
-        """The counts among some of the balls, which add up."""
+    def partial_counts(self, index: Index, queries: Rows) -> Integers:
+        """The counts among the balls of `index`. Those of disjoint indexes add up."""
         return index.count(
-            queries.centers, given(queries.reach), delta=self.delta, strict=self.strict, workers=1
+            queries.centers,
+            required(queries.reach),
+            delta=self.delta,
+            strict=self.strict,
+            workers=1,
         )
 
-    def finish(self, totals: Wholes, queries: Rows) -> Wholes:
-        """One column, from the counts among all the balls."""
-        has_self = ((given(queries.reach) > 0) | (not self.strict)) & self.exclude_self
+    def finish(self, totals: Integers, queries: Rows) -> Integers:
+        """The `totals` over all balls as a column, less each query's own ball if it is excluded."""
+        has_self = ((required(queries.reach) > 0) | (not self.strict)) & self.exclude_self
         return (totals - has_self).reshape(-1, 1)
 
-    def answer(self, index: Index, queries: Rows) -> Wholes:
-        return self.finish(self.among(index, queries), queries)
+    def answer(self, index: Index, queries: Rows) -> Integers:
+        return self.finish(self.partial_counts(index, queries), queries)
 
 
-Question: TypeAlias = Ranks | Counts
+Question: TypeAlias = RankQuestion | CountQuestion

@@ -1,10 +1,13 @@
-"""The tasks that bring a block of queries to every chunk, and get a few numbers a query from each.
+"""The tasks that answer a block of queries while the balls stay in their chunks.
 
-Counts add up in one round. For a rank, each query has a bracket, `lower <= d_k <= upper`. The balls
-strictly inside it are in doubt, so ties at either end cost nothing. In a round, each chunk counts
-up to both ends, and reports the distances at `SAMPLES` evenly spaced ranks between. These tell the
-rank of any distance to within 1 / `SAMPLES` of the balls in doubt, and the next bracket has at most
-twice that many. This holds for any data, so the number of rounds is known before the first, as a
+Counts add up in one round. A k-th distance is found by distributed selection. Each query has a
+bracket, `lower <= d_k <= upper`, which is *open* until its ends meet. The balls strictly inside it
+are *undecided*, so ties at either end cost nothing.
+
+In a round, each chunk counts its balls up to both ends (`report`), and gives the distances at
+`SAMPLES` evenly spaced ranks between them. Together these fix the rank of any distance to within a
+fraction 1 / `SAMPLES` of the undecided balls, and the next bracket (`narrow`) holds at most twice
+that fraction. This is so for any data, and thus the number of rounds is known beforehand, as a lazy
 graph needs. A chunk that no open bracket reaches builds no index.
 """
 
@@ -15,81 +18,92 @@ import numpy as np
 
 from nearball import _native
 from nearball._index import Index
-from nearball._input import EVERYWHERE
-from nearball._results import Reals, Wholes
-from nearball.dask._questions import Counts, Ranks
+from nearball._input import MAX_RADIUS
+from nearball._results import Integers, Reals
+from nearball.dask._questions import CountQuestion, RankQuestion
 from nearball.dask._space import Space
-from nearball.dask._tables import Answers, Rows, given, take
+from nearball.dask._tables import Answers, Rows, required, take
 
+# The number of distances that a chunk reports for each bracket. Eight leave a quarter of the balls
+# undecided. More would make fewer rounds, each with more searches and larger messages.
 SAMPLES = 8
-# Up to so many balls in doubt, one list costs less than a search for each sample.
+# If a chunk has at most this number of balls in a bracket, it lists them, which costs less than a
+# search for each sample. It equals `SAMPLES` times `LISTED_ITEMS_PER_SEARCH` of `nearball._ranks`.
 MAX_LISTED = 128
-# The numbers that a task works on at a time.
-STRIDE = 2**18
+# The number of distances that a task works on at a time, which keeps each temporary array to 2 MiB.
+DISTANCES_PER_STEP = 2**18
 
 
-def count(balls: Rows, queries: Rows, *, space: Space, question: Counts) -> Wholes:
+def count(balls: Rows, queries: Rows, *, space: Space, question: CountQuestion) -> Integers:
     counts, rows = np.zeros(queries.size, np.intp), np.flatnonzero(space.meets(queries, balls))
     if len(rows):
-        counts[rows] = question.among(space.index(balls), take(queries, rows))
+        counts[rows] = question.partial_counts(space.index(balls), take(queries, rows))
     return counts
 
 
-def add_up(counts: Sequence[Wholes]) -> Wholes:
+def add_up(counts: Sequence[Integers]) -> Integers:
     return sum(counts[1:], counts[0])
 
 
-def counted(queries: Rows, totals: Wholes, *, question: Counts) -> Answers:
-    return Answers(given(queries.ids), question.finish(totals, queries))
+def count_answers(queries: Rows, totals: Integers, *, question: CountQuestion) -> Answers:
+    return Answers(required(queries.ids), question.finish(totals, queries))
 
 
 class Brackets(NamedTuple):
-    """One for each query and rank. The upper end is the query's reach."""
+    """A bracket for each pair of a query and a rank. Its upper end is stored as the reach."""
 
     queries: Rows
-    ranks: Wholes
+    ranks: Integers
     lower: Reals
 
     @property
     def upper(self) -> Reals:
-        return given(self.queries.reach)
+        return required(self.queries.reach)
 
-    def within(self, lower: Reals, upper: Reals) -> "Brackets":
+    def with_ends(self, lower: Reals, upper: Reals) -> "Brackets":
         return Brackets(self.queries._replace(reach=upper), self.ranks, lower)
 
 
 class Report(NamedTuple):
     """What one chunk says about the open brackets that reach it."""
 
-    rows: Wholes
-    # The balls up to the lower end, and those in doubt.
-    below: Wholes
-    in_doubt: Wholes
-    # Infinite where a sample would repeat the one before it.
+    # The ascending rows of those brackets. Each other field has an entry for each row.
+    rows: Integers
+    # The numbers of the chunk's balls up to the lower end, and of its undecided balls.
+    below: Integers
+    undecided: Integers
+    # The `SAMPLES` distances. One is infinite if its rank is that of the sample before it.
     samples: Reals
 
 
-def rounds(in_doubt: int) -> int:
-    """The rounds that close every bracket. In the last, each ball in doubt is a sample."""
-    return 1 if in_doubt <= SAMPLES else 1 + rounds(2 * in_doubt // SAMPLES)
+def number_of_rounds(undecided: int) -> int:
+    """The number of rounds that close any bracket. In the last, each undecided ball is a sample."""
+    return 1 if undecided <= SAMPLES else 1 + number_of_rounds(2 * undecided // SAMPLES)
 
 
-def first_brackets(queries: Rows, *, question: Ranks) -> Brackets:
+def first_brackets(queries: Rows, *, question: RankQuestion) -> Brackets:
     each = take(queries, np.arange(queries.size).repeat(question.width))
-    upper = np.full(each.size, EVERYWHERE) if each.reach is None else each.reach
+    upper = np.full(each.size, MAX_RADIUS) if each.reach is None else each.reach
     ranks = np.tile(question.ranks, queries.size)
-    return Brackets(each, ranks, upper).within(np.zeros(each.size), np.minimum(upper, EVERYWHERE))
+    return Brackets(each, ranks, upper).with_ends(
+        np.zeros(each.size), np.minimum(upper, MAX_RADIUS)
+    )
 
 
-def opening(balls: Rows, brackets: Brackets, *, space: Space, question: Ranks, n: int) -> Reals:
-    """The distance at the chunk's fair share of k. The true k-th is among those of the chunks."""
+def distance_at_share(
+    balls: Rows, brackets: Brackets, *, space: Space, question: RankQuestion, n: int
+) -> Reals:
+    """The distance at the chunk's proportional share of k.
+
+    The true k-th distance lies between the least and the greatest of these over all chunks.
+    """
     shares = [-(-k * balls.size // n) for k in question.ranks]
     centers = brackets.queries.centers[:: question.width]
     return space.index(balls).kth_distance(centers, shares, workers=1).ravel()
 
 
-def opened(brackets: Brackets, openings: Sequence[Reals]) -> Brackets:
-    return brackets.within(np.min(openings, axis=0), np.max(openings, axis=0))
+def brackets_from_shares(brackets: Brackets, distances: Sequence[Reals]) -> Brackets:
+    return brackets.with_ends(np.min(distances, axis=0), np.max(distances, axis=0))
 
 
 def report(balls: Rows, brackets: Brackets, *, space: Space) -> Report | None:
@@ -97,73 +111,80 @@ def report(balls: Rows, brackets: Brackets, *, space: Space) -> Report | None:
     rows = rows[space.meets(take(brackets.queries, rows), balls)]
     if not len(rows):
         return None
-    index, parts = space.index(balls), np.array_split(rows, 1 + len(rows) * MAX_LISTED // STRIDE)
+    index, parts = (
+        space.index(balls),
+        np.array_split(rows, 1 + len(rows) * MAX_LISTED // DISTANCES_PER_STEP),
+    )
     reports = [_report(index, brackets, part) for part in parts]
     return Report._make(map(np.concatenate, zip(*reports, strict=True)))
 
 
-def _report(index: Index, brackets: Brackets, rows: Wholes) -> Report:
+def _report(index: Index, brackets: Brackets, rows: Integers) -> Report:
     centers, k = brackets.queries.centers[rows], brackets.ranks[rows]
     lower, upper = brackets.lower[rows], brackets.upper[rows]
 
-    def batch(some: Wholes) -> _native.Batch:
+    def batch(some: Integers) -> _native.Batch:
         return index._batch(centers[some], False, 1, False)
 
     below = index.count(centers, lower, workers=1)
     between = index.count(centers, upper, strict=True, workers=1) - below
     # No ball past a chunk's own k-th can matter.
-    in_doubt = np.clip(k - below, 0, between)
-    steps = _steps(in_doubt)
+    undecided = np.clip(k - below, 0, between)
+    steps = _sample_ranks(undecided)
     is_sample, samples = np.diff(steps) > 0, np.full((len(rows), SAMPLES), np.inf)
 
     is_listed = between <= MAX_LISTED
-    listed = np.flatnonzero(is_listed & (in_doubt > 0))
-    ends = np.nextafter(lower[listed], EVERYWHERE), np.nextafter(upper[listed], 0)
+    listed = np.flatnonzero(is_listed & (undecided > 0))
+    ends = np.nextafter(lower[listed], MAX_RADIUS), np.nextafter(upper[listed], 0)
     offsets, _, distances = batch(listed).between(*ends)
     samples[listed] = distances[offsets[:-1, None] + steps[listed, 1:] - 1]
     some, columns = np.nonzero(is_sample & ~is_listed[:, None])
     ranks = below[some] + steps[some, columns + 1]
     samples[some, columns] = batch(some).kth_distance_each(ranks.astype(np.uintp))
-    return Report(rows, below, in_doubt, np.where(is_sample, samples, np.inf))
+    return Report(rows, below, undecided, np.where(is_sample, samples, np.inf))
 
 
-def _steps(in_doubt: Wholes) -> Wholes:
-    """Along a new axis, 0 and then the samples' ranks among the balls in doubt."""
-    return -(-in_doubt[..., None] * np.arange(SAMPLES + 1) // SAMPLES)
+def _sample_ranks(undecided: Integers) -> Integers:
+    """Along a new axis, 0 and then the samples' ranks among the undecided balls."""
+    return -(-undecided[..., None] * np.arange(SAMPLES + 1) // SAMPLES)
 
 
 def narrow(brackets: Brackets, reports: Sequence[Report | None], *, eps: float) -> Brackets:
-    """The next brackets. One that is within `eps` closes on its middle."""
+    """The brackets after a round. One whose relative width is within `eps` closes on its middle."""
     lower, upper = brackets.lower.copy(), brackets.upper.copy()
-    is_open, heard = lower < upper, [report for report in reports if report is not None]
-    all_rows, step = np.flatnonzero(is_open), max(1, STRIDE // (SAMPLES * max(1, len(heard))))
+    is_open, received = lower < upper, [report for report in reports if report is not None]
+    all_rows, step = (
+        np.flatnonzero(is_open),
+        max(1, DISTANCES_PER_STEP // (SAMPLES * max(1, len(received)))),
+    )
     for start in range(0, len(all_rows), step):
         rows = all_rows[start : start + step]
         lower[rows], upper[rows] = _narrowed(
-            lower[rows], upper[rows], brackets.ranks[rows], _side_by_side(heard, rows)
+            lower[rows], upper[rows], brackets.ranks[rows], _side_by_side(received, rows)
         )
     is_close = upper - lower <= eps * lower
     lower[is_close] = upper[is_close] = (lower + (upper - lower) / 2)[is_close]
-    return brackets.within(lower, upper)
+    return brackets.with_ends(lower, upper)
 
 
-def _side_by_side(reports: Sequence[Report], rows: Wholes) -> Report:
+def _side_by_side(reports: Sequence[Report], rows: Integers) -> Report:
     """The reports on a run of the open `rows`, with a second axis for the chunks."""
     shape = len(rows), max(1, len(reports))
-    below, in_doubt = np.zeros((2, *shape), np.intp)
+    below, undecided = np.zeros((2, *shape), np.intp)
     samples = np.full((*shape, SAMPLES), np.inf)
     for chunk, report in enumerate(reports):
         own = slice(*np.searchsorted(report.rows, [rows[0], rows[-1] + 1]))
         cells = np.searchsorted(rows, report.rows[own]), chunk
-        below[cells], in_doubt[cells] = report.below[own], report.in_doubt[own]
+        below[cells], undecided[cells] = report.below[own], report.undecided[own]
         samples[cells] = report.samples[own]
-    return Report(rows, below, in_doubt, samples)
+    return Report(rows, below, undecided, samples)
 
 
-def _narrowed(lower: Reals, upper: Reals, k: Wholes, reports: Report) -> tuple[Reals, Reals]:
-    # For each sample, the balls since the one before it in its chunk.
-    weights = np.diff(_steps(reports.in_doubt))
-    # The balls that may be nearer than a distance, though no sample before it vouches for them.
+def _narrowed(lower: Reals, upper: Reals, k: Integers, reports: Report) -> tuple[Reals, Reals]:
+    """The new ends of the brackets: the tightest samples that are proved to enclose the k-th."""
+    # A sample stands for the balls of its chunk after the sample before it, up to itself.
+    weights = np.diff(_sample_ranks(reports.undecided))
+    # The most balls that can be nearer than some distance while their samples are not.
     slack = np.maximum(weights[..., 0] - 1, 0).sum(axis=1, keepdims=True)
     samples = reports.samples.reshape(len(k), -1)
     order = np.argsort(samples, axis=1)
@@ -179,18 +200,20 @@ def _narrowed(lower: Reals, upper: Reals, k: Wholes, reports: Report) -> tuple[R
     return np.select(at_ends, ends, nearest), np.select(at_ends, ends, farthest)
 
 
-def ranked(brackets: Brackets, *, question: Ranks) -> Answers:
-    ids = given(brackets.queries.ids)[:: question.width]
+def rank_answers(brackets: Brackets, *, question: RankQuestion) -> Answers:
+    ids = required(brackets.queries.ids)[:: question.width]
     return Answers(ids, brackets.lower.reshape(-1, question.width))
 
 
-def in_one_index(balls: Rows, queries: Rows, *, space: Space, question: Ranks | Counts) -> Answers:
-    """All the answers, where the balls are no more than a tile."""
-    return Answers(given(queries.ids), question.answer(space.index(balls), queries))
+def in_one_index(
+    balls: Rows, queries: Rows, *, space: Space, question: RankQuestion | CountQuestion
+) -> Answers:
+    """The answers with no rounds, where `balls` are all the balls."""
+    return Answers(required(queries.ids), question.answer(space.index(balls), queries))
 
 
-def at_own_centers(balls: Rows, *, space: Space, question: Ranks | Counts) -> Answers:
-    """The same where the balls are the queries, whose order the index then knows."""
-    if isinstance(question, Counts):
+def at_own_centers(balls: Rows, *, space: Space, question: RankQuestion | CountQuestion) -> Answers:
+    """As `in_one_index` where the balls are the queries, which the index then need not sort."""
+    if isinstance(question, CountQuestion):
         return in_one_index(balls, balls, space=space, question=question)
-    return Answers(given(balls.ids), question.answer(space.index(balls), None))
+    return Answers(required(balls.ids), question.answer(space.index(balls), None))

@@ -1,6 +1,7 @@
-"""Which balls can matter to which queries.
+"""Conservative geometric tests of which balls a query can reach, in any metric and periodic box.
 
-Every test here may say yes wrongly, and never no. The distances themselves come from an `Index`.
+A test may wrongly say that a ball is reached, but never that it is not. The tests work on
+`Rows.coords`, so on a sphere their lengths are chords. The answers themselves come from an `Index`.
 """
 
 from dataclasses import dataclass
@@ -10,28 +11,35 @@ import numpy as np
 
 from nearball._index import Index, Metric
 from nearball._input import MAX_MAGNITUDE
-from nearball._results import Reals, Wholes
-from nearball.dask._tables import Mask, Rows, given
+from nearball._results import Integers, Reals
+from nearball.dask._tables import Mask, Rows, required
 
-# Far more than the share of a length that is lost to rounding.
+# The relative margin of every test. It is hundreds of times the rounding error of a length.
 MARGIN = 1e-13
-# Shorter lengths may read as 0, since their squares underflow.
-LEAST = 1e-150
+# The absolute margin. A shorter length may be computed as 0, since its square underflows.
+MIN_LENGTH = 1e-150
+
+
+class QuietIndex(Index):
+    """An index that never warns of a long radius. In a task, most radii are not the user's."""
+
+    def _warn_past_half_box(self, radii: object, name: str) -> None:
+        pass
 
 
 class Box(NamedTuple):
-    """One box, or with a first axis many."""
+    """The corners of one axis-aligned box, or arrays with a row for each of many boxes."""
 
     low: Reals
     high: Reals
 
     @classmethod
-    def around(cls, places: Reals, spans: Reals | None = None) -> "Box":
-        """The box of at least one place, or of the balls of radius `spans` around them."""
-        # By column, which is many times faster than along an axis.
-        if spans is None:
-            return cls(*np.array([(axis.min(), axis.max()) for axis in places.T]).T)
-        ends = np.array([((axis - spans).min(), (axis + spans).max()) for axis in places.T])
+    def around(cls, coords: Reals, radii: Reals | None = None) -> "Box":
+        """The bounding box of one or more points, or of the balls with `radii` around them."""
+        # A loop over the columns is many times faster than NumPy's `min(axis=0)`.
+        if radii is None:
+            return cls(*np.array([(axis.min(), axis.max()) for axis in coords.T]).T)
+        ends = np.array([((axis - radii).min(), (axis + radii).max()) for axis in coords.T])
         return cls(*np.nextafter(ends, [-np.inf, np.inf]).T)
 
     def row(self, number: int) -> "Box":
@@ -40,10 +48,10 @@ class Box(NamedTuple):
 
 @dataclass(frozen=True)
 class Space:
-    """A metric and a box. Lengths between places are *spans*: on a sphere, they are chords."""
+    """The metric and the periodic box of a call."""
 
     metric: Metric
-    # A side for each axis of the centres, or 0.
+    # The period of each axis of the centres, or 0 for an open axis.
     boxsize: tuple[float, ...]
     sphere_radius: float | None
 
@@ -53,11 +61,11 @@ class Space:
 
     @property
     def periods(self) -> tuple[float, ...]:
-        """A side for each axis of the places, or 0."""
+        """The period of each axis of `Rows.coords`, or 0 for an open axis."""
         return (0.0,) * 3 if self.metric == "sphere" else self.boxsize
 
     def index(self, balls: Rows) -> Index:
-        return Index(
+        return QuietIndex(
             balls.centers,
             balls.radii,
             metric=self.metric,
@@ -67,7 +75,7 @@ class Space:
         )
 
     def rows(self, centers: Reals) -> Rows:
-        """`centers` with their places. An index wraps them to the same bits."""
+        """Rows with unit vectors on a sphere, or wrapped into a box exactly as an index does."""
         if self.metric == "sphere":
             longitudes, latitudes = np.radians(np.fmod(centers, 360)).T
             rings = np.cos(latitudes)
@@ -78,17 +86,17 @@ class Space:
             return Rows(np.mod(centers, sides, out=centers.copy(), where=sides > 0))
         return Rows(centers)
 
-    def spans(self, distances: Reals, radius: float = 0) -> Reals:
-        """How far a centre may be, if its ball has up to this radius and is within `distances`."""
+    def center_reach(self, distances: Reals, radius: float = 0) -> Reals:
+        """How far in `coords` a centre can be, if its ball of `radius` is within `distances`."""
         lengths = np.minimum(distances, 100 * MAX_MAGNITUDE) + radius
         if self.metric != "sphere":
-            return lengths * (1 + MARGIN) + (MARGIN * max(self.boxsize) + LEAST)
+            return lengths * (1 + MARGIN) + (MARGIN * max(self.boxsize) + MIN_LENGTH)
         unit = self.sphere_radius or 180 / np.pi
         chords: Reals = 2 * np.sin(np.minimum(lengths, np.pi * unit) / (2 * unit))
         return chords + MARGIN
 
     def gaps(self, boxes: Box, other: Box) -> Reals:
-        """The least span from each of `boxes` to `other`."""
+        """The least distance in `coords` from each of `boxes` to `other`."""
         total = np.zeros(len(boxes.low))
         for low, high, start, end, period in zip(
             boxes.low.T, boxes.high.T, *other, self.periods, strict=True
@@ -107,32 +115,35 @@ class Space:
         """Whether each query reaches the box of the balls."""
         if not balls.size or not queries.size:
             return np.zeros(queries.size, np.bool_)
-        gaps = self.gaps(Box(queries.places, queries.places), Box.around(balls.places))
-        return gaps <= self.spans(given(queries.reach), _largest(balls))
+        gaps = self.gaps(Box(queries.coords, queries.coords), Box.around(balls.coords))
+        return gaps <= self.center_reach(required(queries.reach), _max_radius(balls))
 
-    def reached(self, queries: Rows, balls: Rows) -> Wholes:
-        """The rows of the balls that any query reaches. No reach is near `MAX_MAGNITUDE`."""
+    def reached(self, queries: Rows, balls: Rows) -> Integers:
+        """The rows of the balls that any query reaches. No reach may be near `MAX_MAGNITUDE`."""
         if not balls.size or not queries.size:
             return np.empty(0, np.intp)
-        box = Box.around(queries.places, self.spans(given(queries.reach), _largest(balls)))
+        box = Box.around(
+            queries.coords, self.center_reach(required(queries.reach), _max_radius(balls))
+        )
         is_in_box = np.ones(balls.size, np.bool_)
-        for axis, low, high, period in zip(balls.places.T, *box, self.periods, strict=True):
+        for axis, low, high, period in zip(balls.coords.T, *box, self.periods, strict=True):
             is_between = (axis >= low) & (axis <= high)
             if period:
                 is_between |= (axis >= low + period) | (axis <= high - period)
             is_in_box &= is_between
         rows = np.flatnonzero(is_in_box)
-        union = Index(
-            queries.places,
-            self.spans(given(queries.reach)),
+        # The roles are swapped: the queries are indexed as balls, and each ball looks for one.
+        union = QuietIndex(
+            queries.coords,
+            self.center_reach(required(queries.reach)),
             metric="euclidean" if self.metric == "sphere" else self.metric,
             boxsize=self.periods,
             workers=1,
         )
         radii = 0 if balls.radii is None else balls.radii[rows] * (1 + MARGIN)
-        nearest = union.nearest(balls.places.take(rows, 0), 1, max_distance=radii, workers=1)
+        nearest = union.nearest(balls.coords.take(rows, 0), 1, max_distance=radii, workers=1)
         return rows[nearest.ids[:, 0] < queries.size]
 
 
-def _largest(balls: Rows) -> float:
+def _max_radius(balls: Rows) -> float:
     return 0 if balls.radii is None else float(balls.radii.max())

@@ -1,4 +1,7 @@
-"""What tasks pass to each other: arrays with a row for each item, and never an index."""
+"""The tables that tasks pass to each other: named tuples of arrays, with a row for each item.
+
+No task returns an index, so Dask can measure, move and spill every result as plain arrays.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias, TypeVar
@@ -6,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from nearball._results import Reals, Wholes
+from nearball._results import Integers, Reals
 
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -15,11 +18,13 @@ class Rows(NamedTuple):
     """Balls, queries, or balls that are their own queries."""
 
     centers: Reals
-    # On a sphere, the unit vectors.
+    # The centres as unit vectors in 3-D. It is None except on a sphere.
     vectors: Reals | None = None
+    # It is None for points and for queries.
     radii: Reals | None = None
-    ids: Wholes | None = None
-    # How far each query looks.
+    # The number of each row in its input, counted chunk after chunk.
+    ids: Integers | None = None
+    # For each query, the distance within which it needs every ball.
     reach: Reals | None = None
 
     @property
@@ -27,8 +32,8 @@ class Rows(NamedTuple):
         return len(self.centers)
 
     @property
-    def places(self) -> Reals:
-        """The coordinates that tiles are cut in."""
+    def coords(self) -> Reals:
+        """The Cartesian coordinates, in which tiles are cut and boxes are measured."""
         return self.centers if self.vectors is None else self.vectors
 
     def as_balls(self) -> "Rows":
@@ -36,9 +41,9 @@ class Rows(NamedTuple):
 
 
 class Answers(NamedTuple):
-    """A row of values for each of these queries."""
+    """A row of `values` for each query in `ids`."""
 
-    ids: Wholes
+    ids: Integers
     values: NDArray[Any]
 
 
@@ -46,21 +51,21 @@ Table = TypeVar("Table", Rows, Answers)
 _Column = TypeVar("_Column")
 
 
-def given(column: _Column | None) -> _Column:
-    """A column that the step before has filled."""
+def required(column: _Column | None) -> _Column:
+    """An optional column that an earlier step is known to have filled."""
     assert column is not None
     return column
 
 
-def take(table: Table, rows: Wholes | Mask) -> Table:
+def take(table: Table, rows: Integers | Mask) -> Table:
     """A copy of some rows, which does not keep the others alive."""
     numbers = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows
     columns: list[Any] = [None if column is None else column.take(numbers, 0) for column in table]
     return type(table)(*columns)
 
 
-def narrowed(rows: Wholes, size: int) -> Wholes:
-    """The numbers of some of `size` rows, in a type so narrow that it is unfit for arithmetic."""
+def compact_indices(rows: Integers, size: int) -> Integers:
+    """Indices below `size` in the smallest integer type. Arithmetic on them could overflow."""
     return rows.astype(np.min_scalar_type(size))
 
 
@@ -69,7 +74,7 @@ def empty(table: Table) -> Table:
 
 
 def join(tables: Sequence[Table]) -> Table:
-    """At least one table, all with the same columns."""
+    """The rows of one or more tables that have the same columns, end to end."""
     filled = [table for table in tables if len(table[0])] or tables[:1]
     if len(filled) == 1:
         return filled[0]

@@ -1,4 +1,5 @@
-//! Splits the lines of a table into records of cells. Nothing judges a line before this.
+//! Splits the lines of a table into records of cells, and undoes CSV quoting. All later steps work
+//! on records, so a quoted line break or separator cannot mislead them.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -10,17 +11,19 @@ use crate::input::lines::{Line, Lines, MAX_LINE};
 
 /// The separators, in order of preference. A space stands for any run of spaces and tabs.
 pub(super) const SEPARATORS: [u8; 5] = *b"\t;|, ";
-/// The most lines that quotes carry a record over.
+/// The greatest number of lines in one record. Past it, a quote counts as never closed.
 const MAX_LINES: usize = 1000;
 
-/// A line that is not blank, with as many more as its quotes take in.
+/// The cells of a line that is not blank. If a quoted cell has line breaks, the record spans
+/// several lines.
 #[derive(Default)]
 pub(super) struct Record {
-    /// Its first line.
+    /// The record's first line, as it is in the file.
     pub(super) line: Line,
     pub(super) is_comment: bool,
     /// Whether a quote is never closed. The record is then its first line alone.
-    pub(super) is_open: bool,
+    pub(super) has_unclosed_quote: bool,
+    /// The unquoted text, in which `spans` has the range of each cell.
     text: Vec<u8>,
     spans: Vec<Range<usize>>,
 }
@@ -41,8 +44,8 @@ impl Record {
         (0..self.len()).map(|column| self.get(column))
     }
 
-    /// The number of cells up to the last that has anything in it.
-    pub(super) fn filled(&self) -> usize {
+    /// The number of cells, not counting empty ones at the end.
+    pub(super) fn trimmed_len(&self) -> usize {
         self.cells().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
     }
 
@@ -56,9 +59,10 @@ impl Record {
     }
 }
 
+/// A stream of the records of a table with a known separator.
 pub(super) struct Records {
     pub(super) separator: u8,
-    /// Lines that were read ahead, and the rest of the file.
+    /// The lines that were read ahead. They come before those of `rest`.
     ahead: VecDeque<Line>,
     rest: Option<Lines>,
     parser: csv_core::Reader,
@@ -72,7 +76,7 @@ impl Records {
         Self { separator, ahead: ahead.into(), rest, parser }
     }
 
-    /// The records of the lines that were read ahead.
+    /// Splits the lines that were read ahead into records.
     pub(super) fn sample(&mut self) -> Result<Vec<Record>> {
         let (mut records, mut record) = (Vec::new(), Record::default());
         let last = self.ahead.back().map_or(0, |line| line.number);
@@ -91,7 +95,7 @@ impl Records {
                 return Ok(false);
             }
             record.is_comment = comment(&record.line.bytes).is_some();
-            record.is_open = false;
+            record.has_unclosed_quote = false;
             if !is_blank(&record.line.bytes) || opens_quote(&record.line.bytes) {
                 break;
             }
@@ -99,7 +103,7 @@ impl Records {
         record.text.clear();
         record.spans.clear();
         if record.line.bytes.contains(&b'"') && !record.is_comment {
-            record.is_open = !self.unquote(record)?;
+            record.has_unclosed_quote = !self.unquote(record)?;
         } else {
             record.text.extend(self.spaced(&record.line));
             let mut start = 0;
@@ -124,13 +128,14 @@ impl Records {
         Ok(true)
     }
 
+    /// The bytes of `line`, with tabs turned into spaces if spaces are the separator.
     fn spaced<'a>(&self, line: &'a Line) -> impl Iterator<Item = u8> + use<'a> {
         let is_spaced = self.separator == b' ';
         line.bytes.iter().map(move |&byte| if is_spaced && byte == b'\t' { b' ' } else { byte })
     }
 
-    /// Feeds the CSV parser until the record ends. If it never does, this gives false, and leaves
-    /// the lines after the first unread.
+    /// Parses a record that has quotes, and takes further lines until the record ends. If it never
+    /// ends, this gives false, and puts back all lines but the first.
     fn unquote(&mut self, record: &mut Record) -> Result<bool> {
         self.parser.reset();
         let (mut start, mut end, mut taken) = (0, 0, Vec::new());
@@ -141,7 +146,8 @@ impl Records {
             record.text.resize(end + input.len(), 0);
             let mut rest = &input[..];
             while !rest.is_empty() {
-                // People put a space after a comma, also before a quote.
+                // Skip the spaces at the start of a cell, so that the parser sees a quote that
+                // follows them.
                 let padding = if start == end {
                     rest.iter().take_while(|&&byte| byte == b' ').count()
                 } else {
@@ -189,7 +195,7 @@ pub(super) fn is_blank(line: &[u8]) -> bool {
     line.iter().all(|byte| SEPARATORS.contains(byte) || *byte == b'"')
 }
 
-/// Whether a blank line begins a cell all the same, whose text starts with a line break.
+/// Whether a line that looks blank opens a quoted cell, whose text begins with a line break.
 fn opens_quote(line: &[u8]) -> bool {
     memchr::memchr_iter(b'"', line).count() % 2 == 1
 }

@@ -1,10 +1,11 @@
-//! The second line: free text, in which extended XYZ has pairs of `key=value`.
+//! Parses the comment line of an XYZ frame. It is free text, in which extended XYZ has `key=value`
+//! pairs for the columns and the box.
 
 use std::iter::from_fn;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::input::cast::MAX_COLUMNS;
+use crate::input::columns::MAX_COLUMNS;
 use crate::input::formats::frames::Lattice;
 
 /// The names of the columns, if the comment lists them.
@@ -12,6 +13,7 @@ pub(super) fn columns(comment: &str) -> Option<Result<Vec<String>>> {
     value_of("Properties", comment).filter(|list| list.contains(':')).map(property_names)
 }
 
+/// The simulation's box, if the comment gives one.
 pub(super) fn lattice(comment: &str) -> Option<Lattice> {
     let items = |key| {
         let items = value_of(key, comment)?.split([' ', '\t', ',', '[', ']', '{', '}']);
@@ -32,7 +34,7 @@ fn value_of<'a>(key: &str, comment: &'a str) -> Option<&'a str> {
     pairs(comment).find(|pair| pair.0.eq_ignore_ascii_case(key)).map(|pair| pair.1)
 }
 
-/// Each key with its value. What stands inside a value is never a key.
+/// Each key with its value. A `key=value` inside a quoted or bracketed value is not a pair.
 fn pairs(mut rest: &str) -> impl Iterator<Item = (&str, &str)> {
     from_fn(move || {
         let (before, after) = rest.split_once('=')?;
@@ -43,8 +45,8 @@ fn pairs(mut rest: &str) -> impl Iterator<Item = (&str, &str)> {
     })
 }
 
-/// The value that `text` begins with, and what follows. Quotes or brackets that are left open take
-/// all of it.
+/// Splits `text` into the value at its start and the remainder. A quote or a bracket that is never
+/// closed makes all of `text` the value.
 fn split_value(text: &str) -> (&str, &str) {
     let (open, close) = match text.bytes().next() {
         Some(quote @ (b'"' | b'\'')) => (quote, quote),
@@ -65,7 +67,7 @@ fn split_value(text: &str) -> (&str, &str) {
     (&text[1..], "")
 }
 
-/// The columns of a list such as `species:S:1:pos:R:3`.
+/// The names of the columns in a list of properties such as `species:S:1:pos:R:3`.
 fn property_names(list: &str) -> Result<Vec<String>> {
     let (parts, mut names) = (list.split(':').collect::<Vec<_>>(), Vec::new());
     let (properties, rest) = parts.as_chunks();
@@ -79,7 +81,7 @@ fn property_names(list: &str) -> Result<Vec<String>> {
             ("pos" | "positions", count @ ..=3) => {
                 names.extend(["x", "y", "z"][..count].iter().map(|&axis| axis.into()))
             }
-            // ASE names the atomic number Z.
+            // These must not be taken for axes: ASE, for one, names the atomic number `Z`.
             ("x" | "y" | "z", 1) => names.push(format!("{name}_1")),
             (name, 1) => names.push(name.into()),
             (name, count) => names.extend((1..=count).map(|part| format!("{name}_{part}"))),

@@ -1,21 +1,21 @@
-//! XYZ and extended XYZ: a count, a comment, and a line for each atom.
+//! Reads XYZ and extended XYZ. Each frame has a count, a comment line, and a line for each atom.
 
 mod comment;
-mod signs;
+mod detection;
 
 use anyhow::{Context, Result};
 
-use super::words::{After, Words};
-use super::{Opened, frames};
+use super::spaced::{AfterRows, SpacedRows};
+use super::{OpenedFile, frames};
 use crate::input::bytes::Bytes;
-use crate::input::cast::Columns;
+use crate::input::columns::Columns;
 use crate::input::lines::{Lines, first_lines, words};
 use crate::input::number::is_count;
 use crate::input::spec::Role;
 
-pub(super) use signs::begins;
+pub(super) use detection::detect;
 
-pub(super) fn open(bytes: Bytes, frame: Option<usize>) -> Result<Opened> {
+pub(super) fn open(bytes: Bytes, frame: Option<usize>) -> Result<OpenedFile> {
     let first_row = first_lines(&bytes.head).get(2).map_or(4, |row| words(row).len());
     let mut lines = Lines::new(bytes)?;
     for passed in 0..frame.unwrap_or(0) {
@@ -30,16 +30,18 @@ pub(super) fn open(bytes: Bytes, frame: Option<usize>) -> Result<Opened> {
         known.take(first_row.max(4)).map(str::to_owned).collect()
     });
     let sizes = [(Role::Radius, "radius"), (Role::Radius, "radii"), (Role::Diameter, "diameter")];
-    let after = if frame.is_some() { After::Anything } else { After::NoFrame(is_count) };
-    let opened = Opened::new(
-        Words::new(lines, count, width, after),
+    let after = if frame.is_some() { AfterRows::Anything } else { AfterRows::NoFrame(is_count) };
+    let is_like_a_row = detection::is_atom(&comment) && words(&comment).len() == first_row;
+    let line_like_a_row = is_like_a_row.then(|| lines.number());
+    let opened = OpenedFile::new(
+        SpacedRows::new(lines, count, width, after).below_possible_row(line_like_a_row),
         Columns::fixed(names, ["x", "y", "z"], &sizes),
     );
     let remark = comment::lattice(&comment).and_then(|lattice| lattice.remark(3));
-    Ok(Opened { remark, ..opened })
+    Ok(OpenedFile { remark, ..opened })
 }
 
-/// The count and the comment of the frame that follows `passed` others.
+/// Reads a frame's count and its comment. `passed` is the number of frames before it.
 fn read_header(lines: &mut Lines, passed: usize) -> Result<(u64, String)> {
     let mut count = String::new();
     while count.is_empty() {

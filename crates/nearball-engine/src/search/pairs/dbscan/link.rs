@@ -1,36 +1,48 @@
-//! Joins the cores that are within the radius of each other. Two subtrees that are already one
-//! cluster are skipped, and two that are wholly within the radius are joined in a step.
+//! The second walk of DBSCAN, which joins the cores that are within the radius of each other.
+//!
+//! The walk skips two subtrees whose cores are already one cluster, and joins two subtrees that are
+//! wholly within the radius without measuring a pair. A subtree is *united* once all of its cores
+//! are known to be one cluster. Its first core then stands for all of them.
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::NONE;
-use super::forest::Forest;
+use super::union_find::UnionFind;
 use crate::lanes::lanes_of;
-use crate::room::Gather;
-use crate::search::pairs::gaps::{Items, Tile};
-use crate::search::pairs::walk::{Task, Visitor};
-use crate::search::pairs::{Pairing, Reach};
-use crate::tree::{Child, LEAF_SIZE, Outline, Subtree};
+use crate::memory::CollectOrUnwind;
+use crate::search::pairs::geometry::{ItemMask, Tile};
+use crate::search::pairs::walk::{PairVisitor, Task};
+use crate::search::pairs::{Pairing, RadiusKeys};
+use crate::tree::{Child, LEAF_SIZE, Subtree, Topology};
 
 impl Pairing<'_> {
-    /// The clusters of the cores' positions.
-    pub(super) fn link(&self, reach: &Reach, cores: &[Items], progress: usize) -> Forest {
+    /// Joins the positions of the `cores`, which has a mask for each leaf, into a set for each
+    /// cluster.
+    pub(super) fn link(
+        &self,
+        radius_keys: &RadiusKeys,
+        cores: &[ItemMask],
+        progress: usize,
+    ) -> UnionFind {
         let tree = self.trees[0];
         let first_core =
             |leaf: usize| lanes_of(cores[leaf]).next().map_or(NONE, |lane| position(leaf, lane));
-        let leaders = tree.fold(first_core, u32::min);
-        let is_united = leaders.iter().map(|_| AtomicBool::new(false)).gather();
-        let linker = Linker { tree, cores, leaders, is_united, forest: Forest::new(tree.len()) };
+        let first_cores = tree.fold(first_core, u32::min);
+        let is_united = first_cores.iter().map(|_| AtomicBool::new(false)).collect_or_unwind();
+        let linker =
+            Linker { tree, cores, first_cores, is_united, clusters: UnionFind::new(tree.len()) };
         let (own, across): (Vec<_>, Vec<_>) =
-            self.tasks(reach, &mut &linker).into_iter().partition(|task| task.is_self);
-        // Once the subtrees are united within, a single pair settles most tasks across them.
+            self.tasks(radius_keys, &mut &linker).into_iter().partition(|task| task.is_self);
+        // The tasks within one subtree run first. Once those subtrees are united, a single pair
+        // decides most tasks between two of them. The second group is taken as a quarter of the
+        // progress.
         for (tasks, progress) in [(own, progress - progress / 4), (across, progress / 4)] {
-            self.in_jobs(reach, &tasks, progress, &|tasks, walk| {
+            self.map_in_jobs(radius_keys, &tasks, progress, &|tasks, walk| {
                 tasks.iter().for_each(|task| walk.finish(task.clone(), &mut &linker));
             });
         }
-        linker.forest
+        linker.clusters
     }
 }
 
@@ -38,33 +50,36 @@ fn position(leaf: usize, lane: usize) -> u32 {
     (leaf * LEAF_SIZE + lane) as u32
 }
 
+/// The visitor that joins cores. All jobs share one.
 struct Linker<'a> {
-    tree: &'a dyn Outline,
-    cores: &'a [Items],
-    /// For each subtree its first core, if it has one.
-    leaders: Vec<u32>,
-    /// For each subtree, whether its cores are known to be one cluster.
+    tree: &'a dyn Topology,
+    /// For each leaf, the mask of its cores.
+    cores: &'a [ItemMask],
+    /// For each slot, the position of that subtree's first core, or [`NONE`].
+    first_cores: Vec<u32>,
+    /// For each slot, whether that subtree is known to be united.
     is_united: Vec<AtomicBool>,
-    forest: Forest,
+    clusters: UnionFind,
 }
 
 impl Linker<'_> {
-    /// Whether `settle` holds between the subtree's leader and each of its cores. It must leave the
-    /// two in one cluster where it says yes.
-    fn unites(&self, subtree: Subtree, settle: &impl Fn(u32, u32) -> bool) -> bool {
+    /// Whether `connect` holds between the subtree's first core and each of its other cores, in
+    /// which case the subtree is marked as united. `connect` may test two cores or join them, but
+    /// must return true only if they are then in one cluster.
+    fn try_unite(&self, subtree: Subtree, connect: &impl Fn(u32, u32) -> bool) -> bool {
         if self.is_united[subtree.slot].load(Relaxed) {
             return true;
         }
-        let leader = self.leaders[subtree.slot];
+        let first_core = self.first_cores[subtree.slot];
         let is_united = match subtree.link.child() {
             Child::Leaf(leaf) => {
-                lanes_of(self.cores[leaf]).all(|lane| settle(leader, position(leaf, lane)))
+                lanes_of(self.cores[leaf]).all(|lane| connect(first_core, position(leaf, lane)))
             }
             Child::Node(node) => self.tree.subtrees(node).iter().all(|&part| {
-                let own = self.leaders[part.slot];
+                let own = self.first_cores[part.slot];
                 part.link.count() == 0
                     || own == NONE
-                    || (settle(leader, own) && self.unites(part, settle))
+                    || (connect(first_core, own) && self.try_unite(part, connect))
             }),
         };
         if is_united {
@@ -73,48 +88,50 @@ impl Linker<'_> {
         is_united
     }
 
-    fn leaders_of(&self, task: &Task) -> Option<[u32; 2]> {
-        Some(task.sides.map(|side| self.leaders[side.slot])).filter(|both| !both.contains(&NONE))
+    /// The first core on each side of `task`, unless a side has no core.
+    fn first_cores_of(&self, task: &Task) -> Option<[u32; 2]> {
+        Some(task.sides.map(|side| self.first_cores[side.slot]))
+            .filter(|both| !both.contains(&NONE))
     }
 }
 
-impl Visitor for &Linker<'_> {
+impl PairVisitor for &Linker<'_> {
     #[inline]
-    fn wants(&mut self, task: &Task) -> Items {
-        let Some([first, second]) = self.leaders_of(task) else { return 0 };
-        let are_one = |a, b| self.forest.find(a) == self.forest.find(b);
-        if are_one(first, second) && task.sides.iter().all(|&side| self.unites(side, &are_one)) {
+    fn rows_to_open(&mut self, task: &Task) -> ItemMask {
+        let Some([first, second]) = self.first_cores_of(task) else { return 0 };
+        let are_one = |a, b| self.clusters.find(a) == self.clusters.find(b);
+        if are_one(first, second) && task.sides.iter().all(|&side| self.try_unite(side, &are_one)) {
             return 0;
         }
         match task.sides[0].link.child() {
             Child::Leaf(leaf) => self.cores[leaf],
-            Child::Node(_) => Items::MAX,
+            Child::Node(_) => ItemMask::MAX,
         }
     }
 
-    fn whole(&mut self, task: &Task) {
-        let Some([first, second]) = self.leaders_of(task) else { return };
+    fn take_all(&mut self, task: &Task) {
+        let Some([first, second]) = self.first_cores_of(task) else { return };
         let join = |a, b| {
-            self.forest.join(a, b);
+            self.clusters.join(a, b);
             true
         };
         join(first, second);
         for side in task.sides {
-            self.unites(side, &join);
+            self.try_unite(side, &join);
         }
     }
 
     #[inline]
-    fn tile(&mut self, task: &Task, tile: &Tile) {
+    fn take_tile(&mut self, task: &Task, tile: &Tile) {
         let [first, second] = task.sides.map(Subtree::leaf);
-        // The neighbours of one row are one cluster afterwards. A later row that meets any of
-        // them needs no join with the others.
-        let mut joined: Items = 0;
+        // `joined` has cores of the second leaf that are known to be one cluster. A row that meets
+        // several of them is joined to the first alone.
+        let mut joined: ItemMask = 0;
         for (row, within) in tile.rows() {
             let within = within & self.cores[second];
             let met = within & joined;
             for lane in lanes_of((within & !joined) | (met & met.wrapping_neg())) {
-                self.forest.join(position(first, row), position(second, lane));
+                self.clusters.join(position(first, row), position(second, lane));
             }
             if met != 0 {
                 joined |= within;
