@@ -1,6 +1,8 @@
 //! `cargo xtask`: the one entry point for tests, lints, benchmarks and generated files.
 
+mod canvas;
 mod cargo;
+mod claims;
 mod cross;
 mod generate;
 mod newcomer;
@@ -56,6 +58,12 @@ enum Task {
         /// Sections of a comparison, or a filter for criterion.
         only: Vec<String>,
     },
+    /// Measure and draw the paper's claims on size and on work.
+    Claims {
+        /// Also draw the curves that this example prints, and write the picture to target/.
+        #[arg(long, value_name = "EXAMPLE")]
+        with: Vec<String>,
+    },
     /// Compare the bits of answers on aarch64 and WebAssembly with the host's, and type-check for Windows.
     Cross {
         /// The folder of a further Rust toolchain, for the targets that this one lacks.
@@ -95,6 +103,7 @@ fn main() -> Result<()> {
         Task::Bench { only, .. } => {
             Cargo::new("bench --package nearball-benches --").args(only).run()
         }
+        Task::Claims { with } => claims::draw(&with),
         Task::Cross { toolchain } => cross::all(&toolchain),
         Task::Newcomer => newcomer::try_all(),
         Task::Generate => generate::all(),

@@ -1,10 +1,11 @@
 //! Plots time against k from `docs/images/speed.csv`, which has the benchmark's times.
 
-use std::fs::{self, File};
+use std::fs;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use plotters::prelude::*;
 
+use crate::canvas::{self, FONT, Panel};
 use crate::cargo::root;
 
 const SIZE: (u32, u32) = (1300, 560);
@@ -19,15 +20,14 @@ const SERIES: [(&str, RGBColor); 5] = [
 
 pub(crate) fn draw() -> Result<()> {
     let times = fs::read_to_string(root().join("docs/images/speed.csv"))?;
-    plotters::style::register_font("sans-serif", FontStyle::Normal, dejavu::sans::regular())
-        .map_err(|_| anyhow!("bad font"))?;
-    let mut pixels = vec![255; 3 * (SIZE.0 * SIZE.1) as usize];
-    let panels =
-        BitMapBackend::with_buffer(&mut pixels, SIZE).into_drawing_area().split_evenly((1, 2));
+    canvas::save(&root().join("docs/images/speed.png"), SIZE, (1, 2), |panels| draw_panels(panels, &times))
+}
+
+fn draw_panels(panels: Vec<Panel<'_>>, times: &str) -> Result<()> {
     for (panel, dimension) in panels.into_iter().zip(["2-D", "3-D"]) {
-        let rows = rows_of(&times, dimension)?;
+        let rows = rows_of(times, dimension)?;
         let mut chart = ChartBuilder::on(&panel)
-            .caption(format!("A million uniform points in {dimension}"), ("sans-serif", 22))
+            .caption(format!("A million uniform points in {dimension}"), (FONT, 22))
             .margin(20)
             .margin_right(40)
             .x_label_area_size(50)
@@ -35,7 +35,7 @@ pub(crate) fn draw() -> Result<()> {
             .build_cartesian_2d((1.0..1e5).log_scale(), (0.1..1e5).log_scale())?;
         let whole = |value: &f64| format!("{value:.0}");
         let mut mesh = chart.configure_mesh();
-        mesh.x_desc("k").y_desc("µs a query").label_style(("sans-serif", 17)).max_light_lines(0);
+        mesh.x_desc("k").y_desc("µs a query").label_style((FONT, 17)).max_light_lines(0);
         mesh.x_label_formatter(&whole).y_label_formatter(&whole).draw()?;
         for (column, (name, color)) in (1..).zip(SERIES) {
             let line = PathElement::new(
@@ -50,14 +50,11 @@ pub(crate) fn draw() -> Result<()> {
         chart
             .configure_series_labels()
             .position(corner)
-            .label_font(("sans-serif", 17))
+            .label_font((FONT, 17))
             .background_style(WHITE)
             .draw()?;
     }
-    let mut encoder =
-        png::Encoder::new(File::create(root().join("docs/images/speed.png"))?, SIZE.0, SIZE.1);
-    encoder.set_color(png::ColorType::Rgb);
-    Ok(encoder.write_header()?.write_image_data(&pixels)?)
+    Ok(())
 }
 
 /// The numbers of the rows that begin with `dimension`.

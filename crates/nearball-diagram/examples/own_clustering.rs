@@ -1,9 +1,13 @@
-//! Swaps other clusterings into the build, and compares the sizes. Any clustering gives right answers.
+//! Swaps another clustering into the build, and runs it through the sweep behind the paper's claims on size.
+//!
+//! Any clustering gives right answers. This one has a fixed scale, so the diagram grows with the spread.
+//! `cargo xtask claims --with own_clustering` draws its curves beside the stock ones.
 
 use std::collections::BTreeMap;
 
-use nearball_diagram::{Diagram, Error};
+use nearball_diagram::Diagram;
 use nearball_search::{Ball, BallIndex, Cluster};
+use nearball_testkit::claims::size_curves;
 
 /// One cluster for each square of a fixed grid that holds a centre.
 fn by_grid(index: &BallIndex<2>, side: f64) -> Vec<Cluster<2>> {
@@ -17,22 +21,13 @@ fn by_grid(index: &BallIndex<2>, side: f64) -> Vec<Cluster<2>> {
     squares.into_iter().map(cluster).collect()
 }
 
-fn main() -> Result<(), Error> {
-    // Eight tight clumps, far apart.
-    let ball = |i: u32| {
-        let (clump, offset) = (f64::from(i % 8), f64::from(i / 8).sqrt() * 1e-8);
-        // Steps of the golden angle fill a disc evenly.
-        let angle = f64::from(i / 8) * 2.399_963;
-        Ball::point([clump.cos() + offset * angle.cos(), clump.sin() + offset * angle.sin()])
-    };
-    let index = BallIndex::new(&(0..8000).map(ball).collect::<Vec<_>>())?;
-    let (k, eps) = (500, 0.3);
-
-    for (name, clusters) in [("quorum", index.quorum_clusters(k)?), ("grid", by_grid(&index, 0.5))]
-    {
-        let summary = Diagram::builder(&index, k, eps).clusters(&clusters).build()?.summary();
-        let (cells, far, bytes) = (summary.cells, summary.far_cells, summary.bytes);
-        println!("{name}: {} clusters, {cells} cells ({far} far), {bytes} bytes", clusters.len());
-    }
-    Ok(())
+fn main() {
+    let curves = size_curves("diagram from a grid", &|discs, k, eps| {
+        let balls: Vec<_> = discs.iter().copied().map(Ball::from).collect();
+        let index = BallIndex::new(&balls).expect("valid discs");
+        let clusters = by_grid(&index, 0.1);
+        let diagram = Diagram::builder(&index, k, eps).clusters(&clusters).build();
+        diagram.expect("a diagram").summary().cells
+    });
+    curves.iter().for_each(|curve| print!("{curve}"));
 }

@@ -1,7 +1,8 @@
-//! The answers that cells refer to: input balls in a diagram, and numbers and points in a field.
+//! The answers that cells refer to: input balls in a diagram, and numbers, centroids and points in a field.
 //!
 //! Each distinct answer is stored once. A cell holds only its position, which is called a *slot*.
 
+use nearball_points::internal::Point;
 use nearball_points::memory;
 use nearball_quadtree::Aabb;
 use nearball_search::Ball;
@@ -44,13 +45,37 @@ impl<const D: usize> Witnesses<D> {
     }
 }
 
-/// The distances and the points that a field keeps, by slot.
+/// A stand-in for the distance to measure in one cell: its square at `q` is about `|q − center|² + variance`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Centroid<const D: usize> {
+    pub(crate) center: [f64; D],
+    /// That of the k points, less a shift that balances the errors in the cell. It may be negative.
+    pub(crate) variance: f64,
+}
+
+impl<const D: usize> Centroid<D> {
+    #[inline]
+    pub(crate) fn square_at(&self, query: &[f64; D]) -> f64 {
+        squared_distance(query, &self.center) + self.variance
+    }
+}
+
+#[inline]
+pub(crate) fn squared_distance<const D: usize>(a: &[f64; D], b: &[f64; D]) -> f64 {
+    (0..D).fold(0.0, |sum, axis| sum + (a[axis] - b[axis]) * (a[axis] - b[axis]))
+}
+
+/// The answers that a field keeps, by slot.
 #[derive(Clone, Debug)]
 pub(crate) struct FieldAnswers<const D: usize> {
-    /// A near cell answers with one of these.
+    /// A near cell answers with one of these,
     pub(crate) values: Vec<f64>,
+    /// or by one of these, whose slots follow those of the values.
+    pub(crate) centroids: Vec<Centroid<D>>,
+    /// The size of the centroids in a file.
+    pub(crate) centroid_bytes: usize,
     /// A far cell answers with the distance to one of these.
-    pub(crate) points: Vec<[f64; D]>,
+    pub(crate) points: Vec<Point>,
     /// The box of the input's centres, where most queries fall.
     pub(crate) bounds: Aabb<D>,
 }
@@ -64,6 +89,10 @@ pub(crate) trait Answers<const D: usize> {
     fn data_bounds(&self) -> Option<Aabb<D>>;
 
     fn memory_usage(&self) -> usize;
+
+    fn centroid_count(&self) -> usize {
+        0
+    }
 }
 
 impl<const D: usize> Answers<D> for Witnesses<D> {
@@ -82,14 +111,18 @@ impl<const D: usize> Answers<D> for Witnesses<D> {
 
 impl<const D: usize> Answers<D> for FieldAnswers<D> {
     fn slot_counts(&self) -> PerRule<usize> {
-        PerRule { near: self.values.len(), far: self.points.len() }
+        PerRule { near: self.values.len() + self.centroids.len(), far: self.points.len() }
     }
 
     fn data_bounds(&self) -> Option<Aabb<D>> {
         Some(self.bounds)
     }
 
+    fn centroid_count(&self) -> usize {
+        self.centroids.len()
+    }
+
     fn memory_usage(&self) -> usize {
-        size_of_val(&*self.values) + size_of_val(&*self.points)
+        size_of_val(&*self.values) + size_of_val(&*self.centroids) + size_of_val(&*self.points)
     }
 }

@@ -57,6 +57,11 @@ impl<const D: usize> Block<D> {
         })
     }
 
+    /// The smallest cube around a `part` of the block, if the block can have that as a hole.
+    pub(crate) fn hole_around(&self, part: &Aabb<D>) -> Option<Cell<D>> {
+        self.cube.shrink_to(part).filter(|hole| self.can_have_hole(hole))
+    }
+
     /// Whether `hole` lies inside the block, and is smaller than a child of the cube.
     pub(crate) fn can_have_hole(&self, hole: &Cell<D>) -> bool {
         hole.level() < self.cube.level() - 1 && self.bounds().contains(&hole.corner())

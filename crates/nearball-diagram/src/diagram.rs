@@ -7,7 +7,8 @@ use nearball_quadtree::Region;
 use nearball_search::{Ball, BallIndex, Hit};
 
 use crate::answers::Witnesses;
-use crate::contents::{Body, Contents, answer_batch, check_query};
+use crate::contents::{Body, Contents};
+use crate::domain::resized;
 use crate::error::Error;
 use crate::file;
 use crate::packed::PackedTree;
@@ -56,14 +57,13 @@ impl<const D: usize> Diagram<D> {
     /// magnitude, or with `Memory` if the search in a linear diagram runs out of memory.
     #[inline]
     pub fn kth_nearest(&self, query: &[f64; D]) -> Result<Hit, Error> {
+        self.0.promise.domain.check(Item::Query, query)?;
         match &self.0.body {
-            Body::Linear { index, ids, .. } => {
-                Ok(with_own_id(index.kth_nearest(query, self.k(), self.eps())?, ids))
+            Body::Linear { data, ids, .. } => {
+                let hit = data.borrow().searcher()?.kth(&resized(query), self.k() as f64, self.eps())?;
+                Ok(with_own_id(hit, ids))
             }
-            Body::Cells { tree, answers, .. } => {
-                check_query(Item::Query, query)?;
-                Ok(self.hit(tree, answers, query))
-            }
+            Body::Cells { tree, answers, .. } => Ok(self.hit(tree, answers, query)),
         }
     }
 
@@ -75,12 +75,12 @@ impl<const D: usize> Diagram<D> {
     /// if there is no room for the results or the searches.
     pub fn kth_nearest_batch(&self, queries: &[[f64; D]]) -> Result<Vec<Hit>, Error> {
         match &self.0.body {
-            Body::Linear { index, ids, .. } => {
-                let hits = index.kth_nearest_batch(queries, self.k(), self.eps())?;
+            Body::Linear { data, ids, .. } => {
+                let hits = data.borrow().queries(queries, self.eps()).kth_nearest(self.k() as f64)?;
                 Ok(hits.into_iter().map(|hit| with_own_id(hit, ids)).collect())
             }
             Body::Cells { tree, answers, .. } => {
-                answer_batch(queries, |query| self.hit(tree, answers, query))
+                self.0.answer_batch(queries, |query| self.hit(tree, answers, query))
             }
         }
     }
@@ -94,12 +94,12 @@ impl<const D: usize> Diagram<D> {
 
     /// The rank that it answers for.
     pub fn k(&self) -> usize {
-        self.0.k
+        self.0.promise.whole_k()
     }
 
     /// The relative error that it allows.
     pub fn eps(&self) -> f64 {
-        self.0.eps
+        self.0.promise.eps
     }
 
     /// Whether it has cells, or else why not.

@@ -2,6 +2,10 @@
 
 use std::{fmt, io};
 
+use nearball_points::Item;
+
+use crate::function::Function;
+
 /// Why a diagram could not be built, queried, saved or loaded.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -44,6 +48,23 @@ pub enum Error {
     /// Reading or writing failed.
     #[error(transparent)]
     Io(#[from] io::Error),
+    /// A field covers only a box, and this query is not in it.
+    #[error("{0} is outside the box that the field covers")]
+    Outside(Item),
+    /// A field of this function was asked for the k-th distance.
+    #[error("this field does not hold the k-th distance, but {0}")]
+    OtherFunction(Function),
+    /// The box for a function of the caller's own is unusable.
+    #[error("the field's box {0}")]
+    Box(&'static str),
+    /// No field can be made of a function of the caller's own.
+    #[error("the function {defect}, near {point:?}")]
+    Function {
+        /// Where that showed.
+        point: Vec<f64>,
+        /// What is wrong.
+        defect: &'static str,
+    },
 }
 
 /// The details of a build that was refused for its size.
@@ -54,22 +75,35 @@ pub struct Oversize {
     pub expected: u64,
     /// The budget, in bytes.
     pub budget: u64,
-    /// Pairs `(k, ε)` that are expected to fit; perhaps none.
+    /// Pairs `(k, ε)` that are expected to fit; perhaps none. These are the [`advice`](Self::advice) whose k is whole.
     pub alternatives: Vec<(usize, f64)>,
+    /// All pairs `(k, ε)` that are expected to fit. A function of the caller's own has no k.
+    pub advice: Vec<(Option<f64>, f64)>,
+}
+
+impl Oversize {
+    pub(crate) fn new(expected: u64, budget: u64, advice: Vec<(Option<f64>, f64)>) -> Self {
+        let with_whole_k =
+            |&(k, eps): &(Option<f64>, f64)| Some((k.filter(|k| k.fract() == 0.0)? as usize, eps));
+        Self { expected, budget, alternatives: advice.iter().filter_map(with_whole_k).collect(), advice }
+    }
 }
 
 impl fmt::Display for Oversize {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (expected, budget) = (Bytes(self.expected), Bytes(self.budget));
         write!(f, "the diagram would take about {expected}, over the budget of {budget}; ")?;
-        if self.alternatives.is_empty() {
+        if self.advice.is_empty() {
             return write!(
                 f,
                 "no k or eps is expected to fit, so raise the budget or use the index"
             );
         }
-        let pairs: Vec<_> =
-            self.alternatives.iter().map(|(k, eps)| format!("k = {k} with eps = {eps}")).collect();
+        let describe = |(k, eps): &(Option<f64>, f64)| match k {
+            Some(k) => format!("k = {k} with eps = {eps}"),
+            None => format!("eps = {eps}"),
+        };
+        let pairs: Vec<_> = self.advice.iter().map(describe).collect();
         write!(f, "{} should fit", pairs.join(", or "))
     }
 }

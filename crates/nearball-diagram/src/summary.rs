@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::function::Function;
+
 /// Which of the two structures is being built, or is in a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Structure {
@@ -36,10 +38,11 @@ impl Kind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum LinearReason {
-    /// `k ≤ 2·3^d`, where clusters do not exist and n/k is no saving (Theorem 6.7).
+    /// `k ≤ 2·3^d`, where clusters do not exist and n/k is no saving (Theorem 6.7). With weights, k is at most that multiple
+    /// of the mean weight, where no ball counts for more than k.
     SmallK,
-    /// The k-th distance is 0 all over some region, so cells along its border could not be small
-    /// enough.
+    /// The k-th distance is 0 all over some region, or so small there that rounding hides it. Cells along that region's
+    /// border could not be small enough.
     Overlap,
 }
 
@@ -47,7 +50,7 @@ impl fmt::Display for LinearReason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::SmallK => "k is too small: cells need k > 2·3^d",
-            Self::Overlap => "k balls overlap in one region, and no cells can follow its border",
+            Self::Overlap => "k balls overlap in one region, or come within rounding of that, and no cells can follow its border",
         })
     }
 }
@@ -56,7 +59,7 @@ impl fmt::Display for LinearReason {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Rule {
-    /// The cell is small against the k-th distance (Lemma 6.2).
+    /// The cell is small against the function's value (Lemma 6.2), or its corners prove a centroid.
     Near,
     /// The cell is far from a group of at least k balls, against the group's size (Lemma 6.6).
     Far,
@@ -78,7 +81,7 @@ pub struct Summary {
     pub n: usize,
     /// The dimension.
     pub dimension: usize,
-    /// The rank.
+    /// The rank: the k of the [function](Self::function) rounded up, or 0 if it has none.
     pub k: usize,
     /// The relative error.
     pub eps: f64,
@@ -92,10 +95,16 @@ pub struct Summary {
     pub near_cells: usize,
     /// The number of cells proved by [`Rule::Far`].
     pub far_cells: usize,
-    /// The number of clusters that proposed the cells.
+    /// The number of clusters that proposed the cells. Only the plain k-th distance has any.
     pub clusters: usize,
     /// The number of input balls that it keeps.
     pub witnesses: usize,
     /// The version of the file format.
     pub format_version: u32,
+    /// The function that it answers for.
+    pub function: Function,
+    /// Whether the balls had weights.
+    pub is_weighted: bool,
+    /// The number of near cells that keep a centroid in place of a number.
+    pub centroids: usize,
 }

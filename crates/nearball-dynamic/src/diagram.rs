@@ -5,13 +5,15 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use nearball::diagram::{DiagramBuilder, FileFault, Progress, Rule, Summary, read_dimension};
+use nearball::diagram::{Domain, FileFault, Function, Rule, Summary, read_dimension};
 use nearball::points::memory;
-use nearball::{BallIndex, DiagramError, DistanceField, Hit, Monitor};
+use nearball::{DiagramError, DistanceField, Hit};
 
 use crate::error::{Error, points};
 use crate::in_dimension;
 use crate::index::Index;
+use crate::metric::Metric;
+use crate::space::Space;
 
 /// The number of bytes that a load reads ahead, to learn the dimension and whether the file holds a
 /// field. It is more than the header of any file.
@@ -28,21 +30,7 @@ const READ_AHEAD: u64 = 256;
 /// assert!((30.0..=50.0).contains(&field.kth_distances(&[0.0, 0.0])?[0]));
 /// # Ok::<(), nearball_dynamic::Error>(())
 /// ```
-pub struct Diagram(Box<dyn AnyDiagram>);
-
-/// The options of [`DiagramBuilder`].
-#[derive(Default)]
-#[non_exhaustive]
-pub struct BuildOptions<'a> {
-    /// The build refuses a result whose file would have more bytes than this.
-    pub max_size: Option<u64>,
-    /// The id to answer with for each ball, in place of its position.
-    pub ids: Option<&'a [u32]>,
-    /// A monitor through which another thread can cancel the build.
-    pub monitor: Option<&'a Monitor>,
-    /// A callback that receives the progress, on the calling thread.
-    pub on_progress: Option<&'a (dyn Fn(Progress) + Sync)>,
-}
+pub struct Diagram(pub(crate) Box<dyn AnyDiagram>);
 
 /// A cell of a [`Diagram`] that is not a field.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,55 +44,6 @@ pub struct Cell<'a> {
     pub rule: Rule,
     /// The centre of the ball that answers every query in the cell.
     pub witness: &'a [f64],
-}
-
-impl<'a> BuildOptions<'a> {
-    fn builder<const D: usize>(
-        self,
-        index: &'a BallIndex<D>,
-        k: usize,
-        eps: f64,
-    ) -> DiagramBuilder<'a, D> {
-        let mut builder = nearball::Diagram::builder(index, k, eps);
-        if let Some(bytes) = self.max_size {
-            builder = builder.max_size(bytes);
-        }
-        if let Some(ids) = self.ids {
-            builder = builder.ids(ids);
-        }
-        if let Some(monitor) = self.monitor {
-            builder = builder.monitor(monitor);
-        }
-        if let Some(callback) = self.on_progress {
-            builder = builder.on_progress(callback);
-        }
-        builder
-    }
-}
-
-impl Index {
-    /// The diagram for `1 ≤ k ≤ n` and `0 < eps < 1`, in open Euclidean space.
-    ///
-    /// # Errors
-    ///
-    /// [`Error::Metric`] in any other metric, and those of [`DiagramBuilder::build`]. Of those,
-    /// [`DiagramError::Input`] becomes [`Error::Search`], and the others [`Error::Diagram`].
-    pub fn diagram(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error> {
-        Ok(Diagram(in_dimension!(self.dimension(), D => {
-            Box::new(options.builder(self.as_ball_index::<D>("a diagram")?, k, eps).build()?)
-        })))
-    }
-
-    /// The field for the same arguments as a [`diagram`](Self::diagram).
-    ///
-    /// # Errors
-    ///
-    /// As for [`diagram`](Self::diagram).
-    pub fn field(&self, k: usize, eps: f64, options: BuildOptions<'_>) -> Result<Diagram, Error> {
-        Ok(Diagram(in_dimension!(self.dimension(), D => {
-            Box::new(options.builder(self.as_ball_index::<D>("a field")?, k, eps).build_field()?)
-        })))
-    }
 }
 
 impl Diagram {
@@ -165,6 +104,11 @@ impl Diagram {
         self.field_bounds().is_some()
     }
 
+    /// The space in which it measures.
+    pub fn space(&self) -> Space {
+        self.0.space()
+    }
+
     /// In a field, the lowest and the highest corner of the box around the input's centres.
     pub fn field_bounds(&self) -> Option<[Vec<f64>; 2]> {
         self.0.field_bounds()
@@ -185,9 +129,22 @@ impl Diagram {
     /// # Errors
     ///
     /// [`Error::Ragged`] if the last query is incomplete. [`Error::Search`] for a coordinate that
-    /// is not finite or is past 1e150 in magnitude, or if memory runs out.
+    /// is not finite or is past 1e150 in magnitude, or if memory runs out. [`Error::Diagram`] in a field of another function.
     pub fn kth_distances(&self, numbers: &[f64]) -> Result<Vec<f64>, Error> {
-        self.0.kth_distances(numbers)
+        match self.summary().function {
+            Function::KthDistance { .. } => self.distances(numbers),
+            other => Err(DiagramError::OtherFunction(other).into()),
+        }
+    }
+
+    /// For each query, a number within `1 ± ε` of the [function](Summary::function) that it was built for.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`kth_distances`](Self::kth_distances) for the queries, and [`Error::Diagram`] for one outside the box of a
+    /// field that has one.
+    pub fn distances(&self, numbers: &[f64]) -> Result<Vec<f64>, Error> {
+        self.0.distances(numbers)
     }
 
     /// Calls `visit` with every cell, in Morton order. It visits none in a field or a linear
@@ -196,7 +153,7 @@ impl Diagram {
         self.0.for_each_cell(visit);
     }
 
-    /// A copy of the index inside a linear diagram or field.
+    /// A copy of the index inside a linear diagram or field that is not on a sphere.
     ///
     /// Like any plain allocation, the copy aborts the process if the system refuses it.
     pub fn to_index(&self) -> Option<Index> {
@@ -210,19 +167,14 @@ impl fmt::Debug for Diagram {
     }
 }
 
-impl fmt::Debug for BuildOptions<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("BuildOptions").field("max_size", &self.max_size).finish_non_exhaustive()
-    }
-}
-
 /// A [`nearball::Diagram`] or a [`DistanceField`] of any dimension.
-trait AnyDiagram: Send + Sync {
+pub(crate) trait AnyDiagram: Send + Sync {
     fn save(&self, path: &Path) -> Result<(), DiagramError>;
     fn write_to(&self, writer: &mut dyn Write) -> Result<(), DiagramError>;
     fn summary(&self) -> Summary;
+    fn space(&self) -> Space;
     fn kth_nearest(&self, numbers: &[f64]) -> Result<Vec<Hit>, Error>;
-    fn kth_distances(&self, numbers: &[f64]) -> Result<Vec<f64>, Error>;
+    fn distances(&self, numbers: &[f64]) -> Result<Vec<f64>, Error>;
     fn field_bounds(&self) -> Option<[Vec<f64>; 2]>;
     fn for_each_cell(&self, visit: &mut dyn FnMut(Cell<'_>));
     fn to_index(&self) -> Option<Index>;
@@ -244,7 +196,7 @@ macro_rules! shared_methods {
         }
 
         fn to_index(&self) -> Option<Index> {
-            self.as_index().cloned().map(Index::from_euclidean)
+            self.as_index().map(|index| Index::from_euclidean(index.clone(), AnyDiagram::space(self)))
         }
     };
 }
@@ -252,12 +204,20 @@ macro_rules! shared_methods {
 impl<const D: usize> AnyDiagram for DistanceField<D> {
     shared_methods!();
 
+    fn space(&self) -> Space {
+        match self.domain() {
+            Domain::Periodic(periods) => Space { periods: periods.into(), ..Space::default() },
+            Domain::Sphere { radius } => Space { sphere_radius: radius, ..Space::new(Metric::Sphere) },
+            _ => Space::default(),
+        }
+    }
+
     fn kth_nearest(&self, _: &[f64]) -> Result<Vec<Hit>, Error> {
         Err(Error::NoBalls)
     }
 
-    fn kth_distances(&self, numbers: &[f64]) -> Result<Vec<f64>, Error> {
-        Ok(self.kth_distance_batch(points(numbers)?)?)
+    fn distances(&self, numbers: &[f64]) -> Result<Vec<f64>, Error> {
+        Ok(self.distance_batch(points(numbers)?)?)
     }
 
     fn field_bounds(&self) -> Option<[Vec<f64>; 2]> {
@@ -270,7 +230,11 @@ impl<const D: usize> AnyDiagram for DistanceField<D> {
 impl<const D: usize> AnyDiagram for nearball::Diagram<D> {
     shared_methods!();
 
-    fn kth_distances(&self, numbers: &[f64]) -> Result<Vec<f64>, Error> {
+    fn space(&self) -> Space {
+        Space::default()
+    }
+
+    fn distances(&self, numbers: &[f64]) -> Result<Vec<f64>, Error> {
         let hits = AnyDiagram::kth_nearest(self, numbers)?;
         Ok(memory::try_collect(hits.iter().map(|hit| hit.distance))?)
     }

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod balls;
+mod build;
 mod diagram;
 mod error;
 mod index;
@@ -11,7 +12,8 @@ mod quadtree;
 mod space;
 
 pub use balls::Balls;
-pub use diagram::{BuildOptions, Cell, Diagram};
+pub use build::BuildOptions;
+pub use diagram::{Cell, Diagram};
 pub use error::Error;
 pub use index::{Clusters, Index};
 pub use metric::Metric;

@@ -19,7 +19,7 @@ pub use measure::{
     Arcs, Limit, Measure, Metric, Periods, SmoothingKernel, area_on_sphere, outer_radius, volume,
 };
 pub use search::{
-    BestFirst, DensityClusters, ListGrowth, Listing, Mean, Neighborhood, Order, Packet, Pair,
+    BestFirst, DensityClusters, Isolation, ListGrowth, Listing, Mean, Neighborhood, Order, Packet, Pair,
     Pairing, Pairs, Reach, Request, Spread, Summation, Summed, Sweep, Values, Watch, append_pairs,
     counted,
 };

@@ -7,6 +7,8 @@ mod error;
 pub mod file;
 mod index;
 #[doc(hidden)]
+pub mod internal;
+#[doc(hidden)]
 pub mod memory;
 mod places;
 #[cfg(all(feature = "precompile", not(test)))]

@@ -1,25 +1,39 @@
 //! Converts a longitude and a latitude into the unit vector that a sphere's index holds.
 
+use nearball_quadtree::distance;
+
 use crate::error::{Error, Item, check_point};
 
-/// The unit vector of a longitude and a latitude in degrees. An error names `item` if either is not
-/// a valid coordinate, or if the latitude is past ±90.
-pub(crate) fn unit_vector(
-    item: Item,
-    &[longitude, latitude]: &[f64; 2],
-) -> Result<[f64; 3], Error> {
+/// How far from 1 the length of a unit vector may be. Rounding leaves a few units of 10⁻¹⁶.
+const UNIT_LENGTH_TOLERANCE: f64 = 1e-15;
+
+/// The unit vector of a longitude and a latitude in degrees, after [`check_place`].
+pub(crate) fn unit_vector(item: Item, place: &[f64; 2]) -> Result<[f64; 3], Error> {
+    check_place(item, place).map(|()| vector_of(place))
+}
+
+/// # Errors
+///
+/// One that names `item` if either angle is not a valid coordinate, or if the latitude is past ±90.
+pub fn check_place(item: Item, &[longitude, latitude]: &[f64; 2]) -> Result<(), Error> {
     check_point(item, &[longitude, latitude])?;
-    if latitude.abs() > 90.0 {
-        return Err(Error::Latitude { item, latitude });
-    }
+    if latitude.abs() > 90.0 { Err(Error::Latitude { item, latitude }) } else { Ok(()) }
+}
+
+/// The unit vector of a valid place.
+pub fn vector_of(&[longitude, latitude]: &[f64; 2]) -> [f64; 3] {
     let ([y, x], [z, parallel_radius]) = (sin_cos(longitude), sin_cos(latitude));
-    Ok([parallel_radius * x, parallel_radius * y, z])
+    [parallel_radius * x, parallel_radius * y, z]
 }
 
 /// The longitude and the latitude of a unit vector, in degrees.
-#[cfg(feature = "save")]
-pub(crate) fn place_of([x, y, z]: [f64; 3]) -> [f64; 2] {
+pub fn place_of([x, y, z]: [f64; 3]) -> [f64; 2] {
     [libm::atan2(y, x), libm::atan2(z, libm::hypot(x, y))].map(f64::to_degrees)
+}
+
+/// Whether `vector` has length 1, up to the rounding of [`vector_of`].
+pub fn is_unit_vector<const D: usize>(vector: &[f64; D]) -> bool {
+    (distance(vector, &[0.0; D]) - 1.0).abs() <= UNIT_LENGTH_TOLERANCE
 }
 
 /// The sine and the cosine of an angle in degrees. Multiples of 90° are taken off exactly, so that

@@ -31,28 +31,26 @@ pub(crate) struct Diagram(Arc<nearball_dynamic::Diagram>);
 
 #[pymethods]
 impl Diagram {
-    /// Builds a diagram, or a field if `field` is set.
+    /// Builds a diagram.
     #[new]
-    fn new(
+    fn new(py: Python<'_>, runner: &Runner, index: &Index, k: usize, eps: f64, max_size: Option<u64>) -> PyResult<Self> {
+        Self::build(py, runner, index, max_size, move |index, options| index.balls.diagram(k, eps, options))
+    }
+
+    /// Builds a field, under the weights of `index` if it has any.
+    #[staticmethod]
+    fn field(
         py: Python<'_>,
         runner: &Runner,
         index: &Index,
-        k: usize,
+        k: f64,
+        power: Option<f64>,
         eps: f64,
-        field: bool,
         max_size: Option<u64>,
     ) -> PyResult<Self> {
-        let index = Arc::clone(&index.balls);
-        let workload = Workload::Build(index.len().saturating_mul(INDEX_BUILDS_PER_CLUSTERING));
-        let built = runner.run(py, workload, (100, "%"), move |status| {
-            let report = |at: Progress| status.done.store((100.0 * at.overall()) as usize, Relaxed);
-            let mut options = BuildOptions::default();
-            options.max_size = max_size;
-            options.monitor = Some(&status.monitor);
-            options.on_progress = Some(&report);
-            if field { index.field(k, eps, options) } else { index.diagram(k, eps, options) }
-        });
-        Ok(Self(Arc::new(built?)))
+        Self::build(py, runner, index, max_size, move |index, options| {
+            index.balls.field_of(k, power, index.weights.as_deref(), eps, options)
+        })
     }
 
     #[staticmethod]
@@ -80,7 +78,11 @@ impl Diagram {
         fields.set_item("is_field", self.0.is_field())?;
         fields.set_item("is_linear", summary.kind != Kind::Cells)?;
         fields.set_item("dimension", summary.dimension)?;
-        fields.set_item("k", summary.k)?;
+        fields.set_item("k", summary.function.k())?;
+        fields.set_item("power", summary.function.power())?;
+        fields.set_item("is_weighted", summary.is_weighted)?;
+        fields.set_item("metric", self.0.space().metric.name())?;
+        fields.set_item("sphere_radius", self.0.space().sphere_radius)?;
         fields.set_item("eps", summary.eps)?;
         fields.set_item("nbytes", summary.bytes)?;
         Ok(fields)
@@ -91,13 +93,13 @@ impl Diagram {
         arrays::hits(queries.py(), &hits, &shape)
     }
 
-    fn kth_distances<'py>(
+    fn distances<'py>(
         &self,
         runner: &Runner,
         queries: &Argument<'py>,
     ) -> PyResult<Shaped<'py>> {
         let (distances, shape) =
-            self.answer(runner, queries, nearball_dynamic::Diagram::kth_distances)?;
+            self.answer(runner, queries, nearball_dynamic::Diagram::distances)?;
         shaped(distances.into_pyarray(queries.py()), &shape)
     }
 }
@@ -105,6 +107,27 @@ impl Diagram {
 type Call<T> = fn(&nearball_dynamic::Diagram, &[f64]) -> Result<Vec<T>, Error>;
 
 impl Diagram {
+    /// Runs `build` with the options that let `runner` watch and cancel it.
+    fn build(
+        py: Python<'_>,
+        runner: &Runner,
+        index: &Index,
+        max_size: Option<u64>,
+        build: impl FnOnce(&Index, BuildOptions<'_>) -> Result<nearball_dynamic::Diagram, Error> + Send + 'static,
+    ) -> PyResult<Self> {
+        let index = index.clone();
+        let workload = Workload::Build(index.balls.len().saturating_mul(INDEX_BUILDS_PER_CLUSTERING));
+        let built = runner.run(py, workload, (100, "%"), move |status| {
+            let report = |at: Progress| status.done.store((100.0 * at.overall()) as usize, Relaxed);
+            let mut options = BuildOptions::default();
+            options.max_size = max_size;
+            options.monitor = Some(&status.monitor);
+            options.on_progress = Some(&report);
+            build(&index, options)
+        });
+        Ok(Self(Arc::new(built?)))
+    }
+
     /// Runs `call` on the queries chunk by chunk, and gives the answers and the shape that they
     /// take.
     fn answer<T: Send + 'static>(

@@ -40,7 +40,7 @@ pub(crate) struct Index {
     /// `KDTree`.
     metric: Option<nearball::Metric>,
     /// A table that was made for `balls`, or `None` if every ball counts once.
-    weights: Option<Arc<Weights>>,
+    pub(crate) weights: Option<Arc<Weights>>,
 }
 
 impl Index {

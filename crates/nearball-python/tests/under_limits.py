@@ -54,6 +54,7 @@ CALLS = {
     "field": lambda: INDEX.field(9000, 0.5, workers=1),
     "linear diagram": lambda: INDEX.diagram(2, 0.5, workers=1),
     "queries of a diagram": lambda: DIAGRAM.kth_nearest(MANY, workers=1),
+    "field of means": lambda: INDEX.field(9000, 0.2, power=2, workers=1),
     "queries of a field": lambda: FIELD.kth_distance(MANY, workers=1),
     "pickling": lambda: pickle.dumps([INDEX, LINEAR]),
     "loading": lambda: pickle.loads(PICKLED),

@@ -1,12 +1,14 @@
 //! The brute-force oracle and the seeded data generators. This crate depends on none of the code
 //! that it judges, so a ball is a plain pair here.
 
+pub mod claims;
 mod enclosing;
 mod gaps;
 mod layout;
 mod oracle;
 mod queries;
 pub mod real;
+mod spread;
 mod sums;
 mod tails;
 mod weights;
@@ -20,6 +22,7 @@ pub use layout::{Layout, clumps, lognormal_balls, uniform_points};
 pub use oracle::{Norm, Oracle, Ranking, arc, distance};
 pub use queries::{direction, probes};
 pub use rand::RngExt;
+pub use spread::Spread;
 pub use sums::{Shares, Size};
 pub use tails::Tails;
 pub use weights::{Masses, Weighed, exact_sum};

@@ -179,18 +179,24 @@ pub(crate) struct Clusters {
 pub(crate) struct Build {
     #[command(flatten)]
     pub(crate) data: Data,
-    /// The rank, from 1 for the nearest
-    #[arg(short, value_parser = rank, required_unless_present = "index")]
-    pub(crate) k: Option<usize>,
+    /// The rank, from 1 for the nearest, or for a field with weights the weight to reach
+    #[arg(short, value_parser = amount, required_unless_present = "index")]
+    pub(crate) k: Option<f64>,
     /// The relative error allowed, above 0 and below 1
     #[arg(long, value_name = "E", value_parser = positive_epsilon, required_unless_present = "index")]
     pub(crate) eps: Option<f64>,
     /// Save the index itself, which every command then takes as its DATA without building it again
     #[arg(long, conflicts_with_all = ["k", "eps", "field", "max_size"])]
     pub(crate) index: bool,
-    /// Build a distance field, which is many times smaller and names no balls
+    /// Build a distance field, which is many times smaller and names no balls; it may have weights, a box or a sphere
     #[arg(long)]
     pub(crate) field: bool,
+    /// Make it a field of the mean distance to the k nearest; k need not be whole
+    #[arg(long, requires = "field")]
+    pub(crate) mean: bool,
+    /// The exponent of the mean; 2 gives the distance to measure [default: 1]
+    #[arg(long, value_name = "P", requires = "mean", value_parser = at_least_one)]
+    pub(crate) power: Option<f64>,
     /// The file to write
     #[arg(short, long, value_name = "FILE.nbd")]
     pub(crate) output: PathBuf,

@@ -81,6 +81,35 @@ impl Data {
         Ok(())
     }
 
+    /// Refuses a `-k` that is no rank, unless the balls have weights. That of a mean need not be whole.
+    pub(crate) fn check_rank(&self, k: f64, is_mean: bool) -> Result<()> {
+        if k < 1.0 && !self.has_weights() {
+            bail!(Usage(format!("k = {k} is too small: without weights it counts from 1")));
+        }
+        if k.fract() != 0.0 && !is_mean && !self.has_weights() {
+            bail!(Usage(format!("k = {k} is not a whole number, which only --mean allows, or weights")));
+        }
+        Ok(())
+    }
+
+    /// Refuses the options for a space, unless they agree with that of a saved file. `what` is the kind of that file.
+    pub(crate) fn check_same_space(&self, own: &Space, dimension: usize, what: &str) -> Result<()> {
+        let asked = self.space();
+        let period = |space: &Space, axis: usize| *space.periods.iter().cycle().nth(axis)?;
+        let is_same_box = [1, dimension].contains(&asked.periods.len())
+            && (0..dimension).all(|axis| period(own, axis) == period(&asked, axis));
+        if self.metric.is_some_and(|metric| metric != own.metric)
+            || self.sphere_radius.is_some_and(|radius| Some(radius) != own.sphere_radius)
+            || !(asked.periods.is_empty() || is_same_box)
+        {
+            bail!(Usage(format!(
+                "this {what} was saved with {}; leave out --metric, --periodic and --sphere-radius",
+                options_of(own)
+            )));
+        }
+        Ok(())
+    }
+
     /// How to read the data.
     pub(crate) fn request(&self) -> ReadRequest<'_> {
         let Self { path, columns, frame, skip_invalid, .. } = self;
@@ -201,4 +230,21 @@ impl Smoothing {
     pub(crate) fn apply<'a>(&self, batch: Batch<'a>) -> Batch<'a> {
         batch.kernel(self.kernel).eps(self.tolerance.eps.unwrap_or(0.0))
     }
+}
+
+/// The options that ask for `space`.
+pub(crate) fn options_of(space: &Space) -> String {
+    let mut options = format!("--metric {}", space.metric);
+    if space.is_periodic() {
+        let periods: Vec<_> = space
+            .periods
+            .iter()
+            .map(|period| period.map_or("_".into(), |period| period.to_string()))
+            .collect();
+        options += &format!(" --periodic {}", periods.join(","));
+    }
+    if let Some(radius) = space.sphere_radius {
+        options += &format!(" --sphere-radius {radius}");
+    }
+    options
 }

@@ -4,11 +4,11 @@ use anyhow::{Result, anyhow};
 use nearball::DiagramError;
 use nearball::diagram::{Kind, Progress, Stage};
 use nearball::points::memory;
-use nearball_dynamic::{BuildOptions, Error, Index};
+use nearball_dynamic::{BuildOptions, Error, Metric};
 
 use super::indexed::IndexedBalls;
 use super::saved::SavedIndex;
-use super::source::{check_open_euclidean, open_data};
+use super::source::{check_metric, check_open_euclidean, open_data};
 use crate::args::Build;
 use crate::console::Console;
 use crate::output::Sink;
@@ -29,12 +29,18 @@ fn index(args: &Build, mut sink: Sink, console: Console) -> Result<()> {
     Ok(())
 }
 
-fn diagram(args: &Build, k: usize, eps: f64, mut sink: Sink, console: Console) -> Result<()> {
-    let (what, noun) = if args.field { ("a field", "field") } else { ("a diagram", "diagram") };
-    check_open_euclidean(&args.data, what)?;
-    args.data.check_unweighted(what)?;
+fn diagram(args: &Build, k: f64, eps: f64, mut sink: Sink, console: Console) -> Result<()> {
+    let noun = if args.field { "field" } else { "diagram" };
+    if !args.field {
+        check_open_euclidean(&args.data, "a diagram")?;
+        args.data.check_unweighted("a diagram")?;
+    } else if args.data.space().metric != Metric::Sphere {
+        check_metric(&args.data, "a field")?;
+    }
+    args.data.check_rank(k, args.mean)?;
     let data = open_data(&args.data, console)?;
-    let IndexedBalls { index, rows, .. } = data.load()?.indexed()?;
+    let set = data.load()?.indexed()?;
+    let IndexedBalls { index, weights, rows } = &set;
     // The diagram names each ball by its row number, which must fit in 32 bits.
     u32::try_from(rows.of(index.len()))?;
     let ids = memory::try_collect((0..index.len()).map(|id| rows.of(id) as u32))?;
@@ -53,8 +59,12 @@ fn diagram(args: &Build, k: usize, eps: f64, mut sink: Sink, console: Console) -
     options.max_size = args.max_size;
     options.ids = (rows.skipped() > 0).then_some(&ids);
     options.on_progress = Some(&on_progress);
-    let build = if args.field { Index::field } else { Index::diagram };
-    let diagram = build(&index, k, eps, options).map_err(|error| match error {
+    let built = match args.field {
+        true => index.field_of(k, args.mean.then_some(args.power.unwrap_or(1.0)), weights.as_ref(), eps, options),
+        false => index.diagram(k as usize, eps, options),
+    };
+    let diagram = built.map_err(|error| match error {
+        Error::Search(error) => set.with_row_number(error),
         Error::Diagram(DiagramError::TooLarge(_)) => {
             anyhow!("{error} (--max-size sets the budget)")
         }

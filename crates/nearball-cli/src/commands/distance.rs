@@ -13,19 +13,10 @@ use crate::input::QueryRadii;
 use crate::output::Sink;
 
 pub(super) fn run(args: &Distance, sink: Sink, console: Console) -> Result<()> {
-    for &k in args.k.iter().filter(|_| !args.data.has_weights()) {
-        if k < 1.0 {
-            bail!(Usage(format!("k = {k} is too small: without weights it counts from 1")));
-        }
-        if k.fract() != 0.0 && !args.mean {
-            bail!(Usage(format!(
-                "k = {k} is not a whole number, which only --mean allows, or weights"
-            )));
-        }
-    }
     match Source::open(&args.data, console)? {
         Source::Data(_) if args.k.is_empty() => bail!(Usage("distances on data need -k".into())),
         Source::Data(data) => {
+            args.k.iter().try_for_each(|&k| args.data.check_rank(k, args.mean))?;
             let queries = data.open_queries(&args.queries, QueryRadii::Ignored)?;
             let data = data.load()?;
             let set = data.indexed()?;
@@ -38,20 +29,16 @@ pub(super) fn run(args: &Distance, sink: Sink, console: Console) -> Result<()> {
                 })
             })
         }
-        Source::Diagram(_) if args.mean => {
-            bail!(Usage("a diagram or a field has no means; give the data".into()))
-        }
         Source::Diagram(diagram) => {
             let summary = diagram.summary();
-            let queries = QueryStream::File(open_queries(&args.queries, &summary, console)?);
-            check_settings(
-                &summary,
-                args.k.iter().copied().find(|&k| k != summary.k as f64),
-                args.tolerance.eps,
-            )?;
-            write(sink, &[summary.k as f64], queries, console, &|chunk| {
-                Ok(diagram.kth_distances(chunk.points)?)
-            })
+            let (function, own_k) = (summary.function, summary.function.k());
+            if args.mean && function.power().is_none_or(|own| args.power.is_some_and(|power| power != own)) {
+                bail!(Usage(format!("this file has no such means, only {function}; give the data")));
+            }
+            let queries = QueryStream::File(open_queries(&args.queries, &diagram, console)?);
+            let other_k = args.k.iter().copied().find(|&k| Some(k) != own_k);
+            check_settings(&summary, other_k, args.tolerance.eps)?;
+            write(sink, own_k.as_slice(), queries, console, &|chunk| Ok(diagram.distances(chunk.points)?))
         }
     }
 }
@@ -64,6 +51,7 @@ fn means(batch: WeightedBatch<'_>, ks: &[f64], power: f64) -> Result<Vec<f64>, E
     memory::try_collect(rows.flat_map(|row| columns.iter().map(move |column| column[row])))
 }
 
+/// Writes a column for each of `ks`. A function without a k has one column.
 fn write(
     sink: Sink,
     ks: &[f64],
@@ -71,6 +59,6 @@ fn write(
     console: Console,
     answer: &dyn Fn(Chunk<'_>) -> Result<Vec<f64>>,
 ) -> Result<()> {
-    let header: Vec<_> = ks.iter().map(|k| format!("k{k}")).collect();
+    let header = if ks.is_empty() { vec!["distance".into()] } else { ks.iter().map(|k| format!("k{k}")).collect::<Vec<_>>() };
     queries.write_reals(sink, &header, console, answer)
 }

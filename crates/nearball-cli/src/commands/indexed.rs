@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use nearball::{Batch, Error, WeightedBatch, Weights};
 use nearball_dynamic::Index;
 
@@ -35,13 +35,19 @@ impl IndexedBalls {
     }
 
     /// Replaces a ball's id in an error by the number of its row in the file.
-    pub(super) fn with_row_numbers<T>(&self, outcome: Result<T, Error>) -> Result<T> {
-        match outcome {
-            Err(Error::NegativeWeight(id)) => bail!(Error::NegativeWeight(self.rows.of(id))),
-            Err(Error::WeightRank { k, total, without }) => {
-                bail!(Error::WeightRank { k, total, without: without.map(|id| self.rows.of(id)) })
+    pub(super) fn with_row_number(&self, error: Error) -> anyhow::Error {
+        match error {
+            Error::NegativeWeight(id) => Error::NegativeWeight(self.rows.of(id)),
+            Error::WeightRank { k, total, without } => {
+                Error::WeightRank { k, total, without: without.map(|id| self.rows.of(id)) }
             }
-            outcome => Ok(outcome?),
+            other => other,
         }
+        .into()
+    }
+
+    /// [`Self::with_row_number`] for any error in `outcome`.
+    pub(super) fn with_row_numbers<T>(&self, outcome: Result<T, Error>) -> Result<T> {
+        outcome.map_err(|error| self.with_row_number(error))
     }
 }

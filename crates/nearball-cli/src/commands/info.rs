@@ -1,9 +1,9 @@
 //! `nearball info` describes data, a saved index, a diagram or a field, as text or as JSON.
 
 use anyhow::Result;
-use nearball::diagram::Kind;
+use nearball::diagram::{Function, Kind};
 use nearball::points::file::Header;
-use nearball_dynamic::{Diagram, Error};
+use nearball_dynamic::{Diagram, Error, Space};
 use serde_json::{Value, json};
 
 use super::data::{OpenData, copy_balls};
@@ -57,11 +57,8 @@ fn of_data(data: OpenData) -> Result<Value> {
         "index_bytes": index.memory_usage(),
     });
     if data.is_saved() {
-        let space = index.space();
         facts["kind"] = "index".into();
-        facts["metric"] = space.metric.name().into();
-        facts["periods"] = json!(space.is_periodic().then_some(&space.periods));
-        facts["sphere_radius"] = json!(space.sphere_radius);
+        add_space(&mut facts, index.space());
         facts["format_version"] = Header::VERSION.into();
     }
     Ok(facts)
@@ -71,7 +68,7 @@ fn of_diagram(diagram: &Diagram) -> Value {
     let summary = diagram.summary();
     let reason =
         if let Kind::Linear(reason) = summary.kind { Some(reason.to_string()) } else { None };
-    json!({
+    let mut facts = json!({
         "n": summary.n,
         "dimension": summary.dimension,
         "kind": if diagram.is_field() { "field" } else { summary.kind.name() },
@@ -85,5 +82,29 @@ fn of_diagram(diagram: &Diagram) -> Value {
         "clusters": summary.clusters,
         "witnesses": summary.witnesses,
         "format_version": summary.format_version,
-    })
+    });
+    let (function, space) = (summary.function, diagram.space());
+    let is_plain = matches!(function, Function::KthDistance { .. }) && !summary.is_weighted && space == Space::default();
+    if !is_plain {
+        facts["function"] = match function {
+            Function::KthDistance { .. } => "kth",
+            Function::MeanDistance { .. } => "mean",
+            _ => "own",
+        }
+        .into();
+        if function.k().is_none_or(|k| k != summary.k as f64) {
+            facts["k"] = json!(function.k());
+        }
+        facts["power"] = json!(function.power());
+        facts["weighted"] = summary.is_weighted.into();
+        facts["centroids"] = summary.centroids.into();
+        add_space(&mut facts, &space);
+    }
+    facts
+}
+
+fn add_space(facts: &mut Value, space: &Space) {
+    facts["metric"] = space.metric.name().into();
+    facts["periods"] = json!(space.is_periodic().then_some(&space.periods));
+    facts["sphere_radius"] = json!(space.sphere_radius);
 }

@@ -5,7 +5,7 @@
 use std::array::from_fn;
 
 use anyhow::{Result, bail};
-use nearball::diagram::{Kind, Rule, Summary};
+use nearball::diagram::{Function, Kind, Rule, Summary};
 use nearball::points::memory;
 use nearball::quadtree::{Aabb, MAX_MAGNITUDE};
 use nearball_dynamic::{Cell, Diagram, Metric};
@@ -14,7 +14,7 @@ use super::data::{copy_balls, warn_past_half_period};
 use super::dbscan;
 use super::indexed::IndexedBalls;
 use super::rows::RowNumbers;
-use super::source::{Source, check_settings, open_data};
+use super::source::{self, Source, check_settings, kind_of, open_data};
 use super::sums::open_for_density;
 use crate::args::{Plot, Smoothing, Usage};
 use crate::console::Console;
@@ -35,7 +35,9 @@ const FAINTEST_DENSITY: f64 = 1e-6;
 const INDEX_OVERHEAD: usize = 2;
 
 pub(super) fn run(args: &Plot, mut sink: Sink, console: Console) -> Result<()> {
-    args.data.check_whole("k", args.rank.k)?;
+    if kind_of(&args.data.path) != source::Kind::Diagram {
+        args.data.check_whole("k", args.rank.k)?;
+    }
     args.data.check_whole("--min-count", Some(args.cores.min_count))?;
     let png = match args.radius {
         _ if args.density => of_density(args, console),
@@ -137,11 +139,11 @@ fn heat_map(
     let plane = Plane::through(args, &centers, index.dimension(), index.space().metric)?;
     let balls = memory::try_collect(centers.chunks(index.dimension()).zip(radii))?;
     console
-        .with_spinner("measuring", || paint(args, &plane, &kth_caption(args, k), &balls, measure))
+        .with_spinner("measuring", || paint(args, &plane, &kth_caption(k, args.data.has_weights()), &balls, measure))
 }
 
-fn kth_caption(args: &Plot, k: f64) -> String {
-    match args.data.has_weights() {
+fn kth_caption(k: f64, is_weighted: bool) -> String {
+    match is_weighted {
         true => format!("radius that holds a weight of {k}"),
         false => format!("distance to the k-th nearest, k = {k}"),
     }
@@ -171,9 +173,19 @@ fn of_diagram(args: &Plot, diagram: &Diagram, console: Console) -> Result<Vec<u8
     check_settings(&summary, args.rank.k, args.rank.tolerance.eps)?;
     let Summary { k, eps, cells, dimension, .. } = summary;
     if let Some(corners) = diagram.field_bounds() {
-        let plane = Plane::through(args, &corners.concat(), dimension, Metric::Euclidean)?;
-        return paint(args, &plane, &kth_caption(args, k as f64), &[], |queries| {
-            Ok(diagram.kth_distances(queries)?)
+        let plane = Plane::through(args, &corners.concat(), dimension, diagram.space().metric)?;
+        let what = match summary.function {
+            Function::KthDistance { k } => kth_caption(k, summary.is_weighted),
+            other => other.to_string(),
+        };
+        return paint(args, &plane, &what, &[], |queries| {
+            if summary.function != Function::Own || diagram.distances(queries).is_ok() {
+                return Ok(diagram.distances(queries)?);
+            }
+            // The field covers only a box, and the picture shows its edge in the margin around that.
+            let [min, max] = &corners;
+            let inside = queries.iter().zip(min.iter().zip(max).cycle()).map(|(x, (&min, &max))| x.clamp(min, max));
+            Ok(diagram.distances(&memory::try_collect(inside)?)?)
         });
     }
     if let Kind::Linear(_) = summary.kind {

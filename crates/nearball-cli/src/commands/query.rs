@@ -27,7 +27,7 @@ pub(super) fn run(args: &Query, sink: Sink, console: Console) -> Result<()> {
         }
         (Source::Diagram(diagram), _) => {
             let summary = diagram.summary();
-            let queries = QueryStream::File(open_queries(&args.queries, &summary, console)?);
+            let queries = QueryStream::File(open_queries(&args.queries, &diagram, console)?);
             check_settings(&summary, args.rank.k, args.rank.tolerance.eps)?;
             let answer = |chunk: Chunk<'_>| Ok(diagram.kth_nearest(chunk.points)?);
             write(sink, queries, &RowNumbers::default(), console, &answer)

@@ -5,12 +5,12 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use nearball::points::memory;
-use nearball_dynamic::{Index, Space};
+use nearball_dynamic::Index;
 use serde_json::{Value, json};
 
 use super::data::LoadedBalls;
 use super::rows::RowNumbers;
-use crate::args::{Data, Usage};
+use crate::args::{Data, Usage, options_of};
 use crate::console::Console;
 use crate::input::DataSummary;
 use crate::output::Sink;
@@ -70,20 +70,7 @@ impl SavedIndex {
                     .into()
             ));
         }
-        let (own, asked, dimension) = (self.index.space(), data.space(), self.index.dimension());
-        let period = |space: &Space, axis: usize| *space.periods.iter().cycle().nth(axis)?;
-        let is_same_box = [1, dimension].contains(&asked.periods.len())
-            && (0..dimension).all(|axis| period(own, axis) == period(&asked, axis));
-        if data.metric.is_some_and(|metric| metric != own.metric)
-            || data.sphere_radius.is_some_and(|radius| Some(radius) != own.sphere_radius)
-            || !(asked.periods.is_empty() || is_same_box)
-        {
-            bail!(Usage(format!(
-                "this index was saved with {}; leave out --metric, --periodic and --sphere-radius",
-                options_of(own)
-            )));
-        }
-        Ok(())
+        data.check_same_space(self.index.space(), self.index.dimension(), "index")
     }
 }
 
@@ -95,21 +82,4 @@ fn skipped_rows(entry: &Value, len: usize) -> Option<Vec<usize>> {
     let is_valid =
         rows.is_sorted_by(|a, b| a < b) && rows.last().is_none_or(|&last| last < len + rows.len());
     is_valid.then_some(rows)
-}
-
-/// The options that ask for `space`.
-fn options_of(space: &Space) -> String {
-    let mut options = format!("--metric {}", space.metric);
-    if space.is_periodic() {
-        let periods: Vec<_> = space
-            .periods
-            .iter()
-            .map(|period| period.map_or("_".into(), |period| period.to_string()))
-            .collect();
-        options += &format!(" --periodic {}", periods.join(","));
-    }
-    if let Some(radius) = space.sphere_radius {
-        options += &format!(" --sphere-radius {radius}");
-    }
-    options
 }

@@ -38,21 +38,13 @@ impl Source {
         if kind == Kind::Table {
             return Ok(Self::Data(Box::new(open_table(data, &[], console)?)));
         }
-        data.space().check().map_err(|error| Usage(error.to_string()))?;
-        check_metric(data, "a diagram")?;
-        if data.columns.is_some()
-            || data.skip_invalid
-            || !data.periodic.is_empty()
-            || data.frame.is_some()
-        {
-            bail!(Usage(
-                "--columns, --skip-invalid, --frame and --periodic are for data, not for a diagram"
-                    .into()
-            ));
+        if data.columns.is_some() || data.skip_invalid || data.frame.is_some() {
+            bail!(Usage("--columns, --skip-invalid and --frame are for data, not for a diagram".into()));
         }
-        Diagram::load(&data.path)
-            .map(Self::Diagram)
-            .with_context(|| data.path.display().to_string())
+        let diagram = Diagram::load(&data.path).with_context(|| data.path.display().to_string())?;
+        let what = if diagram.is_field() { "field" } else { "diagram" };
+        data.check_same_space(&diagram.space(), diagram.summary().dimension, what)?;
+        Ok(Self::Diagram(diagram))
     }
 }
 
@@ -128,7 +120,8 @@ pub(super) fn check_open_euclidean(data: &Data, what: &'static str) -> Result<()
     check_metric(data, what)
 }
 
-fn check_metric(data: &Data, what: &'static str) -> Result<()> {
+/// Refuses every metric but the Euclidean.
+pub(super) fn check_metric(data: &Data, what: &'static str) -> Result<()> {
     let metric = data.space().metric;
     if metric != Metric::Euclidean {
         bail!(Usage(format!("{}; leave out --metric", Error::Metric { what, metric })));
@@ -161,22 +154,21 @@ pub(super) fn check_quadtree(
 /// Opens the queries for a diagram, which must come from a file.
 pub(super) fn open_queries(
     queries: &Queries,
-    diagram: &Summary,
+    diagram: &Diagram,
     console: Console,
 ) -> Result<Box<Reader>> {
     match queries.request() {
-        Some(request) => Ok(Box::new(Reader::queries(request, diagram.dimension, console)?)),
+        Some(request) => Ok(Box::new(Reader::queries(request, diagram.summary().dimension, &diagram.space(), console)?)),
         None => bail!(Usage("a diagram does not keep the centres, so it needs --queries".into())),
     }
 }
 
 /// Refuses a `-k` other than the diagram's, and an `--eps` below the diagram's.
 pub(super) fn check_settings(diagram: &Summary, k: Option<f64>, eps: Option<f64>) -> Result<()> {
-    if k.is_some_and(|k| k != diagram.k as f64) || eps.is_some_and(|eps| eps < diagram.eps) {
-        let Summary { k, eps, .. } = diagram;
-        bail!(Usage(format!(
-            "this diagram answers only for k = {k} and eps = {eps}; leave out -k and --eps"
-        )));
+    let own_k = diagram.function.k();
+    if k.is_some_and(|k| Some(k) != own_k) || eps.is_some_and(|eps| eps < diagram.eps) {
+        let (rank, eps) = (own_k.map(|k| format!("k = {k} and ")).unwrap_or_default(), diagram.eps);
+        bail!(Usage(format!("this diagram answers only for {rank}eps = {eps}; leave out -k and --eps")));
     }
     Ok(())
 }

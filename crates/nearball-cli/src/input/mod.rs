@@ -116,10 +116,11 @@ impl Reader {
     pub(crate) fn queries(
         request: ReadRequest<'_>,
         dimension: usize,
+        space: &Space,
         console: Console,
     ) -> Result<Self> {
         let contents = Contents::Queries { dimension, data: None, radii: QueryRadii::Ignored };
-        Self::open(request, Expected { contents, geometry: Geometry::Flat }, console)
+        Self::open(request, Expected { contents, geometry: Geometry::of(space) }, console)
     }
 
     /// Opens a file of queries, or a second set of balls, that must agree with the `data`.

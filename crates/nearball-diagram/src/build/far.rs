@@ -2,212 +2,102 @@
 //! near as the k-th nearest.
 //!
 //! Write `b(w, X)` for the ball of radius `X` around an anchor's centre `w`. Let `b(w, X)` hold the
-//! witness and meet k balls, and let fewer than k of the balls that are not inside it meet
-//! `b(w, 2R)`. For a query at a distance `ρ ≤ R` from `w`, the witness's distance and the k-th
+//! witness and meet k balls. The *stragglers* are the balls that meet `b(w, 2R)` and are not inside `b(w, X)`; let there be
+//! fewer than k. For a query at a distance `ρ ≤ R` from `w`, the witness's distance and the k-th
 //! distance both lie in `ρ ± X`. So they are within `1 ± ε` of each other from `ρ = X(2 + ε)/ε` on.
-//! A field answers with `ρ` itself, which is valid from `ρ = X(1 + ε)/ε` on.
+//! A field answers with `ρ` itself, which is valid from `ρ = X(1 + ε)/ε` on. A straggler lowers a mean, so a mean allows
+//! only a small share of k.
 //!
-//! The rule thus holds in an annulus around `w`, and one cell with a hole can span any number of
-//! scales. This keeps the size of a diagram independent of the spread of the data.
+//! The rule thus holds in an annulus around `w`, and one cell with a hole can span any number of scales. Each block
+//! takes `R` from its own extent and bisects for the least `X`, so no scale is skipped. The bound on the size rests on that.
 
-use std::sync::OnceLock;
+use nearball_engine::Isolation;
+use nearball_points::internal::{Point, Searcher};
 
-use nearball_points::memory;
-use nearball_points::{Group, Step};
-use nearball_quadtree::{Aabb, Cell, distance};
-use nearball_search::BallIndex;
-
-use super::{NEGLIGIBLE, ROUNDING, Request};
-use crate::block::Block;
+use super::request::{Request, Stock};
+use crate::domain::{Domain, Patch, ROUNDING};
 use crate::error::Error;
 use crate::summary::Structure;
 
-/// The ε of the search for the k-th ball outside `b(w, X)`. A smaller one is slower, and widens the
-/// annulus.
-const OUTSIDE_SEARCH_EPS: f64 = 0.1;
-/// `R` as a share of the distance to that ball. It is under a half by enough that the count within
-/// `2R`, which is only as precise as [`COUNT_TOLERANCE`], still leaves the ball out.
-const OUTER_RADIUS_SHARE: f64 = 0.45;
-/// The least factor between one `X` that is tried and the next. A larger one takes fewer searches,
-/// and may step over an annulus.
-const MIN_GROWTH: f64 = 1.5;
-/// A count does not open a group whose distances span less than this share of the count's radius. A
-/// smaller share is slower, and proves more annuli.
-const COUNT_TOLERANCE: f64 = 1.0 / 16.0;
+/// The share of ε that a mean gives up to its stragglers. A larger share allows more of them, and moves the rule outward.
+const STRAGGLERS_SHARE_OF_EPS: f64 = 0.25;
+/// A bound on the relative rounding error of a sum of weights, each of up to 2³¹ terms.
+const WEIGHT_ROUNDING: f64 = 1e-6;
+/// The bisection ends when the bits of its two radii differ by this, which is a factor of at most 1.25.
+const BISECTION_BITS: u64 = 1 << 50;
 
-/// A range of distances from an anchor's centre in which the far rule holds.
-#[derive(Clone, Copy, Debug)]
-struct Annulus {
-    inner: f64,
-    outer: f64,
-}
-
-/// A ball around a cluster's centre that meets at least k input balls, and holds one of the
-/// cluster's members whole. In a diagram, that member is the witness of the anchor's far cells.
-pub(super) struct Anchor<const D: usize> {
-    pub(super) center: [f64; D],
+/// A place around which the far rule may hold.
+pub(super) struct Anchor {
+    pub(super) center: Point,
+    /// No smaller `X` is tried. In a diagram, a ball of this radius holds the witness.
     pub(super) radius: f64,
-    /// The [answer code](crate::packed::AnswerCode) of the anchor's far cells.
-    pub(super) code: u32,
-    /// The innermost comes first. They are found on first use, which for most anchors never comes.
-    annuli: OnceLock<Result<Vec<Annulus>, nearball_search::Error>>,
+    /// In a diagram, the id of the ball that far cells answer with.
+    pub(super) witness: Option<u32>,
 }
 
-/// The part of a block on which the far rule holds.
-pub(super) enum FarCoverage<const D: usize> {
-    All,
-    AllBut(Cell<D>),
+/// A proof for the queries of a patch that are at least `inner_radius` from `center`. They may answer with the `witness`,
+/// or else with the distance to `center`.
+pub(super) struct FarRule {
+    pub(super) center: Point,
+    pub(super) inner_radius: f64,
+    pub(super) witness: Option<u32>,
 }
 
-impl<const D: usize> Anchor<D> {
-    pub(super) fn new(center: [f64; D], radius: f64, code: u32) -> Self {
-        Self { center, radius, code, annuli: OnceLock::new() }
-    }
+/// Proves the far rule for a stock function.
+pub(super) struct FarTest<'a, const D: usize> {
+    searcher: Searcher<'a>,
+    domain: Domain<D>,
+    k: f64,
+    max_stragglers: f64,
+    /// The least `ρ` at which the rule holds, in units of `X`, with margins for rounding.
+    factor: f64,
+}
 
-    /// An upper bound on the k-th distance of `point` (Lemma 6.1).
-    pub(super) fn kth_upper_bound(&self, point: &[f64; D]) -> f64 {
-        distance(point, &self.center) + self.radius
-    }
-
-    /// The part of `block` that the far rule proves, if that is enough for a cell. `bounds` is the
-    /// box of the block's valid queries.
-    pub(super) fn far_coverage(
-        &self,
-        request: &Request<'_, D>,
-        block: &Block<D>,
-        bounds: &Aabb<D>,
-    ) -> Result<Option<FarCoverage<D>>, Error> {
-        let farthest = bounds.farthest_distance(&self.center) * (1.0 + ROUNDING);
-        if farthest < inner_radius(self.radius, request) {
-            return Ok(None);
+impl<'a, const D: usize> FarTest<'a, D> {
+    pub(super) fn new(request: &Request<'a, D>, stock: &Stock<'a, D>) -> Result<Self, Error> {
+        let (k, mut eps) = (stock.k(), request.eps - 4.0 * ROUNDING);
+        let mut max_stragglers = if stock.data.weights.is_some() { k * (1.0 - WEIGHT_ROUNDING) } else { k };
+        if stock.power.is_some() {
+            // Stragglers that make up a share s of k lower a mean by a factor of `1 − s` at most.
+            let given_up = STRAGGLERS_SHARE_OF_EPS * eps;
+            max_stragglers = k * (1.0 - WEIGHT_ROUNDING) * given_up / (1.0 + eps);
+            eps -= given_up;
         }
-        let annuli = self.annuli(request)?;
-        let Some(&Annulus { inner, .. }) = annuli.iter().find(|annulus| farthest <= annulus.outer)
-        else {
-            return Ok(None);
+        let excess = if request.structure == Structure::Field { 1.0 } else { 2.0 };
+        let factor = (excess + eps) / eps * (1.0 + 4.0 * ROUNDING);
+        Ok(Self { searcher: stock.data.searcher()?, domain: stock.data.domain(), k, max_stragglers, factor })
+    }
+
+    /// Whether a ball of this radius is small enough to be in a group that serves a good part of `patch`.
+    pub(super) fn may_hold(&self, patch: &Patch<D>, radius: f64) -> bool {
+        self.factor * radius <= patch.radius
+    }
+
+    /// A rule around `anchor` that holds in all of `patch`, or in all but a part that is small enough for a hole.
+    pub(super) fn run(&self, patch: &Patch<D>, anchor: &Anchor) -> Result<Option<FarRule>, Error> {
+        let Self { k, max_stragglers, factor, .. } = *self;
+        let [nearest, farthest] = self.domain.distance_range(patch, &anchor.center);
+        let (gap_end, margin) = (2.0 * farthest * (1.0 + ROUNDING), self.domain.absolute_error());
+        let holds = |radius: f64| {
+            self.searcher.is_isolated(&anchor.center, Isolation { k, radius, gap_end, max_stragglers, margin })
         };
-        if bounds.nearest_distance(&self.center) >= inner {
-            return Ok(Some(FarCoverage::All));
+        let rule = |radius: f64| {
+            Ok(Some(FarRule { center: anchor.center, inner_radius: factor * radius, witness: anchor.witness }))
+        };
+
+        // The largest `X` that serves the whole patch is the easiest to prove, and no smaller one gains anything.
+        let mut low = (anchor.radius * (1.0 + 4.0 * ROUNDING)).max(nearest / factor * (1.0 - ROUNDING));
+        let mut high = patch.radius / 2.0 / factor;
+        if factor * low <= nearest.max(patch.radius / 2.0) && holds(low)? {
+            return rule(low);
         }
-        let too_near = bounds.intersection(&Aabb::around(&self.center, inner));
-        let hole = too_near.and_then(|too_near| block.cube().shrink_to(&too_near));
-        Ok(hole.filter(|hole| block.can_have_hole(hole)).map(FarCoverage::AllBut))
-    }
-
-    fn annuli(&self, request: &Request<'_, D>) -> Result<&[Annulus], Error> {
-        if self.annuli.get().is_none() {
-            // Each list is short and is allocated plainly, but the number of lists grows with the input.
-            // So this checks that memory is left.
-            memory::check_available(size_of::<Annulus>())?;
+        if high <= low || !holds(high)? {
+            return Ok(None);
         }
-        let annuli = self.annuli.get_or_init(|| self.find_annuli(request));
-        annuli.as_deref().map_err(|error| error.clone().into())
-    }
-
-    /// Grows `X` from the anchor's radius until fewer than k balls are left outside `b(w, X)`. Each
-    /// `X` with a wide enough gap around it gives an annulus, and the last annulus has no outer
-    /// limit.
-    fn find_annuli(
-        &self,
-        request: &Request<'_, D>,
-    ) -> Result<Vec<Annulus>, nearball_search::Error> {
-        let Request { index, k, .. } = *request;
-        let counter = BallCounter { index, center: &self.center };
-        let mut annuli = Vec::new();
-        let mut radius = self.radius * (1.0 + 4.0 * ROUNDING);
-        loop {
-            let (inside, tight_radius) = counter.surely_inside(radius);
-            // `2R` has to stay short of the k-th ball after those that are inside.
-            let kth_outside = (inside + k <= index.len())
-                .then(|| index.kth_nearest(&self.center, inside + k, OUTSIDE_SEARCH_EPS))
-                .transpose()?;
-            let outer = kth_outside.map_or(f64::INFINITY, |hit| OUTER_RADIUS_SHARE * hit.lower);
-            let group_radius = if inside >= k { tight_radius.max(self.radius) } else { radius };
-            let inner = inner_radius(group_radius, request);
-            if inner <= outer
-                && (inside >= k || counter.surely_meeting(radius) >= k)
-                && (kth_outside.is_none() || counter.maybe_meeting(2.0 * outer) < inside + k)
-            {
-                annuli.push(Annulus { inner, outer });
-                if kth_outside.is_none() {
-                    return Ok(annuli);
-                }
-            }
-            // The radius grows geometrically, so in the end every ball is inside, and the loop
-            // ends.
-            let past_kth_outside = kth_outside.map_or(0.0, |hit| hit.upper);
-            radius = past_kth_outside.max(MIN_GROWTH * radius).max(NEGLIGIBLE);
+        while high.to_bits() - low.abs().to_bits() > BISECTION_BITS {
+            let middle = f64::from_bits(high.to_bits().midpoint(low.abs().to_bits()));
+            *if holds(middle)? { &mut high } else { &mut low } = middle;
         }
-    }
-}
-
-/// The least `ρ` at which the rule holds for `X = group_radius`, with margins for rounding.
-fn inner_radius<const D: usize>(group_radius: f64, request: &Request<'_, D>) -> f64 {
-    let eps = request.eps - 4.0 * ROUNDING;
-    let factor = if request.structure == Structure::Field { 1.0 + eps } else { 2.0 + eps };
-    if eps > 0.0 { group_radius * factor / eps * (1.0 + 4.0 * ROUNDING) } else { f64::INFINITY }
-}
-
-/// Approximate counts of the input balls around one centre, each of which errs to one side only.
-///
-/// The margins for rounding are relative to the distance to a ball's centre, because the distance
-/// to the ball's surface is computed from that and has the same absolute error.
-struct BallCounter<'a, const D: usize> {
-    index: &'a BallIndex<D>,
-    center: &'a [f64; D],
-}
-
-impl<const D: usize> BallCounter<'_, D> {
-    /// A lower bound on the number of balls that lie wholly within `radius`, and a radius that is
-    /// no larger and still holds all of the balls counted.
-    fn surely_inside(&self, radius: f64) -> (usize, f64) {
-        let mut tight_radius = 0.0_f64;
-        let count = self.count(radius, false, |near, far, group| {
-            let extent = (far + group.max_radius) * (1.0 + ROUNDING);
-            tight_radius = tight_radius.max(if extent <= radius { extent } else { 0.0 });
-            [near + group.min_radius, extent]
-        });
-        (count, tight_radius)
-    }
-
-    /// A lower bound on the number of balls that come within `radius`.
-    fn surely_meeting(&self, radius: f64) -> usize {
-        self.count(radius, false, |near, far, group| {
-            [near - group.max_radius, far * (1.0 + ROUNDING) - group.min_radius]
-        })
-    }
-
-    /// An upper bound on the number of balls that come within `radius`.
-    fn maybe_meeting(&self, radius: f64) -> usize {
-        self.count(radius, true, |near, far, group| {
-            [near * (1.0 - ROUNDING) - group.max_radius, far - group.min_radius]
-        })
-    }
-
-    /// Counts the balls for which some distance from the centre is at most `radius`.
-    ///
-    /// `range_over` bounds that distance over a group of balls, given the least and the greatest
-    /// distance to the group's centres. A group whose range is narrow and holds `radius` is not
-    /// opened. All of its balls are counted if `counts_unsure` is true, and otherwise none.
-    fn count(
-        &self,
-        radius: f64,
-        counts_unsure: bool,
-        mut range_over: impl FnMut(f64, f64, &Group<D>) -> [f64; 2],
-    ) -> usize {
-        let mut count = 0;
-        self.index.as_range().as_points().walk(|group| {
-            let near = group.centers.nearest_distance(self.center);
-            let [low, high] = range_over(near, group.centers.farthest_distance(self.center), group);
-            let is_unsure = low <= radius && radius < high;
-            if is_unsure && group.id.is_none() && high - low > radius * COUNT_TOLERANCE {
-                return Step::Open;
-            }
-            if high <= radius || (low <= radius && counts_unsure) {
-                count += group.count;
-            }
-            Step::Skip
-        });
-        count
+        rule(high)
     }
 }

@@ -2,22 +2,23 @@
 //! serve.
 //!
 //! If both halves of a block are near cells, any answer in both of their windows is valid all over
-//! the block. Where the k-th distance is flat, that intersection is far wider than the window that
+//! the block. Where the function is flat, that intersection is far wider than the window that
 //! the block could get from its own centre, so merging can go on for many levels.
 
 use nearball_points::memory;
 use nearball_quadtree::Cell;
 
 use super::near::Window;
-use super::prover::{Decision, Prover};
+use super::pending::Decision;
+use super::prover::Prover;
 use crate::block::Block;
 use crate::error::Error;
 use crate::packed::Node;
 use crate::summary::Rule;
 
 /// A tree that is being written in preorder.
-pub(super) struct TreeWriter<'a, const D: usize> {
-    prover: &'a Prover<'a, D>,
+pub(super) struct TreeWriter<'p, 'a, const D: usize> {
+    prover: &'p Prover<'a, D>,
     nodes: Vec<Node<D>>,
     /// What each ancestor of the next node still waits for, from the root down.
     ancestors: Vec<WaitingFor<D>>,
@@ -33,8 +34,8 @@ enum WaitingFor<const D: usize> {
     InsideOfHole,
 }
 
-impl<'a, const D: usize> TreeWriter<'a, D> {
-    pub(super) fn new(prover: &'a Prover<'a, D>) -> Self {
+impl<'p, 'a, const D: usize> TreeWriter<'p, 'a, D> {
+    pub(super) fn new(prover: &'p Prover<'a, D>) -> Self {
         Self { prover, nodes: Vec::new(), ancestors: Vec::new(), root_window: None }
     }
 
@@ -63,7 +64,7 @@ impl<'a, const D: usize> TreeWriter<'a, D> {
                 Ok(())
             }
             Decision::Near(code, window) => {
-                self.push_leaf(Node::Cell(code, Rule::Near), Some(window))
+                self.push_leaf(Node::Cell(code, Rule::Near), window)
             }
             Decision::Far(code) => self.push_leaf(Node::Cell(code.into(), Rule::Far), None),
             Decision::Empty => self.push_leaf(Node::Empty, None),

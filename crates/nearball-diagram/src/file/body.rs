@@ -2,17 +2,18 @@
 
 use nearball_points::memory;
 use nearball_quadtree::{Aabb, Grid, NumberFault};
-use nearball_search::BallIndex;
 
 use super::cursor::Cursor;
 use super::header::Header;
+use super::{centroids, linear};
+use super::numbers::{OUT_OF_RANGE, decode_points, encode_reals};
+use super::settings::Settings;
 use crate::answers::{Answers, FieldAnswers, MAX_DISTANCE, Witnesses};
-use crate::contents::{Body, Contents};
+use crate::contents::{Body, Contents, Promise};
+use crate::domain::Domain;
 use crate::error::{Error, FileFault, require};
 use crate::packed::{BitArray, Hole, PackedTree, RawTree};
 use crate::summary::{Kind, PerRule, Structure};
-
-const OUT_OF_RANGE: &str = "a number is out of range";
 
 /// Answers that can be written to a file and read back.
 pub(crate) trait StoredAnswers<const D: usize>: Answers<D> + Sized {
@@ -20,8 +21,8 @@ pub(crate) trait StoredAnswers<const D: usize>: Answers<D> + Sized {
 
     /// Enters the numbers of answers in `header`.
     fn describe(&self, header: &mut Header);
-    fn encode(&self, out: &mut Vec<u8>);
-    fn decode(header: &Header, cursor: &mut Cursor<'_>) -> Result<Self, Error>;
+    fn encode(&self, domain: &Domain<D>, out: &mut Vec<u8>);
+    fn decode(header: &Header, domain: &Domain<D>, cursor: &mut Cursor<'_>) -> Result<Self, Error>;
 }
 
 impl<const D: usize> StoredAnswers<D> for Witnesses<D> {
@@ -31,22 +32,19 @@ impl<const D: usize> StoredAnswers<D> for Witnesses<D> {
         (header.witnesses, header.has_radii) = (self.len() as u32, !self.radii.is_empty());
     }
 
-    fn encode(&self, out: &mut Vec<u8>) {
-        encode_reals(self.centers.as_flattened(), out);
-        encode_reals(&self.radii, out);
+    fn encode(&self, _: &Domain<D>, out: &mut Vec<u8>) {
+        encode_reals(self.centers.as_flattened().iter().chain(&self.radii).copied(), out);
         out.extend(self.ids.iter().flat_map(|id| id.to_le_bytes()));
     }
 
-    fn decode(header: &Header, cursor: &mut Cursor<'_>) -> Result<Self, Error> {
-        let centers = decode_points(header.witnesses, cursor)?;
+    fn decode(header: &Header, _: &Domain<D>, cursor: &mut Cursor<'_>) -> Result<Self, Error> {
+        let centers = cursor.many(header.witnesses, Cursor::point)?;
         let radii =
             cursor.many(if header.has_radii { header.witnesses } else { 0 }, Cursor::f64)?;
-        require(
-            radii.iter().all(|&radius| NumberFault::check_length(radius).is_ok()),
-            OUT_OF_RANGE,
-        )?;
-        let ids = cursor.many(if header.has_ids() { header.witnesses } else { 0 }, Cursor::u32)?;
-        Ok(Self { centers, radii, ids })
+        let are_valid = NumberFault::check_point(centers.as_flattened()).is_ok()
+            && radii.iter().all(|&radius| NumberFault::check_length(radius).is_ok());
+        require(are_valid, OUT_OF_RANGE)?;
+        Ok(Self { centers, radii, ids: cursor.many(header.witnesses, Cursor::u32)? })
     }
 }
 
@@ -55,41 +53,34 @@ impl<const D: usize> StoredAnswers<D> for FieldAnswers<D> {
 
     fn describe(&self, header: &mut Header) {
         (header.witnesses, header.values) = (self.points.len() as u32, self.values.len() as u32);
-    }
-
-    fn encode(&self, out: &mut Vec<u8>) {
-        for reals in [&self.bounds.min, &self.bounds.max, self.points.as_flattened(), &self.values]
-        {
-            encode_reals(reals, out);
+        if let Some(settings) = &mut header.settings {
+            settings.centroid_bytes = self.centroid_bytes as u64;
         }
     }
 
-    fn decode(header: &Header, cursor: &mut Cursor<'_>) -> Result<Self, Error> {
-        let corners = decode_points(2, cursor)?;
-        let bounds = Aabb { min: corners[0], max: corners[1] };
-        let points = decode_points(header.witnesses, cursor)?;
-        let values = cursor.many(header.values, Cursor::f64)?;
-        let are_distances = values.iter().all(|value| (0.0..=MAX_DISTANCE).contains(value));
-        require(are_distances && bounds.contains(&bounds.min), OUT_OF_RANGE)?;
-        Ok(Self { values, points, bounds })
+    fn encode(&self, domain: &Domain<D>, out: &mut Vec<u8>) {
+        let points = self.points.iter().flat_map(|point| &point[..domain.point_width()]);
+        let corners = self.bounds.min.iter().chain(&self.bounds.max);
+        encode_reals(corners.chain(points).chain(&self.values).copied(), out);
+        centroids::encode(&self.centroids, |byte| out.push(byte));
     }
-}
 
-fn encode_reals(reals: &[f64], out: &mut Vec<u8>) {
-    out.extend(reals.iter().flat_map(|x| x.to_le_bytes()));
-}
-
-fn decode_points<const D: usize>(
-    count: u32,
-    cursor: &mut Cursor<'_>,
-) -> Result<Vec<[f64; D]>, Error> {
-    let points = cursor.many(count, Cursor::point)?;
-    require(NumberFault::check_point(points.as_flattened()).is_ok(), OUT_OF_RANGE)?;
-    Ok(points)
+    fn decode(header: &Header, domain: &Domain<D>, cursor: &mut Cursor<'_>) -> Result<Self, Error> {
+        let bounds = Aabb { min: cursor.point()?, max: cursor.point()? };
+        let points = decode_points(header.witnesses, domain, cursor)?;
+        let values = cursor.many(header.values, Cursor::f64)?;
+        let centroids = centroids::decode(cursor.take(header.centroid_bytes() as usize)?)?;
+        let are_valid = NumberFault::check_point([bounds.min, bounds.max].as_flattened()).is_ok()
+            && bounds.contains(&bounds.min)
+            && values.iter().all(|value| (0.0..=MAX_DISTANCE).contains(value));
+        require(are_valid, OUT_OF_RANGE)?;
+        Ok(Self { values, centroid_bytes: centroids::encoded_size(&centroids), centroids, points, bounds })
+    }
 }
 
 /// The header of the file that holds `contents`.
 pub(super) fn describe<const D: usize, A: StoredAnswers<D>>(contents: &Contents<D, A>) -> Header {
+    let promise = &contents.promise;
     let mut header = Header {
         structure: A::STRUCTURE,
         dimension: D as u8,
@@ -97,9 +88,9 @@ pub(super) fn describe<const D: usize, A: StoredAnswers<D>>(contents: &Contents<
         has_radii: false,
         has_own_ids: false,
         entry_width: 0,
-        eps: contents.eps,
+        eps: promise.eps,
         n: contents.n as u32,
-        k: contents.k as u32,
+        k: if promise.is_plain() { promise.whole_k() as u32 } else { 0 },
         clusters: 0,
         witnesses: contents.n as u32,
         tables: 0,
@@ -107,10 +98,11 @@ pub(super) fn describe<const D: usize, A: StoredAnswers<D>>(contents: &Contents<
         entries: 0,
         root: 0,
         values: 0,
+        settings: (!promise.is_plain()).then(|| Settings::new(promise, 0)),
     };
     match &contents.body {
-        Body::Linear { index, ids, .. } => Header {
-            has_radii: index.balls().any(|ball| ball.radius > 0.0),
+        Body::Linear { data, ids, .. } => Header {
+            has_radii: data.borrow().max_radius() > 0.0,
             has_own_ids: !ids.is_empty(),
             ..header
         },
@@ -130,21 +122,18 @@ pub(super) fn describe<const D: usize, A: StoredAnswers<D>>(contents: &Contents<
     }
 }
 
-/// Appends the body to `out`, which already has room for it. A linear body is stored as its balls.
+/// Appends the body to `out`, which already has room for it.
 pub(super) fn encode<const D: usize, A: StoredAnswers<D>>(
-    body: &Body<D, A>,
+    contents: &Contents<D, A>,
     out: &mut Vec<u8>,
 ) -> Result<(), Error> {
-    match body {
-        Body::Linear { index, ids, .. } => {
-            let ids = memory::try_collect(ids.iter().copied())?;
-            Witnesses::new(&memory::try_collect(index.balls())?, ids)?.encode(out);
-        }
+    match &contents.body {
+        Body::Linear { data, ids, .. } => linear::encode(data.borrow(), ids, out)?,
         Body::Cells { tree, answers, .. } => {
-            answers.encode(out);
+            answers.encode(&contents.promise.domain, out);
             let RawTree { strides, holes, entries, .. } = tree.raw();
             for hole in holes {
-                encode_reals(&hole.cube.corner(), out);
+                encode_reals(hole.cube.corner(), out);
                 out.extend(
                     [hole.cube.level() as u32, hole.slot, hole.inner]
                         .map(u32::to_le_bytes)
@@ -162,25 +151,21 @@ pub(super) fn encode<const D: usize, A: StoredAnswers<D>>(
 /// count that is allocated for here is backed by bytes that were read.
 pub(super) fn decode<const D: usize, A: StoredAnswers<D>>(
     header: &Header,
+    promise: &Promise<D>,
     mut cursor: Cursor<'_>,
 ) -> Result<Body<D, A>, Error> {
     if let Kind::Linear(reason) = header.kind {
-        let stored = Witnesses::decode(header, &mut cursor)?;
-        let balls = memory::try_collect((0..stored.len()).map(|id| stored.ball(id)))?;
-        let index = BallIndex::new(&balls).map_err(|error| match error {
-            nearball_search::Error::Memory(_) => Error::Input(error),
-            _ => FileFault::Malformed(OUT_OF_RANGE).into(),
-        })?;
-        return Ok(Body::Linear { index, ids: stored.ids, reason });
+        let (data, ids) = linear::decode(header, promise, &mut cursor)?;
+        return Ok(Body::Linear { data, ids, reason });
     }
-    let answers = A::decode(header, &mut cursor)?;
+    let answers = A::decode(header, &promise.domain, &mut cursor)?;
     let holes = cursor.many(header.holes, decode_hole)?;
     let strides = memory::try_collect(cursor.take(header.tables as usize)?.iter().copied())?;
     let entries = cursor.take(header.entry_bytes() as usize)?;
     let entries = BitArray::from_bytes(entries, header.entry_width, header.entries as usize)?;
     let PerRule { near, far } = answers.slot_counts();
     let raw = RawTree { slots: near.max(far), root: header.root, strides, holes, entries };
-    let tree = PackedTree::new(raw, &answers)?;
+    let tree = PackedTree::new(raw, &answers, &promise.domain)?;
     Ok(Body::Cells { tree, answers, clusters: header.clusters as usize })
 }
 

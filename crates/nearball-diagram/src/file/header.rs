@@ -1,7 +1,11 @@
 //! The fixed-size start of a file, which says how long each part is.
 
 use super::cursor::Cursor;
+use super::settings::Settings;
+use crate::contents::Promise;
+use crate::domain::Domain;
 use crate::error::{FileFault, require};
+use crate::function::Function;
 use crate::summary::{Kind, LinearReason, Structure};
 
 /// The bytes that every file begins with. A transfer in text mode would change the high bit or the
@@ -27,6 +31,7 @@ pub(crate) struct Header {
     pub(crate) entry_width: u8,
     pub(crate) eps: f64,
     pub(crate) n: u32,
+    /// It is 0 if there are `settings`, which then have k.
     pub(crate) k: u32,
     pub(crate) clusters: u32,
     /// The number of balls stored. In a field with cells, it is the number of the far cells'
@@ -39,21 +44,54 @@ pub(crate) struct Header {
     pub(crate) root: u32,
     /// The number of distances that a field with cells stores. It is 0 in any other file.
     pub(crate) values: u32,
+    /// Only a field that is not [plain](Promise::is_plain) has these.
+    pub(crate) settings: Option<Settings>,
 }
 
 impl Header {
-    /// The size of a diagram's header. A field's header has the same layout, and four more bytes.
+    /// The size of a diagram's header. A field's header has the same layout, and more at its end.
     pub(super) const COMMON_SIZE: usize = 56;
 
-    /// Diagrams keep version 1, which earlier releases read too.
+    /// The least version that can hold the contents, so that earlier releases read what they can.
     pub(super) fn version(&self) -> u32 {
-        if self.structure == Structure::Field { 2 } else { 1 }
+        match (self.structure, self.settings) {
+            (Structure::Diagram, _) => 1,
+            (Structure::Field, None) => 2,
+            (Structure::Field, Some(_)) => 4,
+        }
+    }
+
+    fn size_in_version(version: u32) -> usize {
+        match version {
+            2 => Self::COMMON_SIZE + 4,
+            4 => Self::COMMON_SIZE + 4 + Settings::SIZE,
+            _ => Self::COMMON_SIZE,
+        }
     }
 
     /// The size of the header that begins with `start`.
     pub(super) fn size_of(start: &[u8]) -> usize {
-        let is_field = start.get(LABEL.len()..LABEL.len() + 4) == Some(&2_u32.to_le_bytes());
-        Self::COMMON_SIZE + if is_field { 4 } else { 0 }
+        let version = Cursor(start.get(LABEL.len()..).unwrap_or_default()).u32();
+        Self::size_in_version(version.unwrap_or(0))
+    }
+
+    /// What the file promises. `D` must be its dimension.
+    pub(super) fn promise<const D: usize>(&self) -> Result<Promise<D>, FileFault> {
+        let (function, eps) = (Function::KthDistance { k: self.k.into() }, self.eps);
+        let plain = Promise { function, is_weighted: false, domain: Domain::Everywhere, eps };
+        self.settings.map_or(Ok(plain), |settings| settings.promise(eps))
+    }
+
+    pub(super) fn centroid_bytes(&self) -> u64 {
+        self.settings.map_or(0, |settings| settings.centroid_bytes)
+    }
+
+    fn is_on_sphere(&self) -> bool {
+        self.settings.is_some_and(|settings| settings.is_on_sphere())
+    }
+
+    fn has_weights(&self) -> bool {
+        self.kind != Kind::Cells && self.settings.is_some_and(|settings| settings.is_weighted)
     }
 
     pub(super) fn has_ids(&self) -> bool {
@@ -67,16 +105,22 @@ impl Header {
     /// The size of the whole file, checksum included.
     pub(crate) fn file_size(&self) -> u64 {
         // Each of these is a size in bytes.
-        let center = 8 * u64::from(self.dimension);
-        let witness = center + 8 * u64::from(self.has_radii) + 4 * u64::from(self.has_ids());
+        let corner = 8 * u64::from(self.dimension);
+        let point = if self.is_on_sphere() { 8 * 3 } else { corner };
+        let witness = point
+            + 8 * u64::from(self.has_radii)
+            + 8 * u64::from(self.has_weights())
+            + 4 * u64::from(self.has_ids());
         let tree =
-            u64::from(self.tables) + u64::from(self.holes) * (center + 12) + self.entry_bytes();
+            u64::from(self.tables) + u64::from(self.holes) * (corner + 12) + self.entry_bytes();
         let field = match (self.structure, self.kind) {
-            (Structure::Diagram, _) => 0,
-            (Structure::Field, Kind::Cells) => 4 + 8 * u64::from(self.values) + 2 * center,
-            (Structure::Field, _) => 4,
+            (Structure::Field, Kind::Cells) => {
+                2 * corner + 8 * u64::from(self.values) + self.centroid_bytes()
+            }
+            _ => 0,
         };
-        Self::COMMON_SIZE as u64 + field + u64::from(self.witnesses) * witness + tree + 4
+        let header = Self::size_in_version(self.version()) as u64;
+        header + field + u64::from(self.witnesses) * witness + tree + 4
     }
 
     pub(super) fn encode(&self, out: &mut Vec<u8>) {
@@ -100,6 +144,7 @@ impl Header {
         if self.structure == Structure::Field {
             out.extend(self.values.to_le_bytes());
         }
+        self.settings.inspect(|settings| settings.encode(out));
     }
 
     /// Reads and checks the header at the start of `bytes`.
@@ -119,12 +164,14 @@ impl Header {
             (0, _) => return Err(FileFault::Malformed("its version is 0")),
             (1, _) => (Structure::Diagram, usize::from(kind)),
             (2, Some(kind)) => (Structure::Field, kind),
+            (4, Some(kind)) => (Structure::Field, kind),
+            (4, None) => return Err(FileFault::Malformed("its kind is unknown")),
             (3, _) => return Err(FileFault::IsIndex),
             _ => return Err(FileFault::NewerVersion(version)),
         };
         require((1..=6).contains(&dimension), "its dimension is not from 1 to 6")?;
         require(kind < KINDS.len() && flags < 4, "its kind is unknown")?;
-        let header = Self {
+        let mut header = Self {
             structure,
             dimension,
             kind: KINDS[kind],
@@ -141,19 +188,25 @@ impl Header {
             entries: cursor.u32()?,
             root: cursor.u32()?,
             values: if structure == Structure::Field { cursor.u32()? } else { 0 },
+            settings: None,
         };
+        if version == 4 {
+            header.settings = Some(Settings::decode(&mut cursor, header.n)?);
+        }
         header.check().map(|()| header)
     }
 
     /// Checks that the numbers are in range, and that the counts suit the kind.
     fn check(&self) -> Result<(), FileFault> {
-        require(self.n < 1 << 31 && (1..=self.n).contains(&self.k), "its k or n is out of range")?;
+        let is_k_valid = if self.settings.is_some() { self.k == 0 } else { (1..=self.n).contains(&self.k) };
+        require(self.n < 1 << 31 && is_k_valid, "its k or n is out of range")?;
         require(0.0 < self.eps && self.eps < 1.0, "its eps is out of range")?;
         let is_field = self.structure == Structure::Field;
         let consistent = if self.kind == Kind::Cells {
             let are_answers_valid = if is_field {
                 (1..1 << 31).contains(&self.values)
-                    && self.witnesses <= self.clusters
+                    && self.centroid_bytes() < 1 << 40
+                    && (self.witnesses <= self.clusters || self.settings.is_some())
                     && !self.has_radii
             } else {
                 (1..=self.n).contains(&self.witnesses)
@@ -164,7 +217,10 @@ impl Header {
                 [self.clusters, self.tables, self.holes, self.entries, self.root, self.values];
             self.witnesses == self.n
                 && self.entry_width == 0
+                && self.n > 0
                 && tree == [0; 6]
+                && self.centroid_bytes() == 0
+                && !(self.is_on_sphere() && self.has_radii)
                 && !(is_field && self.has_own_ids)
         };
         require(consistent, "its counts do not fit its kind")

@@ -26,7 +26,7 @@ macro_rules! methods {
             Self::read_from(std::fs::File::open(path)?)
         }
 
-        /// Writes the bytes of the file. They depend only on the balls, k, ε and the clusters.
+        /// Writes the bytes of the file. They depend only on the input and the options of the build.
         ///
         /// # Errors
         ///

@@ -1,9 +1,13 @@
 //! The `.nbd` file: a header, a body, and a checksum of both. `docs/format.md` has the layout.
 
 mod body;
+mod centroids;
 mod cursor;
 mod header;
+mod linear;
 mod methods;
+mod numbers;
+mod settings;
 
 use std::io::{Read, Write};
 use std::path::Path;
@@ -18,6 +22,7 @@ use cursor::Cursor;
 use header::Header;
 
 pub(crate) use body::StoredAnswers;
+pub(crate) use centroids::encoded_size;
 pub(crate) use methods::methods;
 
 /// The dimension of the diagram or the field that `reader` begins with, for programs that learn it
@@ -44,8 +49,8 @@ pub(crate) fn summary<const D: usize, A: StoredAnswers<D>>(contents: &Contents<D
     Summary {
         n: contents.n,
         dimension: D,
-        k: contents.k,
-        eps: contents.eps,
+        k: contents.promise.whole_k(),
+        eps: contents.promise.eps,
         kind: header.kind,
         bytes: header.file_size(),
         cells: cells.near + cells.far,
@@ -54,6 +59,9 @@ pub(crate) fn summary<const D: usize, A: StoredAnswers<D>>(contents: &Contents<D
         clusters: header.clusters as usize,
         witnesses: if keeps_balls { header.witnesses as usize } else { 0 },
         format_version: header.version(),
+        function: contents.promise.function,
+        is_weighted: contents.promise.is_weighted,
+        centroids: contents.cells().map_or(0, |(_, answers)| answers.centroid_count()),
     }
 }
 
@@ -64,7 +72,7 @@ pub(crate) fn encode<const D: usize, A: StoredAnswers<D>>(
     let header = body::describe(contents);
     let mut bytes = memory::try_with_capacity(header.file_size() as usize)?;
     header.encode(&mut bytes);
-    body::encode(&contents.body, &mut bytes)?;
+    body::encode(contents, &mut bytes)?;
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     Ok(bytes)
 }
@@ -106,6 +114,7 @@ pub(crate) fn read<const D: usize, A: StoredAnswers<D>>(
     if crc32fast::hash(content).to_le_bytes() != checksum {
         return Err(FileFault::Checksum.into());
     }
-    let body = body::decode(&header, Cursor(&content[header_size..]))?;
-    Ok(Contents::new(header.n as usize, header.k as usize, header.eps, body))
+    let promise = header.promise()?;
+    let body = body::decode(&header, &promise, Cursor(&content[header_size..]))?;
+    Ok(Contents::new(header.n as usize, promise, body))
 }

@@ -23,7 +23,7 @@ use nearball_quadtree::{Aabb, Cell, Grid};
 use crate::summary::{PerRule, Rule};
 
 pub(crate) use bits::BitArray;
-pub(crate) use pack::{AnswerCode, Node, pack};
+pub(crate) use pack::{AnswerCode, CENTROID_BIT, Node, pack};
 
 /// The longest stride in any dimension. The file format fixes it.
 const MAX_STRIDE: u8 = 15;

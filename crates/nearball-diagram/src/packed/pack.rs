@@ -8,7 +8,6 @@
 //! There is no record of how the three costs below were chosen. To compare other values, read the
 //! sizes and the query times that `cargo xtask bench --compare diagrams fields` prints.
 
-use std::collections::HashMap;
 use std::iter::repeat_n;
 
 use nearball_points::memory;
@@ -16,6 +15,7 @@ use nearball_quadtree::Cell;
 
 use super::{BitArray, Hole, MAX_STRIDE, RawTree, max_stride};
 use crate::error::Error;
+use crate::numbering::Numbering;
 use crate::summary::{PerRule, Rule, Structure};
 
 /// The bytes of a typical entry, which has 14 bits. The true width is known only after the choice.
@@ -28,9 +28,12 @@ const STEP_COST: f32 = 0.25;
 
 /// The answer of a cell during a build, before packing gives the answer a slot.
 ///
-/// In a diagram, the code is the witness's id in the index. In a field, a near cell's code is the
-/// bits of its `f64` distance, and a far cell's code is the number of its anchor.
+/// In a diagram, the code is the witness's id in the index. In a field, a number's code is its bits. A point's
+/// code is its position in the build's catalogue, and so is a centroid's, with [`CENTROID_BIT`] set.
 pub(crate) type AnswerCode = u64;
+
+/// The sign bit, which no distance has.
+pub(crate) const CENTROID_BIT: AnswerCode = 1 << 63;
 
 /// A node of the binary tree that a build grows. The tree is a list of its nodes in preorder.
 #[derive(Clone, Debug)]
@@ -44,47 +47,20 @@ pub(crate) enum Node<const D: usize> {
     Hole(u32, Box<Cell<D>>),
 }
 
-/// Numbers the distinct answers in the order of their first use, so that neighbouring cells read
-/// neighbouring memory.
-#[derive(Default)]
-struct Slots {
-    /// The answer in each slot.
-    codes: Vec<AnswerCode>,
-    /// The inverse of `codes`.
-    slot_of: HashMap<AnswerCode, u32>,
-}
-
-impl Slots {
-    /// Gives `code` the next slot, unless it has one.
-    fn add(&mut self, code: AnswerCode) -> Result<(), Error> {
-        if self.slot_of.len() == self.slot_of.capacity() {
-            // The map is about to double. With its spare places, it stays under three times its
-            // items.
-            memory::check_available(3 * self.slot_of.len() * size_of::<(AnswerCode, u32)>())?;
-        }
-        memory::try_reserve(&mut self.codes, 1)?;
-        self.slot_of.entry(code).or_insert_with(|| {
-            self.codes.push(code);
-            self.codes.len() as u32 - 1
-        });
-        Ok(())
-    }
-}
-
 /// Packs the tree of `nodes`. Also gives the answer in each slot, for near cells and for far ones.
 pub(crate) fn pack<const D: usize>(
     nodes: &[Node<D>],
     structure: Structure,
 ) -> Result<(RawTree<D>, PerRule<Vec<AnswerCode>>), Error> {
     let PerRule { near, far } = assign_slots(nodes, structure)?;
-    let slots = near.codes.len().max(far.codes.len());
+    let slots = near.values.len().max(far.values.len());
     let layout = Layout::choose(nodes)?;
     let (tables, holes) = layout.tables_and_holes()?;
     // This is the inverse of `RawTree::decode`.
     let entry_of = |node: usize| match nodes[node] {
         Node::Empty => 0,
-        Node::Cell(code, Rule::Near) => 2 * near.slot_of[&code],
-        Node::Cell(code, Rule::Far) => 2 * far.slot_of[&code] + 1,
+        Node::Cell(code, Rule::Near) => 2 * near.number_of[&code],
+        Node::Cell(code, Rule::Far) => 2 * far.number_of[&code] + 1,
         Node::Split => (2 * slots + tables.partition_point(|&table| table < node)) as u32,
         Node::Hole(..) => {
             (2 * slots + tables.len() + holes.partition_point(|&hole| hole < node)) as u32
@@ -100,37 +76,42 @@ pub(crate) fn pack<const D: usize>(
     let mut hole_records = memory::try_with_capacity(holes.len())?;
     for &node in &holes {
         if let Node::Hole(code, cube) = &nodes[node] {
-            let slot = far.slot_of[&AnswerCode::from(*code)];
+            let slot = far.number_of[&AnswerCode::from(*code)];
             hole_records.push(Hole { cube: **cube, slot, inner: entry_of(node + 1) });
         }
     }
     let entries = BitArray::new(&entries)?;
     let tree = RawTree { slots, root: entry_of(0), strides, holes: hole_records, entries };
-    Ok((tree, PerRule { near: near.codes, far: far.codes }))
+    Ok((tree, PerRule { near: near.values, far: far.values }))
 }
 
+/// Numbers the distinct answers in the order of their first use, so that neighbouring cells read neighbouring memory.
+/// Centroids come after all other answers of near cells.
 fn assign_slots<const D: usize>(
     nodes: &[Node<D>],
     structure: Structure,
-) -> Result<PerRule<Slots>, Error> {
-    let (mut near, mut far) = (Slots::default(), Slots::default());
-    for node in nodes {
-        let (code, rule) = match *node {
-            Node::Cell(code, rule) => (code, rule),
-            Node::Hole(code, _) => (code.into(), Rule::Far),
-            Node::Split | Node::Empty => continue,
-        };
-        match (structure, rule) {
-            (Structure::Field, Rule::Far) => far.add(code)?,
-            _ => near.add(code)?,
+) -> Result<PerRule<Numbering<AnswerCode>>, Error> {
+    let answers = nodes.iter().filter_map(|node| match *node {
+        Node::Cell(code, rule) => Some((code, rule)),
+        Node::Hole(code, _) => Some((code.into(), Rule::Far)),
+        Node::Split | Node::Empty => None,
+    });
+    let (mut near, mut far) = (Numbering::new(), Numbering::new());
+    for (code, rule) in answers.clone().filter(|(code, _)| code & CENTROID_BIT == 0) {
+        // In a diagram, one witness may serve cells of both rules, so both use the same slots.
+        if structure == Structure::Diagram || rule == Rule::Near {
+            near.add(code)?;
+        }
+        if structure == Structure::Diagram || rule == Rule::Far {
+            far.add(code)?;
         }
     }
-    match structure {
-        // One witness may serve cells of both rules, so both use the same slots.
-        Structure::Diagram => near.codes.iter().try_for_each(|&code| far.add(code))?,
-        // An empty block is stored as a near cell with slot 0, so that slot must exist.
-        Structure::Field if near.codes.is_empty() => near.add(0)?,
-        Structure::Field => {}
+    // An empty block is stored as a near cell with slot 0, so that slot must exist.
+    if near.values.is_empty() {
+        near.add(0)?;
+    }
+    for (code, _) in answers.filter(|(code, _)| code & CENTROID_BIT != 0) {
+        near.add(code)?;
     }
     Ok(PerRule { near, far })
 }

@@ -8,13 +8,14 @@ use nearball_quadtree::{Grid, Region};
 use super::{Entry, PackedTree, RawTree, Table, max_stride};
 use crate::answers::Answers;
 use crate::block::Block;
+use crate::domain::Domain;
 use crate::error::{Error, FileFault, require};
 use crate::summary::{PerRule, Rule};
 
 impl<const D: usize> PackedTree<D> {
     /// Checks that `raw` is a tree in which every query ends at one of `answers`, and prepares its
     /// tables for queries. A fresh build and a loaded file both pass through here.
-    pub(crate) fn new(raw: RawTree<D>, answers: &dyn Answers<D>) -> Result<Self, Error> {
+    pub(crate) fn new(raw: RawTree<D>, answers: &dyn Answers<D>, domain: &Domain<D>) -> Result<Self, Error> {
         let mut tables = memory::try_with_capacity(raw.strides.len())?;
         let mut end = 0_u64;
         for &stride in &raw.strides {
@@ -29,7 +30,10 @@ impl<const D: usize> PackedTree<D> {
 
         let hole_bounds = memory::try_collect(raw.holes.iter().map(|hole| hole.cube.bounds()))?;
         let mut shortcut = (raw.decode(raw.root), Block::ROOT.bounds());
-        let data_bounds = answers.data_bounds().unwrap_or(shortcut.1);
+        let data_bounds = match domain {
+            Domain::Sphere { .. } => domain.chart(),
+            _ => answers.data_bounds().unwrap_or(shortcut.1),
+        };
         let mut cell_counts = PerRule::default();
         let mut tree = Self {
             raw,

@@ -3,7 +3,10 @@
 mod field;
 mod file;
 mod guarantee;
+mod own;
 mod size;
+mod stock;
+mod version_4;
 
 use std::array::from_fn;
 

@@ -93,8 +93,12 @@ impl Index {
         Ok(Self { body, dimension, space: space.in_full(dimension) })
     }
 
-    pub(crate) fn from_euclidean<const D: usize>(index: BallIndex<D>) -> Self {
-        Self { body: Body::Cartesian(Box::new(index)), dimension: D, space: Space::default() }
+    pub(crate) fn from_euclidean<const D: usize>(index: BallIndex<D>, space: Space) -> Self {
+        Self { body: Body::Cartesian(Box::new(index)), dimension: D, space }
+    }
+
+    pub(crate) fn as_sphere_index(&self) -> Option<&SphereIndex> {
+        if let Body::Sphere { index, .. } = &self.body { Some(index) } else { None }
     }
 
     /// The number of coordinates in a centre or a query.

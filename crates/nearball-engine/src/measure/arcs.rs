@@ -7,6 +7,8 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, SQRT_2};
 
+use nearball_quadtree::distance;
+
 use crate::lanes::Lanes;
 
 /// A chord shorter than this is its own key. The value is a little under √3, the chord of 120°, to
@@ -41,6 +43,11 @@ pub struct Arcs {
 impl Arcs {
     /// Degrees.
     pub const DEGREES: Self = Self { per_radian: 180.0 / PI };
+
+    /// The arc between two unit vectors, with the bits that a search gives it.
+    pub fn between(self, a: &[f64; 3], b: &[f64; 3]) -> f64 {
+        self.of_key(distance(a, b) + (1.0 - distance(a, &b.map(|x| -x))).max(0.0))
+    }
 
     /// The arc that has this key. Both pieces of the formula share one arcsine, so that the
     /// compiler can vectorize a loop over this function.

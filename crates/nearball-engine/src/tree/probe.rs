@@ -5,7 +5,7 @@
 
 use super::moments::Moments;
 use super::{Aligned, Child, LEAF_BLOCKS, Link, Tree, View, WeightsView};
-use crate::lanes::{Lanes, Tally, lanes_of, prefetch};
+use crate::lanes::{Block, Lanes, Tally, lanes_of, prefetch};
 use crate::measure::{Axes, Measure, Points, Ruler};
 
 /// A query, repeated in every lane, with the tree and the tables that it is measured against.
@@ -138,6 +138,18 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
     #[inline(always)]
     pub(crate) fn has_radii(&self) -> bool {
         !self.leaf_radii.is_empty()
+    }
+
+    /// The greatest radius in each child of `node`.
+    #[inline(always)]
+    pub(crate) fn max_radii(&self, node: usize) -> Block {
+        self.node_radii.get(node).map_or(Block::default(), |radii| radii.0[1])
+    }
+
+    /// The radii of one block of a leaf.
+    #[inline(always)]
+    pub(crate) fn radii(&self, leaf: usize, block: usize) -> Block {
+        self.leaf_radii.get(leaf).map_or(Block::default(), |radii| radii.0[block])
     }
 
     /// The keys of one block of a leaf.

@@ -137,7 +137,7 @@ impl Weights {
 
     /// The weight of the item at a position.
     #[inline]
-    pub(crate) fn get(&self, position: usize) -> f64 {
+    pub fn get(&self, position: usize) -> f64 {
         or_zero(self.items[position / LEAF_SIZE].0.as_flattened()[position % LEAF_SIZE])
     }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use nearball_engine::memory::{self, AllocationRefused, CollectOrUnwind};
 use nearball_engine::{
-    Hit, Limit, Listing, Mean, Measure, Neighbor, Neighborhood, Packet, Pairing, Request, Spread,
+    Hit, Isolation, Limit, Listing, Mean, Measure, Neighbor, Neighborhood, Packet, Pairing, Request, Spread,
     Summation, Summed, Sweep, ValueTable, View, Watch, Weights, WeightsView,
 };
 
@@ -47,6 +47,7 @@ pub(crate) trait Searchable: Any + Sync {
     fn sweep(&self, options: ViewOptions<'_>, sweep: Sweep<'_>) -> Vec<f64>;
     fn mean(&self, options: ViewOptions<'_>, query: &[f64], mean: Mean) -> f64;
     fn count(&self, options: ViewOptions<'_>, query: &[f64], limit: Limit) -> f64;
+    fn is_isolated(&self, options: ViewOptions<'_>, query: &[f64], claim: Isolation) -> bool;
     fn value_table(
         &self,
         by_id: &[f64],
@@ -137,6 +138,10 @@ impl<const D: usize> Searchable for PointIndex<D> {
 
     fn count(&self, options: ViewOptions<'_>, query: &[f64], limit: Limit) -> f64 {
         self.view(options).count(&as_array(query), limit)
+    }
+
+    fn is_isolated(&self, options: ViewOptions<'_>, query: &[f64], claim: Isolation) -> bool {
+        self.view(options).is_isolated(&as_array(query), claim)
     }
 
     fn value_table(

@@ -101,7 +101,7 @@ impl Header {
         };
         match word(8)? {
             0 => return Err(IndexFileError::Damaged("its version is 0")),
-            1 | 2 => return Err(IndexFileError::IsDiagram),
+            1 | 2 | 4 => return Err(IndexFileError::IsDiagram),
             Self::VERSION => {}
             later => return Err(IndexFileError::NewerVersion(later)),
         }

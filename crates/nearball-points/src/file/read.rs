@@ -8,17 +8,15 @@ use std::io::{ErrorKind, Read};
 use std::sync::Arc;
 
 use nearball_engine::{Arcs, Assembly, Metric, Tree, memory};
-use nearball_quadtree::{MAX_MAGNITUDE, distance};
+use nearball_quadtree::MAX_MAGNITUDE;
 
 use super::ITEMS_PER_CHUNK;
 use super::error::{IndexFileError, require};
 use super::header::{Geometry, Header};
 use crate::error::check_periods;
 use crate::index::PointIndex;
+use crate::places::is_unit_vector;
 use crate::sphere::SphereIndex;
-
-/// How far from 1 the length of a unit vector may be. Rounding leaves a few units of 10⁻¹⁶.
-const UNIT_LENGTH_TOLERANCE: f64 = 1e-15;
 
 /// What a file holds beside its index.
 #[derive(Debug)]
@@ -109,8 +107,7 @@ impl<'a> Reader<'a> {
                 let radius = numbers.get(D).copied().map_or(0.0, f64::from_le_bytes);
                 let is_valid = ranges.iter().zip(&center).all(|(range, x)| range.contains(x))
                     && (0.0..=MAX_MAGNITUDE).contains(&radius)
-                    && (!is_sphere
-                        || (distance(&center, &[0.0; D]) - 1.0).abs() <= UNIT_LENGTH_TOLERANCE);
+                    && (!is_sphere || is_unit_vector(&center));
                 require(is_valid, "a coordinate or a radius is out of range")?;
                 assembly.push(center, radius, u32::from_le_bytes(id.as_chunks().0[0]));
             }

@@ -17,8 +17,9 @@ from numpy.typing import ArrayLike, NDArray
 import nearball
 from nearball import _native
 from nearball._axes import Axes
+from nearball._diagram import DistanceField
 from nearball._duck import PLAIN_TYPES, is_plain
-from nearball._input import as_reals
+from nearball._input import as_budget, as_count, as_number, as_reals
 from nearball._lazy import check_aligned, warn_of_order
 from nearball._native import Batch
 from nearball._periodic import warn_past_half
@@ -231,6 +232,40 @@ class BaseIndex(Generic[IntOrFloat, Count, PairCount]):
         if self._weight_axes is not None:
             min_count = self._weight_axes.length(min_count, "min_count")
         return DensityClusters(*batch.dbscan(radius, min_count))
+
+    def field(
+        self,
+        k: float,
+        eps: float,
+        power: float | None = None,
+        *,
+        max_size: int | None = None,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> DistanceField:
+        """A structure of about n / k cells that gives `kth_distance` within 1 ± `eps` without the data.
+
+        With a `power`, it gives `mean_distance` instead. At power 2 among points, and not on a
+        sphere, it stays small down to an `eps` of about 0.01. `k` is as for those two calls.
+        The metric must be Euclidean, with or without a box, or the sphere.
+
+        A file over `max_size` bytes is refused with advice. That is 64 MiB by default, or the size
+        of the index if that is more.
+
+        >>> line = nearball.Index([[x] for x in range(1000)])
+        >>> bool(89 <= line.field(100, 0.1).kth_distance([0]) <= 109)
+        True
+        >>> bool(49 <= line.field(100, 0.01, power=1).mean_distance([0]) <= 50)
+        True
+        """
+        if self._weight_axes is not None:
+            k = as_number(self._weight_axes.length(k, "k"), "k")
+        else:
+            k = as_count(k, "k") if power is None else as_number(k, "k")
+        power = None if power is None else as_number(power, "power")
+        runner, budget = _native.Runner(workers, progress), as_budget(max_size)
+        native = _native.Diagram.field(runner, self._native, k, power, as_number(eps, "eps"), budget)
+        return DistanceField(native, self._axes)
 
     def _batch(
         self, queries: ArrayLike | None, exclude_self: bool, workers: int | None, progress: bool

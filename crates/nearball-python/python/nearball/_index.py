@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 from nearball import _native
 from nearball._axes import Axes
 from nearball._base import native_of
-from nearball._diagram import Diagram, DistanceField
-from nearball._input import as_centers, as_count, as_number, as_reals, broadcast, check_version
+from nearball._diagram import Diagram
+from nearball._input import as_budget, as_centers, as_count, as_number, as_reals, broadcast, check_version
 from nearball._lazy import check_aligned, is_lazy, loaded, shuffles_of
 from nearball._notes import notes_of
 from nearball._periodic import as_sides, least_period
@@ -267,38 +267,6 @@ class Index(SummingIndex[int, np.intp, np.int64]):
         True
         """
         self._warn_if_shuffled()
-        return Diagram(self._build_diagram(k, eps, False, max_size, workers, progress), self._axes)
-
-    def field(
-        self,
-        k: int,
-        eps: float,
-        *,
-        max_size: int | None = None,
-        workers: int | None = None,
-        progress: bool = False,
-    ) -> DistanceField:
-        """Like `diagram`, but many times smaller, as it gives only the distance.
-
-        >>> field = Index([[x] for x in range(1000)]).field(100, 0.1)
-        >>> bool(89 <= field.kth_distance([0]) <= 109)
-        True
-        """
-        return DistanceField(
-            self._build_diagram(k, eps, True, max_size, workers, progress), self._axes
-        )
-
-    def _build_diagram(
-        self,
-        k: int,
-        eps: float,
-        is_field: bool,
-        max_size: int | None,
-        workers: int | None,
-        progress: bool,
-    ) -> _native.Diagram:
-        budget = None if max_size is None else as_count(max_size, "max_size")
-        runner = _native.Runner(workers, progress)
-        return _native.Diagram(
-            runner, self._native, as_count(k, "k"), as_number(eps, "eps"), is_field, budget
-        )
+        runner, budget = _native.Runner(workers, progress), as_budget(max_size)
+        native = _native.Diagram(runner, self._native, as_count(k, "k"), as_number(eps, "eps"), budget)
+        return Diagram(native, self._axes)

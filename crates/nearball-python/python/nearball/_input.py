@@ -201,3 +201,8 @@ def check_version(state: Mapping[str, Any]) -> None:
     """
     if state.get("version") not in (1, 3):
         raise ValueError(f"this pickle has version {state.get('version')}; upgrade nearball")
+
+
+def as_budget(max_size: int | None) -> int | None:
+    """The argument `max_size` of a diagram or a field."""
+    return None if max_size is None else as_count(max_size, "max_size")

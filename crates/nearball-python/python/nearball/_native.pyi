@@ -111,15 +111,23 @@ class _Summary(TypedDict):
     is_field: bool
     is_linear: bool
     dimension: int
-    k: int
+    k: float | None
+    power: float | None
+    is_weighted: bool
+    metric: str
+    sphere_radius: float | None
     eps: float
     nbytes: int
 
 @final
 class Diagram:
     def __new__(
-        cls, runner: Runner, index: Index, k: int, eps: float, field: bool, max_size: int | None
+        cls, runner: Runner, index: Index, k: int, eps: float, max_size: int | None
     ) -> Self: ...
+    @staticmethod
+    def field(
+        runner: Runner, index: Index, k: float, power: float | None, eps: float, max_size: int | None
+    ) -> Diagram: ...
     @staticmethod
     def from_bytes(runner: Runner, bytes: bytes) -> Diagram: ...
     def to_bytes(self) -> bytes: ...
@@ -128,4 +136,4 @@ class Diagram:
     def kth_nearest(
         self, runner: Runner, queries: ArrayLike
     ) -> tuple[Integers, Reals, Reals, Reals]: ...
-    def kth_distances(self, runner: Runner, queries: ArrayLike) -> Reals: ...
+    def distances(self, runner: Runner, queries: ArrayLike) -> Reals: ...

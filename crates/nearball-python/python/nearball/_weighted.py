@@ -21,7 +21,6 @@ UNWEIGHTED = {
     "within": "a list",
     "pairs": "a list",
     "diagram": "a diagram",
-    "field": "a field",
     "save": "a file, unlike a pickle,",
     "quorum_clusters": "quorum clustering",
 }
