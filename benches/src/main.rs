@@ -9,6 +9,7 @@ mod peers;
 mod quadtree;
 mod queries;
 mod race;
+mod robust_fields;
 mod set;
 mod statistics;
 
@@ -36,6 +37,7 @@ enum Section {
     Clustering,
     Diagrams,
     Fields,
+    RobustFields,
     BreakEven,
 }
 
@@ -98,6 +100,7 @@ fn main() {
             Section::Builds => builds::index(),
             Section::Diagrams => diagrams::table(),
             Section::Fields => diagrams::fields(),
+            Section::RobustFields => robust_fields::table(),
             Section::BreakEven => diagrams::break_even(),
             Section::Clustering => builds::clustering(),
             Section::Real => {

@@ -103,10 +103,11 @@ fn metrics() -> Answers {
     answers![under(Metric::Manhattan)?, under(Metric::Chebyshev)?]
 }
 
+fn places(len: usize, seed: u64) -> Vec<[f64; 2]> {
+    cloud(len, seed).into_iter().map(|[x, y]| [360.0 * x, 180.0 * y - 90.0]).collect()
+}
+
 fn sphere() -> Answers {
-    let places = |len, seed| -> Vec<_> {
-        cloud(len, seed).into_iter().map(|[x, y]| [360.0 * x, 180.0 * y - 90.0]).collect()
-    };
     let index = SphereIndex::new(&places(N, 4))?;
     verbs(index.queries(&places(200, 5)), index.centers(), 2.0)
 }
@@ -124,6 +125,10 @@ fn files() -> Answers {
     let loaded = BallIndex::<2>::read_from(&bytes[..])?;
     Diagram::build(&loaded, 300, 0.3)?.write_to(&mut bytes)?;
     DistanceField::build(&loaded, 300, 0.3)?.write_to(&mut bytes)?;
+    DistanceField::builder(&loaded, 300.0, 0.1).power(2.0).build()?.write_to(&mut bytes)?;
+    DistanceField::on_sphere(&SphereIndex::new(&places(N, 4))?, 300.0, 0.3)
+        .build()?
+        .write_to(&mut bytes)?;
     answers![bytes]
 }
 

@@ -7,7 +7,7 @@ use nearball_testkit::claims::{Curve, PANELS};
 use plotters::prelude::*;
 
 use crate::canvas::{self, FONT, Panel};
-use crate::cargo::{Cargo, root};
+use crate::cargo::{Cargo, output, root};
 
 const SIZE: (u32, u32) = (1350, 840);
 const COLORS: [RGBColor; 6] = [
@@ -23,9 +23,11 @@ const COLORS: [RGBColor; 6] = [
 pub(crate) fn draw(others: &[String]) -> Result<()> {
     let mut rows = String::new();
     for example in ["claims"].into_iter().chain(others.iter().map(String::as_str)) {
-        rows += &Cargo::new(&format!("run --quiet --release --example {example} -- --full")).output()?;
+        let sweep = Cargo::new(&format!("run --quiet --release --example {example} -- --full"));
+        rows += &output(&mut sweep.into_command())?;
     }
-    let path = root().join(if others.is_empty() { "docs/images/claims.png" } else { "target/claims.png" });
+    let path =
+        root().join(if others.is_empty() { "docs/images/claims.png" } else { "target/claims.png" });
     fs::write(path.with_extension("csv"), format!("measured,varied,label,setting,count\n{rows}"))?;
 
     let (curves, mut labels) = (parse(&rows)?, Vec::new());
@@ -34,16 +36,24 @@ pub(crate) fn draw(others: &[String]) -> Result<()> {
             labels.push(&curve.label);
         }
     }
-    let color_of = |label| COLORS[labels.iter().position(|&other| other == label).unwrap_or(0) % COLORS.len()];
+    let color_of =
+        |label| COLORS[labels.iter().position(|&other| other == label).unwrap_or(0) % COLORS.len()];
     canvas::save(&path, SIZE, (2, 3), |panels| {
         for (number, panel) in panels.iter().enumerate().take(PANELS.len()) {
             let own = curves.iter().filter(|curve| curve.panel == number);
-            draw_panel(panel, PANELS[number], &own.map(|curve| (curve, color_of(&curve.label))).collect::<Vec<_>>())?;
+            draw_panel(
+                panel,
+                PANELS[number],
+                &own.map(|curve| (curve, color_of(&curve.label))).collect::<Vec<_>>(),
+            )?;
         }
         // The last panel is the legend.
         for (y, label) in (80..).step_by(36).zip(&labels) {
             let legend = &panels[PANELS.len()];
-            legend.draw(&PathElement::new([(40, y + 10), (70, y + 10)], color_of(label).stroke_width(3)))?;
+            legend.draw(&PathElement::new(
+                [(40, y + 10), (70, y + 10)],
+                color_of(label).stroke_width(3),
+            ))?;
             legend.draw(&Text::new(label.as_str(), (80, y), (FONT, 20)))?;
         }
         Ok(())
@@ -56,8 +66,13 @@ pub(crate) fn draw(others: &[String]) -> Result<()> {
 fn parse(rows: &str) -> Result<Vec<Curve>> {
     let mut curves: Vec<Curve> = Vec::new();
     for row in rows.lines() {
-        let [measured, varied, label, x, y] = row.split(',').collect::<Vec<_>>()[..] else { continue };
-        let panel = PANELS.iter().position(|&panel| panel == (measured, varied)).context("an unknown panel")?;
+        let [measured, varied, label, x, y] = row.split(',').collect::<Vec<_>>()[..] else {
+            continue;
+        };
+        let panel = PANELS
+            .iter()
+            .position(|&panel| panel == (measured, varied))
+            .context("an unknown panel")?;
         let point = (x.parse()?, y.parse()?);
         match curves.last_mut().filter(|curve| curve.panel == panel && curve.label == label) {
             Some(curve) => curve.points.push(point),
@@ -68,17 +83,23 @@ fn parse(rows: &str) -> Result<Vec<Curve>> {
 }
 
 /// Draws `curves` with a logarithmic scale on both axes.
-fn draw_panel(panel: &Panel<'_>, (measured, varied): (&str, &str), curves: &[(&Curve, RGBColor)]) -> Result<()> {
+fn draw_panel(
+    panel: &Panel<'_>,
+    (measured, varied): (&str, &str),
+    curves: &[(&Curve, RGBColor)],
+) -> Result<()> {
     let range = |pick: fn(&(f64, f64)) -> f64, room: f64| {
         let all = curves.iter().flat_map(|(curve, _)| &curve.points).map(pick);
-        (all.clone().fold(f64::INFINITY, f64::min) / room..all.fold(0.0, f64::max) * room).log_scale()
+        (all.clone().fold(f64::INFINITY, f64::min) / room..all.fold(0.0, f64::max) * room)
+            .log_scale()
     };
     let mut chart = ChartBuilder::on(panel)
         .margin(20)
         .x_label_area_size(50)
         .y_label_area_size(70)
         .build_cartesian_2d(range(|point| point.0, 1.2), range(|point| point.1, 3.0))?;
-    let short = |value: &f64| if *value < 1000.0 { format!("{value:.0}") } else { format!("{value:.0e}") };
+    let short =
+        |value: &f64| if *value < 1000.0 { format!("{value:.0}") } else { format!("{value:.0e}") };
     let mut mesh = chart.configure_mesh();
     mesh.x_desc(varied).y_desc(measured).label_style((FONT, 17)).max_light_lines(0).x_labels(6);
     mesh.x_label_formatter(&short).y_label_formatter(&short).draw()?;

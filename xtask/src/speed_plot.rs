@@ -20,7 +20,9 @@ const SERIES: [(&str, RGBColor); 5] = [
 
 pub(crate) fn draw() -> Result<()> {
     let times = fs::read_to_string(root().join("docs/images/speed.csv"))?;
-    canvas::save(&root().join("docs/images/speed.png"), SIZE, (1, 2), |panels| draw_panels(panels, &times))
+    canvas::save(&root().join("docs/images/speed.png"), SIZE, (1, 2), |panels| {
+        draw_panels(panels, &times)
+    })
 }
 
 fn draw_panels(panels: Vec<Panel<'_>>, times: &str) -> Result<()> {

@@ -60,7 +60,8 @@ impl<const D: usize> Diagram<D> {
         self.0.promise.domain.check(Item::Query, query)?;
         match &self.0.body {
             Body::Linear { data, ids, .. } => {
-                let hit = data.borrow().searcher()?.kth(&resized(query), self.k() as f64, self.eps())?;
+                let hit =
+                    data.borrow().searcher()?.kth(&resized(query), self.k() as f64, self.eps())?;
                 Ok(with_own_id(hit, ids))
             }
             Body::Cells { tree, answers, .. } => Ok(self.hit(tree, answers, query)),
@@ -76,7 +77,8 @@ impl<const D: usize> Diagram<D> {
     pub fn kth_nearest_batch(&self, queries: &[[f64; D]]) -> Result<Vec<Hit>, Error> {
         match &self.0.body {
             Body::Linear { data, ids, .. } => {
-                let hits = data.borrow().queries(queries, self.eps()).kth_nearest(self.k() as f64)?;
+                let hits =
+                    data.borrow().queries(queries, self.eps()).kth_nearest(self.k() as f64)?;
                 Ok(hits.into_iter().map(|hit| with_own_id(hit, ids)).collect())
             }
             Body::Cells { tree, answers, .. } => {

@@ -85,7 +85,12 @@ impl Oversize {
     pub(crate) fn new(expected: u64, budget: u64, advice: Vec<(Option<f64>, f64)>) -> Self {
         let with_whole_k =
             |&(k, eps): &(Option<f64>, f64)| Some((k.filter(|k| k.fract() == 0.0)? as usize, eps));
-        Self { expected, budget, alternatives: advice.iter().filter_map(with_whole_k).collect(), advice }
+        Self {
+            expected,
+            budget,
+            alternatives: advice.iter().filter_map(with_whole_k).collect(),
+            advice,
+        }
     }
 }
 

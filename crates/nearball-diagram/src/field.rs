@@ -68,10 +68,13 @@ impl<const D: usize> DistanceField<D> {
         let Promise { function, domain, eps, .. } = &self.0.promise;
         match &self.0.body {
             Body::Linear { data, .. } => {
-                let (batch, k) = (data.borrow().queries(queries, *eps), function.k().unwrap_or_default());
+                let (batch, k) =
+                    (data.borrow().queries(queries, *eps), function.k().unwrap_or_default());
                 Ok(match function.power() {
                     Some(power) => batch.mean_distance(k, power)?,
-                    None => memory::try_collect(batch.kth_nearest(k)?.iter().map(|hit| hit.distance))?,
+                    None => {
+                        memory::try_collect(batch.kth_nearest(k)?.iter().map(|hit| hit.distance))?
+                    }
                 })
             }
             Body::Cells { tree, answers, .. } => {

@@ -51,7 +51,9 @@ impl fmt::Display for Function {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::KthDistance { k } => write!(f, "the k-th distance for k = {k}"),
-            Self::MeanDistance { k, power } => write!(f, "the mean distance for k = {k} and power {power}"),
+            Self::MeanDistance { k, power } => {
+                write!(f, "the mean distance for k = {k} and power {power}")
+            }
             Self::Own => f.write_str("a function of its builder's own"),
         }
     }

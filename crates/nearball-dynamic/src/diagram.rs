@@ -196,7 +196,8 @@ macro_rules! shared_methods {
         }
 
         fn to_index(&self) -> Option<Index> {
-            self.as_index().map(|index| Index::from_euclidean(index.clone(), AnyDiagram::space(self)))
+            self.as_index()
+                .map(|index| Index::from_euclidean(index.clone(), AnyDiagram::space(self)))
         }
     };
 }
@@ -207,7 +208,9 @@ impl<const D: usize> AnyDiagram for DistanceField<D> {
     fn space(&self) -> Space {
         match self.domain() {
             Domain::Periodic(periods) => Space { periods: periods.into(), ..Space::default() },
-            Domain::Sphere { radius } => Space { sphere_radius: radius, ..Space::new(Metric::Sphere) },
+            Domain::Sphere { radius } => {
+                Space { sphere_radius: radius, ..Space::new(Metric::Sphere) }
+            }
             _ => Space::default(),
         }
     }

@@ -19,9 +19,9 @@ pub use measure::{
     Arcs, Limit, Measure, Metric, Periods, SmoothingKernel, area_on_sphere, outer_radius, volume,
 };
 pub use search::{
-    BestFirst, DensityClusters, Isolation, ListGrowth, Listing, Mean, Neighborhood, Order, Packet, Pair,
-    Pairing, Pairs, Reach, Request, Spread, Summation, Summed, Sweep, Values, Watch, append_pairs,
-    counted,
+    BestFirst, DensityClusters, Isolation, ListGrowth, Listing, Mean, Neighborhood, Order, Packet,
+    Pair, Pairing, Pairs, Reach, Request, Spread, Summation, Summed, Sweep, Values, Watch,
+    append_pairs, counted,
 };
 pub use tree::{
     Assembly, Entries, Group, LiveTree, Step, Tree, ValueTable, View, Weights, WeightsView,

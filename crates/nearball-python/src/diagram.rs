@@ -33,8 +33,17 @@ pub(crate) struct Diagram(Arc<nearball_dynamic::Diagram>);
 impl Diagram {
     /// Builds a diagram.
     #[new]
-    fn new(py: Python<'_>, runner: &Runner, index: &Index, k: usize, eps: f64, max_size: Option<u64>) -> PyResult<Self> {
-        Self::build(py, runner, index, max_size, move |index, options| index.balls.diagram(k, eps, options))
+    fn new(
+        py: Python<'_>,
+        runner: &Runner,
+        index: &Index,
+        k: usize,
+        eps: f64,
+        max_size: Option<u64>,
+    ) -> PyResult<Self> {
+        Self::build(py, runner, index, max_size, move |index, options| {
+            index.balls.diagram(k, eps, options)
+        })
     }
 
     /// Builds a field, under the weights of `index` if it has any.
@@ -93,11 +102,7 @@ impl Diagram {
         arrays::hits(queries.py(), &hits, &shape)
     }
 
-    fn distances<'py>(
-        &self,
-        runner: &Runner,
-        queries: &Argument<'py>,
-    ) -> PyResult<Shaped<'py>> {
+    fn distances<'py>(&self, runner: &Runner, queries: &Argument<'py>) -> PyResult<Shaped<'py>> {
         let (distances, shape) =
             self.answer(runner, queries, nearball_dynamic::Diagram::distances)?;
         shaped(distances.into_pyarray(queries.py()), &shape)
@@ -113,10 +118,13 @@ impl Diagram {
         runner: &Runner,
         index: &Index,
         max_size: Option<u64>,
-        build: impl FnOnce(&Index, BuildOptions<'_>) -> Result<nearball_dynamic::Diagram, Error> + Send + 'static,
+        build: impl FnOnce(&Index, BuildOptions<'_>) -> Result<nearball_dynamic::Diagram, Error>
+        + Send
+        + 'static,
     ) -> PyResult<Self> {
         let index = index.clone();
-        let workload = Workload::Build(index.balls.len().saturating_mul(INDEX_BUILDS_PER_CLUSTERING));
+        let workload =
+            Workload::Build(index.balls.len().saturating_mul(INDEX_BUILDS_PER_CLUSTERING));
         let built = runner.run(py, workload, (100, "%"), move |status| {
             let report = |at: Progress| status.done.store((100.0 * at.overall()) as usize, Relaxed);
             let mut options = BuildOptions::default();

@@ -43,9 +43,15 @@ pub fn size_curves(label: &str, cells: Size<'_>) -> [Curve; 3] {
     let grains = |groups: f64| Layout::Grains.balls::<2>(groups as usize * k, 1);
     let beside_balls = |shrinking: f64| Spread::BesideBalls.balls::<2>(k, 1.0 / shrinking, 1);
     [
-        curve(0, label, &[10.0, 30.0, 100.0, 300.0, 1e3, 3e3], &|groups| cells(&grains(groups), k, 0.25)),
-        curve(1, label, &[2.0, 4.0, 8.0, 16.0, 32.0], &|inverse| cells(&grains(30.0), k, 1.0 / inverse)),
-        curve(2, label, &[1e2, 1e4, 1e6, 1e8, 1e10, 1e12], &|shrinking| cells(&beside_balls(shrinking), k, 0.25)),
+        curve(0, label, &[10.0, 30.0, 100.0, 300.0, 1e3, 3e3], &|groups| {
+            cells(&grains(groups), k, 0.25)
+        }),
+        curve(1, label, &[2.0, 4.0, 8.0, 16.0, 32.0], &|inverse| {
+            cells(&grains(30.0), k, 1.0 / inverse)
+        }),
+        curve(2, label, &[1e2, 1e4, 1e6, 1e8, 1e10, 1e12], &|shrinking| {
+            cells(&beside_balls(shrinking), k, 0.25)
+        }),
     ]
 }
 
@@ -57,7 +63,9 @@ pub fn work_curves(label: &str, steps: Work<'_>) -> [Curve; 2] {
     let n = if is_full() { 1_000_000 } else { 1000 };
     [
         curve(3, label, &[1e3, 1e4, 1e5, 1e6, 4e6], &|n| mean_steps(n as usize, 0.25)),
-        curve(4, label, &[2.0, 4.0, 8.0, 16.0, 32.0, 64.0], &|inverse| mean_steps(n, 1.0 / inverse)),
+        curve(4, label, &[2.0, 4.0, 8.0, 16.0, 32.0, 64.0], &|inverse| {
+            mean_steps(n, 1.0 / inverse)
+        }),
     ]
 }
 
@@ -67,5 +75,9 @@ fn is_full() -> bool {
 
 fn curve(panel: usize, label: &str, settings: &[f64], count: &dyn Fn(f64) -> usize) -> Curve {
     let settings = if is_full() { settings } else { &settings[..2] };
-    Curve { panel, label: label.into(), points: settings.iter().map(|&x| (x, count(x) as f64)).collect() }
+    Curve {
+        panel,
+        label: label.into(),
+        points: settings.iter().map(|&x| (x, count(x) as f64)).collect(),
+    }
 }

@@ -17,7 +17,7 @@ use values::threads;
 pub(crate) use commands::{
     Build, Clusters, Count, Dbscan, Density, Distance, Info, Neighbors, Pairs, Plot, Query, Sums,
 };
-pub(crate) use shared::{options_of, Cores, Data, Output, Queries, Smoothing};
+pub(crate) use shared::{Cores, Data, Output, Queries, Smoothing, options_of};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -87,7 +87,9 @@ impl Data {
             bail!(Usage(format!("k = {k} is too small: without weights it counts from 1")));
         }
         if k.fract() != 0.0 && !is_mean && !self.has_weights() {
-            bail!(Usage(format!("k = {k} is not a whole number, which only --mean allows, or weights")));
+            bail!(Usage(format!(
+                "k = {k} is not a whole number, which only --mean allows, or weights"
+            )));
         }
         Ok(())
     }

@@ -60,7 +60,13 @@ fn diagram(args: &Build, k: f64, eps: f64, mut sink: Sink, console: Console) -> 
     options.ids = (rows.skipped() > 0).then_some(&ids);
     options.on_progress = Some(&on_progress);
     let built = match args.field {
-        true => index.field_of(k, args.mean.then_some(args.power.unwrap_or(1.0)), weights.as_ref(), eps, options),
+        true => index.field_of(
+            k,
+            args.mean.then_some(args.power.unwrap_or(1.0)),
+            weights.as_ref(),
+            eps,
+            options,
+        ),
         false => index.diagram(k as usize, eps, options),
     };
     let diagram = built.map_err(|error| match error {

@@ -32,13 +32,19 @@ pub(super) fn run(args: &Distance, sink: Sink, console: Console) -> Result<()> {
         Source::Diagram(diagram) => {
             let summary = diagram.summary();
             let (function, own_k) = (summary.function, summary.function.k());
-            if args.mean && function.power().is_none_or(|own| args.power.is_some_and(|power| power != own)) {
-                bail!(Usage(format!("this file has no such means, only {function}; give the data")));
+            if args.mean
+                && function.power().is_none_or(|own| args.power.is_some_and(|power| power != own))
+            {
+                bail!(Usage(format!(
+                    "this file has no such means, only {function}; give the data"
+                )));
             }
             let queries = QueryStream::File(open_queries(&args.queries, &diagram, console)?);
             let other_k = args.k.iter().copied().find(|&k| Some(k) != own_k);
             check_settings(&summary, other_k, args.tolerance.eps)?;
-            write(sink, own_k.as_slice(), queries, console, &|chunk| Ok(diagram.distances(chunk.points)?))
+            write(sink, own_k.as_slice(), queries, console, &|chunk| {
+                Ok(diagram.distances(chunk.points)?)
+            })
         }
     }
 }
@@ -59,6 +65,10 @@ fn write(
     console: Console,
     answer: &dyn Fn(Chunk<'_>) -> Result<Vec<f64>>,
 ) -> Result<()> {
-    let header = if ks.is_empty() { vec!["distance".into()] } else { ks.iter().map(|k| format!("k{k}")).collect::<Vec<_>>() };
+    let header = if ks.is_empty() {
+        vec!["distance".into()]
+    } else {
+        ks.iter().map(|k| format!("k{k}")).collect::<Vec<_>>()
+    };
     queries.write_reals(sink, &header, console, answer)
 }

@@ -84,7 +84,9 @@ fn of_diagram(diagram: &Diagram) -> Value {
         "format_version": summary.format_version,
     });
     let (function, space) = (summary.function, diagram.space());
-    let is_plain = matches!(function, Function::KthDistance { .. }) && !summary.is_weighted && space == Space::default();
+    let is_plain = matches!(function, Function::KthDistance { .. })
+        && !summary.is_weighted
+        && space == Space::default();
     if !is_plain {
         facts["function"] = match function {
             Function::KthDistance { .. } => "kth",

@@ -138,8 +138,9 @@ fn heat_map(
     let (centers, radii) = copy_balls(index)?;
     let plane = Plane::through(args, &centers, index.dimension(), index.space().metric)?;
     let balls = memory::try_collect(centers.chunks(index.dimension()).zip(radii))?;
-    console
-        .with_spinner("measuring", || paint(args, &plane, &kth_caption(k, args.data.has_weights()), &balls, measure))
+    console.with_spinner("measuring", || {
+        paint(args, &plane, &kth_caption(k, args.data.has_weights()), &balls, measure)
+    })
 }
 
 fn kth_caption(k: f64, is_weighted: bool) -> String {
@@ -184,7 +185,10 @@ fn of_diagram(args: &Plot, diagram: &Diagram, console: Console) -> Result<Vec<u8
             }
             // The field covers only a box, and the picture shows its edge in the margin around that.
             let [min, max] = &corners;
-            let inside = queries.iter().zip(min.iter().zip(max).cycle()).map(|(x, (&min, &max))| x.clamp(min, max));
+            let inside = queries
+                .iter()
+                .zip(min.iter().zip(max).cycle())
+                .map(|(x, (&min, &max))| x.clamp(min, max));
             Ok(diagram.distances(&memory::try_collect(inside)?)?)
         });
     }

@@ -39,7 +39,9 @@ impl Source {
             return Ok(Self::Data(Box::new(open_table(data, &[], console)?)));
         }
         if data.columns.is_some() || data.skip_invalid || data.frame.is_some() {
-            bail!(Usage("--columns, --skip-invalid and --frame are for data, not for a diagram".into()));
+            bail!(Usage(
+                "--columns, --skip-invalid and --frame are for data, not for a diagram".into()
+            ));
         }
         let diagram = Diagram::load(&data.path).with_context(|| data.path.display().to_string())?;
         let what = if diagram.is_field() { "field" } else { "diagram" };
@@ -158,7 +160,12 @@ pub(super) fn open_queries(
     console: Console,
 ) -> Result<Box<Reader>> {
     match queries.request() {
-        Some(request) => Ok(Box::new(Reader::queries(request, diagram.summary().dimension, &diagram.space(), console)?)),
+        Some(request) => Ok(Box::new(Reader::queries(
+            request,
+            diagram.summary().dimension,
+            &diagram.space(),
+            console,
+        )?)),
         None => bail!(Usage("a diagram does not keep the centres, so it needs --queries".into())),
     }
 }
@@ -168,7 +175,9 @@ pub(super) fn check_settings(diagram: &Summary, k: Option<f64>, eps: Option<f64>
     let own_k = diagram.function.k();
     if k.is_some_and(|k| Some(k) != own_k) || eps.is_some_and(|eps| eps < diagram.eps) {
         let (rank, eps) = (own_k.map(|k| format!("k = {k} and ")).unwrap_or_default(), diagram.eps);
-        bail!(Usage(format!("this diagram answers only for {rank}eps = {eps}; leave out -k and --eps")));
+        bail!(Usage(format!(
+            "this diagram answers only for {rank}eps = {eps}; leave out -k and --eps"
+        )));
     }
     Ok(())
 }

@@ -1,6 +1,7 @@
 use std::fs;
 
-use nearball_testkit::{Layout, Oracle, RawBall, probes, real};
+use nearball_testkit::{Layout, Oracle, RawBall, probes, real, uniform_points};
+use serde_json::json;
 
 use crate::sandbox::Sandbox;
 
@@ -84,4 +85,54 @@ fn a_field_gives_distances_facts_and_a_picture_but_no_balls() {
         sandbox.run("plot f.nbd -o f.png");
         assert!(std::fs::read(sandbox.path("f.png")).unwrap().starts_with(b"\x89PNG"));
     }
+}
+
+#[test]
+fn fields_of_means_weights_boxes_and_the_sphere_agree_with_the_data() {
+    let sandbox = Sandbox::new();
+    let places = |n, seed| {
+        uniform_points::<2>(n, seed).into_iter().map(|[x, y]| [360.0 * x - 180.0, 180.0 * y - 90.0])
+    };
+    let rows = places(1000, 1).zip(0..).map(|([x, y], row)| format!("{x},{y},{}\n", row % 3));
+    sandbox.write("p.csv", format!("x,y,people\n{}", rows.collect::<String>()));
+    sandbox.write_points(
+        "q.csv",
+        &places(100, 2).chain([[180.0, 90.0], [-700.0, 0.0]]).collect::<Vec<_>>(),
+    );
+    for (k, options, fact, value) in [
+        ("200.5", "--mean", "power", json!(1.0)),
+        ("200", "--mean --power 2", "power", json!(2.0)),
+        ("200.5", "--columns x=x,y=y,weight=people", "weighted", json!(true)),
+        ("200", "--periodic 360,_", "periods", json!([360.0, null])),
+        ("200", "--metric sphere --sphere-radius 6371", "sphere_radius", json!(6371.0)),
+    ] {
+        sandbox.run(&format!("build p.csv -k {k} --eps 0.3 --field {options} -o f.nbd"));
+        let distances = |line: &str| {
+            sandbox.run(&format!("distance {line} --queries q.csv")).rows(&format!("k{k}"))
+        };
+        let (found, exact) = (distances("f.nbd"), distances(&format!("p.csv -k {k} {options}")));
+        assert_eq!(found.len(), exact.len());
+        assert!(
+            found.iter().zip(&exact).all(|(found, exact)| (found[0] / exact[0] - 1.0).abs() <= 0.3),
+            "{options}"
+        );
+        let info = sandbox.run("info f.nbd --json").json();
+        assert!(
+            info["format_version"] == 4 && info["reason"].is_null() && info[fact] == value,
+            "{info}"
+        );
+        sandbox.run("plot f.nbd -o f.png");
+        assert!(fs::read(sandbox.path("f.png")).unwrap().starts_with(b"\x89PNG"));
+    }
+    sandbox.refuses("distance f.nbd --queries q.csv --mean", 2, &["no such means"]);
+    sandbox.refuses(
+        "distance f.nbd --queries q.csv --metric euclidean",
+        2,
+        &["was saved with --metric sphere"],
+    );
+    sandbox.refuses(
+        "build p.csv -k 200 --eps 0.3 --field --metric manhattan -o f.nbd",
+        2,
+        &["a field", "--metric"],
+    );
 }

@@ -54,7 +54,6 @@ fn weights_are_refused_where_they_have_no_meaning() {
     };
     for (line, what) in [
         ("build -k 1 --eps 0.5 -o d.nbd", "a diagram"),
-        ("build -k 1 --eps 0.5 --field -o d.nbd", "a field"),
         ("clusters -k 7", "quorum clustering"),
         ("neighbors -k 1", "a list"),
         ("pairs --radius 1", "a list of pairs"),

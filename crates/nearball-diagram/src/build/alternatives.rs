@@ -21,7 +21,11 @@ type Advice = (Option<f64>, f64);
 /// The error for `request`, whose file is expected to take `expected` bytes if no cells merge.
 ///
 /// This is [`Error::TooLarge`], unless memory runs out during the search for alternatives.
-pub(super) fn too_large<const D: usize>(request: &Request<'_, D>, expected: f64, budget: u64) -> Error {
+pub(super) fn too_large<const D: usize>(
+    request: &Request<'_, D>,
+    expected: f64,
+    budget: u64,
+) -> Error {
     match alternatives(request, expected, budget as f64) {
         Ok(advice) => Error::TooLarge(Oversize::new(expected as u64, budget, advice)),
         Err(error) => error,
@@ -29,7 +33,11 @@ pub(super) fn too_large<const D: usize>(request: &Request<'_, D>, expected: f64,
 }
 
 /// The same for a linear result of this number of `bytes`. Its size does not depend on ε, so only a larger k can help.
-pub(super) fn too_large_linear<const D: usize>(request: &Request<'_, D>, bytes: u64, budget: u64) -> Error {
+pub(super) fn too_large_linear<const D: usize>(
+    request: &Request<'_, D>,
+    bytes: u64,
+    budget: u64,
+) -> Error {
     match first_to_fit(&mut with_larger_k(*request), 1.0, budget as f64) {
         Ok(advice) => Error::TooLarge(Oversize::new(bytes, budget, Vec::from_iter(advice))),
         Err(error) => error,
@@ -38,7 +46,11 @@ pub(super) fn too_large_linear<const D: usize>(request: &Request<'_, D>, bytes: 
 
 /// Suggests a larger k at the same ε, and a larger ε at the same k. If neither is enough alone, it
 /// suggests one pair in which both are larger.
-fn alternatives<const D: usize>(request: &Request<'_, D>, expected: f64, budget: f64) -> Result<Vec<Advice>, Error> {
+fn alternatives<const D: usize>(
+    request: &Request<'_, D>,
+    expected: f64,
+    budget: f64,
+) -> Result<Vec<Advice>, Error> {
     let correction =
         if expected.is_finite() { (expected / formula_estimate(request)?).max(1.0) } else { 1.0 };
     let larger_eps = EPSILONS.into_iter().filter(|&eps| eps > request.eps);
@@ -62,10 +74,17 @@ fn with_larger_k<const D: usize>(request: Request<'_, D>) -> impl Iterator<Item 
         let (k, total) = (stock.k(), stock.data.total_weight());
         let first_power = libm::log10(k).floor() as i32;
         // Parsing gives the number nearest to a decimal one, which a product would not.
-        let round_ks = (first_power..first_power + MAX_DECADES)
-            .flat_map(|power| [1, 2, 5].map(|digit| format!("{digit}e{power}").parse().unwrap_or(0.0)));
-        let larger_ks = round_ks.filter(move |&round| round < total).chain([total]).filter(move |&other| other > k);
-        larger_ks.map(move |given_k| Request { subject: Subject::Stock(Stock { given_k, ..stock }), ..request })
+        let round_ks = (first_power..first_power + MAX_DECADES).flat_map(|power| {
+            [1, 2, 5].map(|digit| format!("{digit}e{power}").parse().unwrap_or(0.0))
+        });
+        let larger_ks = round_ks
+            .filter(move |&round| round < total)
+            .chain([total])
+            .filter(move |&other| other > k);
+        larger_ks.map(move |given_k| Request {
+            subject: Subject::Stock(Stock { given_k, ..stock }),
+            ..request
+        })
     })
 }
 
@@ -79,7 +98,9 @@ fn first_to_fit<'a, const D: usize>(
     budget: f64,
 ) -> Result<Option<Advice>, Error> {
     let mut sampled = 0;
-    while sampled < MAX_SAMPLED_REQUESTS && let Some(request) = requests.next() {
+    while sampled < MAX_SAMPLED_REQUESTS
+        && let Some(request) = requests.next()
+    {
         if FORMULA_ERROR * correction * formula_estimate(&request)? > budget
             || request.stock().map_or(Ok(false), Stock::has_small_k)?
         {
@@ -91,7 +112,9 @@ fn first_to_fit<'a, const D: usize>(
             Ok(estimate) if SAMPLING_ERROR * estimate.unmerged <= budget => {
                 return Ok(Some((request.promise().function.k(), request.eps)));
             }
-            Err(Stop::Failed(error @ Error::Input(nearball_search::Error::Memory(_)))) => return Err(error),
+            Err(Stop::Failed(error @ Error::Input(nearball_search::Error::Memory(_)))) => {
+                return Err(error);
+            }
             // This request is over the budget too, or gives no cells.
             Ok(_) | Err(_) => {}
         }

@@ -70,7 +70,11 @@ impl<'a> CentroidRule<'a> {
     }
 
     /// An answer for `patch`, at whose centre the function is at most `upper`. There is none if the patch should be split.
-    pub(super) fn fit<const D: usize>(&self, patch: &Patch<D>, upper: f64) -> Result<Option<Fit<D>>, Error> {
+    pub(super) fn fit<const D: usize>(
+        &self,
+        patch: &Patch<D>,
+        upper: f64,
+    ) -> Result<Option<Fit<D>>, Error> {
         let Patch { bounds, center, radius } = *patch;
         if radius > MAX_RADIUS * self.eps.sqrt() * upper {
             return Ok(None);
@@ -81,10 +85,17 @@ impl<'a> CentroidRule<'a> {
             return Ok(None);
         }
         // The variance comes from the exact value, so that another centre only tilts `g`.
-        let around = |at: [f64; D]| Centroid { center: at, variance: value * value - squared_distance(&bounds.center(), &at) };
+        let around = |at: [f64; D]| Centroid {
+            center: at,
+            variance: value * value - squared_distance(&bounds.center(), &at),
+        };
         let (eps, margin) = (self.eps.min(MAX_EPS), self.margin(patch, &centroid)?);
-        let leeway = (tune("RS", ROUNDING_SHARE) * eps * value * value / (radius * (D as f64).sqrt())).min(value);
-        let (g, rounded) = (around(centroid), around(centroid.map(|x| roundest(x - leeway, x + leeway).unwrap_or(x))));
+        let leeway =
+            (ROUNDING_SHARE * eps * value * value / (radius * (D as f64).sqrt())).min(value);
+        let (g, rounded) = (
+            around(centroid),
+            around(centroid.map(|x| roundest(x - leeway, x + leeway).unwrap_or(x))),
+        );
 
         // The answer's square is `rounded − shift`. It must be from `low·f²` to `high·f²`, which bounds the shift. Each bound
         // is convex or concave in the query once a multiple of `g` is replaced by its tangent, so the corners decide.
@@ -93,7 +104,8 @@ impl<'a> CentroidRule<'a> {
         let (mut min_shift, mut max_shift) = (f64::NEG_INFINITY, f64::INFINITY);
         let (mut least, mut greatest, mut greatest_g) = (value, value, 0.0_f64);
         for corner in corners(&bounds) {
-            let (at_corner, g_at_corner) = (self.searcher.mean(&resized(&corner), self.k, 2.0, 0.0)?, g.square_at(&corner));
+            let (at_corner, g_at_corner) =
+                (self.searcher.mean(&resized(&corner), self.k, 2.0, 0.0)?, g.square_at(&corner));
             let tilt = rounded.square_at(&corner) - g_at_corner;
             let tangent = g_at_corner - squared_distance(&corner, &lowest);
             let excess = g_at_corner - at_corner * at_corner;
@@ -108,24 +120,27 @@ impl<'a> CentroidRule<'a> {
 
         // Each of these is the part of the range `1 ± ε` that one number for the whole patch would lose.
         let range = 2.0 * self.eps * value;
-        let (by_slope, by_curvature) = ((greatest - least) / range, radius * radius / value / range);
+        let (by_slope, by_curvature) =
+            ((greatest - least) / range, radius * radius / value / range);
         let parts = self.break_even;
-        if by_slope / parts + by_curvature / (parts * parts) > tune("SPAN", PLAIN_CELL_SPAN) {
+        if by_slope / parts + by_curvature / (parts * parts) > PLAIN_CELL_SPAN {
             let variance = roundest(rounded.variance - max_shift, rounded.variance - min_shift);
             return Ok(variance.map(|variance| Fit::Centroid(Centroid { variance, ..rounded })));
         }
         // `f² − |q − center|²` is concave, so it is least at a corner.
         let least_square = (least * least - radius * radius - margin).max(0.0);
         let window = Window::new(least_square.sqrt(), (greatest_g + margin).sqrt(), self.eps);
-        Ok((by_curvature <= tune("CURV", MAX_CURVATURE_SHARE)).then_some(Fit::Number(window)))
+        Ok((by_curvature <= MAX_CURVATURE_SHARE).then_some(Fit::Number(window)))
     }
 
     /// A bound on all rounding errors in the squares over `patch`: those of the proof, of the stored numbers and of a query.
     fn margin<const D: usize>(&self, patch: &Patch<D>, centroid: &[f64; D]) -> Result<f64, Error> {
-        let reach = self.searcher.kth(&patch.center, self.k, MARGIN_EPS)?.upper + 2.0 * patch.radius;
+        let reach =
+            self.searcher.kth(&patch.center, self.k, MARGIN_EPS)?.upper + 2.0 * patch.radius;
         let magnitude = centroid.iter().fold(0.0, |most, x| x.abs().max(most));
         let centroid_error = CENTROID_ROUNDING * reach + ROUNDING * magnitude;
-        Ok(2.0 * patch.radius * centroid_error + reach * (SQUARE_ROUNDING * reach + 4.0 * self.absolute_error))
+        Ok(2.0 * patch.radius * centroid_error
+            + reach * (SQUARE_ROUNDING * reach + 4.0 * self.absolute_error))
     }
 }
 
@@ -134,4 +149,3 @@ fn roundest(min: f64, max: f64) -> Option<f64> {
     let step = Grid::with_side_at_most(max - min).side();
     Some((min / step).ceil() * step).filter(|number| (min..=max).contains(number))
 }
-fn tune(name: &str, x: f64) -> f64 { std::env::var(name).map_or(x, |v| v.parse().unwrap()) }

@@ -56,7 +56,8 @@ pub(super) struct FarTest<'a, const D: usize> {
 impl<'a, const D: usize> FarTest<'a, D> {
     pub(super) fn new(request: &Request<'a, D>, stock: &Stock<'a, D>) -> Result<Self, Error> {
         let (k, mut eps) = (stock.k(), request.eps - 4.0 * ROUNDING);
-        let mut max_stragglers = if stock.data.weights.is_some() { k * (1.0 - WEIGHT_ROUNDING) } else { k };
+        let mut max_stragglers =
+            if stock.data.weights.is_some() { k * (1.0 - WEIGHT_ROUNDING) } else { k };
         if stock.power.is_some() {
             // Stragglers that make up a share s of k lower a mean by a factor of `1 − s` at most.
             let given_up = STRAGGLERS_SHARE_OF_EPS * eps;
@@ -65,7 +66,13 @@ impl<'a, const D: usize> FarTest<'a, D> {
         }
         let excess = if request.structure == Structure::Field { 1.0 } else { 2.0 };
         let factor = (excess + eps) / eps * (1.0 + 4.0 * ROUNDING);
-        Ok(Self { searcher: stock.data.searcher()?, domain: stock.data.domain(), k, max_stragglers, factor })
+        Ok(Self {
+            searcher: stock.data.searcher()?,
+            domain: stock.data.domain(),
+            k,
+            max_stragglers,
+            factor,
+        })
     }
 
     /// Whether a ball of this radius is small enough to be in a group that serves a good part of `patch`.
@@ -79,14 +86,22 @@ impl<'a, const D: usize> FarTest<'a, D> {
         let [nearest, farthest] = self.domain.distance_range(patch, &anchor.center);
         let (gap_end, margin) = (2.0 * farthest * (1.0 + ROUNDING), self.domain.absolute_error());
         let holds = |radius: f64| {
-            self.searcher.is_isolated(&anchor.center, Isolation { k, radius, gap_end, max_stragglers, margin })
+            self.searcher.is_isolated(
+                &anchor.center,
+                Isolation { k, radius, gap_end, max_stragglers, margin },
+            )
         };
         let rule = |radius: f64| {
-            Ok(Some(FarRule { center: anchor.center, inner_radius: factor * radius, witness: anchor.witness }))
+            Ok(Some(FarRule {
+                center: anchor.center,
+                inner_radius: factor * radius,
+                witness: anchor.witness,
+            }))
         };
 
         // The largest `X` that serves the whole patch is the easiest to prove, and no smaller one gains anything.
-        let mut low = (anchor.radius * (1.0 + 4.0 * ROUNDING)).max(nearest / factor * (1.0 - ROUNDING));
+        let mut low =
+            (anchor.radius * (1.0 + 4.0 * ROUNDING)).max(nearest / factor * (1.0 - ROUNDING));
         let mut high = patch.radius / 2.0 / factor;
         if factor * low <= nearest.max(patch.radius / 2.0) && holds(low)? {
             return rule(low);

@@ -113,7 +113,9 @@ pub(super) fn grow<const D: usize>(
 fn expand_top<const D: usize>(prover: &Prover<'_, D>) -> Result<Vec<TopNode<D>>, Stop> {
     let mut top = vec![TopNode::Pending(PendingBlock::ROOT)];
     loop {
-        let as_pending = |node: &TopNode<D>| if let TopNode::Pending(block) = node { Some(*block) } else { None };
+        let as_pending = |node: &TopNode<D>| {
+            if let TopNode::Pending(block) = node { Some(*block) } else { None }
+        };
         let level = memory::try_collect(top.iter().filter_map(as_pending))?;
         if level.is_empty() || level.len() >= TARGET_SUBTREES || top.len() >= MAX_TOP_NODES {
             return Ok(top);
@@ -121,7 +123,9 @@ fn expand_top<const D: usize>(prover: &Prover<'_, D>) -> Result<Vec<TopNode<D>>,
         let mut deeper = memory::try_with_capacity(top.len() + 2 * level.len())?;
         let mut decisions = decide_all(prover, level)?.into_iter();
         for node in top {
-            if let TopNode::Pending(_) = node && let Some(decision) = decisions.next() {
+            if let TopNode::Pending(_) = node
+                && let Some(decision) = decisions.next()
+            {
                 deeper.push(TopNode::Decided(decision));
                 deeper.extend(decision.children().map(TopNode::Pending));
             } else {
@@ -150,7 +154,9 @@ pub(super) fn grow_subtree<'p, 'a, const D: usize>(
 ) -> Result<(TreeWriter<'p, 'a, D>, usize), Stop> {
     let (mut tree, mut stack, mut decided) = (TreeWriter::new(prover), vec![root], 0);
     let (mut deducted_nodes, mut deducted_blocks) = (0, 0);
-    while !limits.are_spent() && let Some(pending) = stack.pop() {
+    while !limits.are_spent()
+        && let Some(pending) = stack.pop()
+    {
         let decision = prover.decide(&pending)?;
         tree.push(&decision)?;
         stack.extend(decision.children().rev());

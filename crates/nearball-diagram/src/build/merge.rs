@@ -63,9 +63,7 @@ impl<'p, 'a, const D: usize> TreeWriter<'p, 'a, D> {
                 self.push_inner(Node::Hole(code, Box::new(hole)), WaitingFor::InsideOfHole);
                 Ok(())
             }
-            Decision::Near(code, window) => {
-                self.push_leaf(Node::Cell(code, Rule::Near), window)
-            }
+            Decision::Near(code, window) => self.push_leaf(Node::Cell(code, Rule::Near), window),
             Decision::Far(code) => self.push_leaf(Node::Cell(code.into(), Rule::Far), None),
             Decision::Empty => self.push_leaf(Node::Empty, None),
         }

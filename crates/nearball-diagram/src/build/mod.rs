@@ -152,7 +152,13 @@ impl<'a, const D: usize> Pipeline<'a, D> {
     /// A build with the default options.
     pub(crate) fn new(subject: Subject<'a, D>, eps: f64) -> Self {
         let request = Request { subject, eps, structure: Structure::Field };
-        Self { request, max_size: None, clusters: None, monitor: None, on_progress: Box::new(|_| {}) }
+        Self {
+            request,
+            max_size: None,
+            clusters: None,
+            monitor: None,
+            on_progress: Box::new(|_| {}),
+        }
     }
 
     fn budget(&self) -> u64 {
@@ -164,12 +170,16 @@ impl<'a, const D: usize> Pipeline<'a, D> {
     pub(crate) fn run(&mut self) -> Result<Outcome<'a, D>, Error> {
         self.request.check()?;
         let stock = self.request.stock().copied();
-        if let Some(stock) = stock && stock.has_small_k()? {
+        if let Some(stock) = stock
+            && stock.has_small_k()?
+        {
             return Ok(Outcome::Linear(stock.data, LinearReason::SmallK));
         }
         match (self.run_stages(), stock) {
             (Ok(proved), _) => Ok(Outcome::Cells(proved)),
-            (Err(Stop::Unprovable(_)), Some(stock)) => Ok(Outcome::Linear(stock.data, LinearReason::Overlap)),
+            (Err(Stop::Unprovable(_)), Some(stock)) => {
+                Ok(Outcome::Linear(stock.data, LinearReason::Overlap))
+            }
             (Err(Stop::Unprovable(point)), None) => Err(Error::Function {
                 point: point[..D].to_vec(),
                 defect: "comes too close to 0 for any cell, or has brackets that are too wide",
@@ -191,7 +201,11 @@ impl<'a, const D: usize> Pipeline<'a, D> {
         let (request, budget) = (self.request, self.budget());
         // An estimate refuses a request only if it passes the budget by more than its likely error.
         let check_estimate = |Estimate { unmerged, least }, likely_error: f64| {
-            if least > likely_error * budget as f64 { Err(too_large(&request, unmerged, budget)) } else { Ok(()) }
+            if least > likely_error * budget as f64 {
+                Err(too_large(&request, unmerged, budget))
+            } else {
+                Ok(())
+            }
         };
         let mut estimate = size::rough_estimate(&request)?;
         check_estimate(estimate, size::FORMULA_ERROR)?;
@@ -225,7 +239,12 @@ impl<'a, const D: usize> Pipeline<'a, D> {
         report(Stage::Packing, 0.0);
         let (tree, codes) = pack(&nodes, request.structure)?;
         report(Stage::Packing, 1.0);
-        Ok(ProvedCells { tree, codes, clusters: prover.clusters, catalogue: prover.into_catalogue() })
+        Ok(ProvedCells {
+            tree,
+            codes,
+            clusters: prover.clusters,
+            catalogue: prover.into_catalogue(),
+        })
     }
 }
 

@@ -56,7 +56,11 @@ impl Window {
 }
 
 /// The radius of `patch` with margins for rounding, for a function of at most `upper` at its centre.
-pub(super) fn rounded_drift<const D: usize>(patch: &Patch<D>, upper: f64, absolute_error: f64) -> f64 {
+pub(super) fn rounded_drift<const D: usize>(
+    patch: &Patch<D>,
+    upper: f64,
+    absolute_error: f64,
+) -> f64 {
     let underflow = if patch.radius > 0.0 { UNDERFLOW } else { 0.0 };
     patch.radius + 2.0 * ROUNDING * (upper + patch.radius) + absolute_error + underflow
 }
@@ -68,7 +72,12 @@ pub(super) fn is_close(bracket: &Bracket) -> bool {
 
 /// Whether `patch` is over `share` of the largest size that the near rule could prove, if the function has this `value`
 /// at its centre. No proof rests on this test.
-pub(super) fn is_too_large<const D: usize>(request: &Request<'_, D>, patch: &Patch<D>, share: f64, value: f64) -> bool {
+pub(super) fn is_too_large<const D: usize>(
+    request: &Request<'_, D>,
+    patch: &Patch<D>,
+    share: f64,
+    value: f64,
+) -> bool {
     let reach = match request.structure {
         // The distance to a witness changes too, by at least half the shortest side.
         Structure::Diagram => patch.radius + shortest_side(&patch.bounds) / 2.0,

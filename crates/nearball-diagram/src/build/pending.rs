@@ -32,7 +32,12 @@ impl<const D: usize> PendingBlock<D> {
     }
 
     /// This block, with what a search at `point` has found.
-    pub(super) fn after_search(&self, point: Point, bracket: Bracket, window: Option<Window>) -> Self {
+    pub(super) fn after_search(
+        &self,
+        point: Point,
+        bracket: Bracket,
+        window: Option<Window>,
+    ) -> Self {
         Self { last_search: Some((point, bracket)), inherited_window: window, ..*self }
     }
 

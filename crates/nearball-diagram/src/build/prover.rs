@@ -83,7 +83,10 @@ impl<'a, const D: usize> Prover<'a, D> {
     ) -> Result<Self, Error> {
         let (promise, mut clusters, mut candidates) = (request.promise(), 0, None);
         let target: Box<dyn Target<D>> = match request.subject {
-            Subject::Stock(stock) if promise.is_plain() && let Some(index) = stock.data.flat() => {
+            Subject::Stock(stock)
+                if promise.is_plain()
+                    && let Some(index) = stock.data.flat() =>
+            {
                 let chosen = match own_clusters {
                     Some(given) => Cow::Borrowed(given),
                     None => Cow::Owned(index.quorum_clusters(promise.whole_k())?),
@@ -99,10 +102,21 @@ impl<'a, const D: usize> Prover<'a, D> {
         let (mut balls, mut centroid_rule) = (None, None);
         if let Some(stock) = request.stock() {
             balls = Some((stock.data.searcher()?, stock.groups()? / stock.data.len() as f64));
-            centroid_rule = stock.has_centroids().then(|| CentroidRule::new(stock, request.eps)).transpose()?;
+            centroid_rule =
+                stock.has_centroids().then(|| CentroidRule::new(stock, request.eps)).transpose()?;
         }
         let (domain, catalogue) = (promise.domain, Catalogue::new());
-        Ok(Self { request, clusters, candidates, domain, target, centroid_rule, catalogue, balls, monitor })
+        Ok(Self {
+            request,
+            clusters,
+            candidates,
+            domain,
+            target,
+            centroid_rule,
+            catalogue,
+            balls,
+            monitor,
+        })
     }
 
     /// The points and the centroids, by the numbers in the answer codes.
@@ -116,7 +130,9 @@ impl<'a, const D: usize> Prover<'a, D> {
         }
         let Some(patch) = pending.patch(&self.domain) else { return Ok(Decision::Empty) };
         let Patch { bounds, center, radius } = patch;
-        if self.domain != Domain::Everywhere && let Some(hole) = pending.block.hole_around(&bounds) {
+        if self.domain != Domain::Everywhere
+            && let Some(hole) = pending.block.hole_around(&bounds)
+        {
             // A hole leads from the root to a small domain in one step. No query gets the answer around it.
             return Ok(Decision::FarWithHole(self.catalogue.add(&center, 0.0)?, hole));
         }
@@ -152,7 +168,12 @@ impl<'a, const D: usize> Prover<'a, D> {
     }
 
     /// Decides a block that is too large for the near rule. The function is at most `upper` at its centre.
-    fn decide_large(&self, pending: &PendingBlock<D>, patch: &Patch<D>, upper: f64) -> Result<Decision<D>, Error> {
+    fn decide_large(
+        &self,
+        pending: &PendingBlock<D>,
+        patch: &Patch<D>,
+        upper: f64,
+    ) -> Result<Decision<D>, Error> {
         if let Some(FarRule { center, inner_radius, witness }) = self.target.far_rule(patch)? {
             let code = || witness.map_or_else(|| self.catalogue.add(&center, 0.0), Ok);
             let Some(too_near) = self.domain.part_within(patch, &center, inner_radius) else {
@@ -168,7 +189,9 @@ impl<'a, const D: usize> Prover<'a, D> {
                 let number = self.catalogue.add(&resized(&centroid.center), centroid.variance)?;
                 Decision::Near(CENTROID_BIT | AnswerCode::from(number), None)
             }
-            Some(Fit::Number(window)) if let Some(code) = self.answer_in(window, &patch.bounds)? => {
+            Some(Fit::Number(window))
+                if let Some(code) = self.answer_in(window, &patch.bounds)? =>
+            {
                 Decision::Near(code, Some(window))
             }
             _ => Decision::Split(*pending),
@@ -176,7 +199,12 @@ impl<'a, const D: usize> Prover<'a, D> {
     }
 
     /// Decides a block that the near rule may prove.
-    fn decide_small(&self, pending: &PendingBlock<D>, patch: &Patch<D>, rough: Bracket) -> Result<Decision<D>, Stop> {
+    fn decide_small(
+        &self,
+        pending: &PendingBlock<D>,
+        patch: &Patch<D>,
+        rough: Bracket,
+    ) -> Result<Decision<D>, Stop> {
         let (Request { eps, structure, .. }, Patch { bounds, center, .. }) = (self.request, patch);
         let share = match structure {
             Structure::Diagram => DIAGRAM_TIGHT_BRACKET_SHARE,
@@ -209,7 +237,9 @@ impl<'a, const D: usize> Prover<'a, D> {
     /// rule serves all around a pile.
     fn is_zero_beside(&self, bounds: &Aabb<D>) -> Result<bool, Error> {
         let center = bounds.center();
-        let beside = std::array::from_fn(|i| center[i] + (bounds.max[i] - center[i]) / OVERLAP_PROBE_DIVISOR);
+        let beside = std::array::from_fn(|i| {
+            center[i] + (bounds.max[i] - center[i]) / OVERLAP_PROBE_DIVISOR
+        });
         let point: Point = self.domain.point_at(&beside);
         Ok(self.target.measure(&point, self.request.eps, None)?.bracket.upper < NEGLIGIBLE)
     }
@@ -217,19 +247,29 @@ impl<'a, const D: usize> Prover<'a, D> {
     /// A figure in rough proportion to the number of cells that a block will be cut into: the cells that the function's value
     /// calls for, times the number of groups of k balls in or near the block.
     pub(super) fn expected_cells(&self, pending: &PendingBlock<D>) -> Result<f64, Error> {
-        let Some(Patch { center, radius, .. }) = pending.patch(&self.domain) else { return Ok(1.0) };
+        let Some(Patch { center, radius, .. }) = pending.patch(&self.domain) else {
+            return Ok(1.0);
+        };
         let inherited = pending.inherited_bracket(&self.domain, &center);
-        let upper = self.target.upper_bound(&center).min(inherited.map_or(f64::INFINITY, |at| at.upper));
-        let cells_across = if upper.is_finite() { (2.0 * radius / upper).min(1.0) } else { 1.0 } / self.request.eps;
+        let upper =
+            self.target.upper_bound(&center).min(inherited.map_or(f64::INFINITY, |at| at.upper));
+        let cells_across = if upper.is_finite() { (2.0 * radius / upper).min(1.0) } else { 1.0 }
+            / self.request.eps;
         let groups = match self.balls {
-            Some((searcher, share)) => share * searcher.count(&center, 2.0 * radius, NEARBY_COUNT_DELTA)?,
+            Some((searcher, share)) => {
+                share * searcher.count(&center, 2.0 * radius, NEARBY_COUNT_DELTA)?
+            }
             None => 0.0,
         };
         Ok((1.0 + (0..D).map(|_| cells_across).product::<f64>()) * (1.0 + groups))
     }
 
     /// An answer for a whole block, given the intersection of the windows of its halves.
-    pub(super) fn merged_answer(&self, block: &Block<D>, window: Window) -> Result<Option<AnswerCode>, Error> {
+    pub(super) fn merged_answer(
+        &self,
+        block: &Block<D>,
+        window: Window,
+    ) -> Result<Option<AnswerCode>, Error> {
         let bounds = block.bounds().intersection(&self.domain.chart());
         bounds.map_or(Ok(None), |bounds| self.answer_in(window, &bounds))
     }

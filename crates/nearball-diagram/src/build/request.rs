@@ -45,7 +45,11 @@ impl<'a, const D: usize> Subject<'a, D> {
 impl<const D: usize> Stock<'_, D> {
     /// The k of the function. A plain rank is rounded up.
     pub(super) fn k(&self) -> f64 {
-        if self.data.weights.is_none() && self.power.is_none() { self.given_k.ceil() } else { self.given_k }
+        if self.data.weights.is_none() && self.power.is_none() {
+            self.given_k.ceil()
+        } else {
+            self.given_k
+        }
     }
 
     /// The number of groups of k that the balls fill: n/k, or its like with weights. A heavy ball is only one group.
@@ -71,9 +75,11 @@ impl<'a, const D: usize> Request<'a, D> {
 
     pub(crate) fn promise(&self) -> Promise<D> {
         let (function, is_weighted, domain) = match self.subject {
-            Subject::Stock(stock) => {
-                (Function::stock(stock.k(), stock.power), stock.data.weights.is_some(), stock.data.domain())
-            }
+            Subject::Stock(stock) => (
+                Function::stock(stock.k(), stock.power),
+                stock.data.weights.is_some(),
+                stock.data.domain(),
+            ),
             Subject::Own { within, .. } => {
                 (Function::Own, false, within.map_or(Domain::Everywhere, Domain::Within))
             }
@@ -87,7 +93,9 @@ impl<'a, const D: usize> Request<'a, D> {
         }
         match self.subject {
             Subject::Stock(stock) => Ok(stock.data.check(self.promise().function)?),
-            Subject::Own { .. } if !(1..=6).contains(&D) => Err(nearball_search::Error::Dimension(D).into()),
+            Subject::Own { .. } if !(1..=6).contains(&D) => {
+                Err(nearball_search::Error::Dimension(D).into())
+            }
             Subject::Own { .. } => self.bounds().map(drop),
         }
     }
@@ -108,9 +116,12 @@ impl<'a, const D: usize> Request<'a, D> {
             Subject::Own { function, within: None } => {
                 let space = Domain::Everywhere.chart();
                 // The rule begins at about 1/ε times the extent of whatever the function measures.
-                let around = own_far_ball(function, &space, self.eps)?
-                    .and_then(|ball| space.intersection(&Aabb::around(&ball.center, self.eps * ball.radius)));
-                around.ok_or(Error::Box("is needed, since the function has no far rule for all of space"))
+                let around = own_far_ball(function, &space, self.eps)?.and_then(|ball| {
+                    space.intersection(&Aabb::around(&ball.center, self.eps * ball.radius))
+                });
+                around.ok_or(Error::Box(
+                    "is needed, since the function has no far rule for all of space",
+                ))
             }
         }
     }

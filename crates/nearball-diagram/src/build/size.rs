@@ -96,18 +96,25 @@ pub(super) fn formula_estimate<const D: usize>(request: &Request<'_, D>) -> Resu
     let groups = stock.map_or(Ok(1.0), Stock::groups)?;
     let doublings = f64::from(((FAR_RULE_DISTANCE / eps) as u64).ilog2());
     let cells = |across: f64| {
-        let in_one_ball = (0..D).fold(UNIT_BALL_VOLUMES[D - 1], |cells, _| cells * across * (D as f64).sqrt());
+        let in_one_ball =
+            (0..D).fold(UNIT_BALL_VOLUMES[D - 1], |cells, _| cells * across * (D as f64).sqrt());
         (groups + D as f64 * doublings) * in_one_ball
     };
     Ok(match request.structure {
         Structure::Diagram => {
-            let candidates = stock.map_or(0.0, |stock| stock.data.len() as f64).min(groups * CANDIDATES_TIMES_EPS / eps);
+            let candidates = stock
+                .map_or(0.0, |stock| stock.data.len() as f64)
+                .min(groups * CANDIDATES_TIMES_EPS / eps);
             diagram_bytes::<D>(cells(DIAGRAM_CELLS_ACROSS / eps), candidates)
         }
         Structure::Field => {
             let with_numbers = cells(FIELD_CELLS_ACROSS / eps) * FIELD_BYTES_PER_CELL;
             let with_centroids = cells(CENTROID_CELLS_ACROSS / eps.sqrt()) * centroid_bytes::<D>();
-            if stock.is_some_and(Stock::has_centroids) { with_numbers.min(with_centroids) } else { with_numbers }
+            if stock.is_some_and(Stock::has_centroids) {
+                with_numbers.min(with_centroids)
+            } else {
+                with_numbers
+            }
         }
     })
 }
@@ -134,9 +141,12 @@ pub(super) fn rough_estimate<const D: usize>(request: &Request<'_, D>) -> Result
     let Some(stock) = request.stock() else { return Ok(Estimate::new(request, 0.0)) };
     let (data, searcher) = (stock.data, stock.data.searcher()?);
     // A mean is 0 where the k-th distance is.
-    let is_zero_at = |point| searcher.kth(&point, stock.k(), ZERO_TEST_EPS).map(|hit| hit.upper == 0.0);
+    let is_zero_at =
+        |point| searcher.kth(&point, stock.k(), ZERO_TEST_EPS).map(|hit| hit.upper == 0.0);
     let mut outside_piles = 0;
-    for id in (0..SAMPLED_BALLS as u64).map(|sample| sample * data.len() as u64 / SAMPLED_BALLS as u64) {
+    for id in
+        (0..SAMPLED_BALLS as u64).map(|sample| sample * data.len() as u64 / SAMPLED_BALLS as u64)
+    {
         let (center, radius) = (data.center(id as usize)?, data.radius(id as usize));
         if !is_zero_at(center)? {
             outside_piles += 1;
@@ -144,7 +154,10 @@ pub(super) fn rough_estimate<const D: usize>(request: &Request<'_, D>) -> Result
             return Err(Stop::Unprovable(center));
         }
     }
-    Ok(Estimate::new(request, formula_estimate(request)? * f64::from(outside_piles) / SAMPLED_BALLS as f64))
+    Ok(Estimate::new(
+        request,
+        formula_estimate(request)? * f64::from(outside_piles) / SAMPLED_BALLS as f64,
+    ))
 }
 
 /// A cell that stands for `weight` cells of the whole tree.
@@ -159,7 +172,10 @@ struct SampledCell<const D: usize> {
 /// The tree is grown a level at a time, but only a sample of each level's blocks is followed. A
 /// block is kept with a chance in proportion to the cells that it is expected to give. Its weight,
 /// which is the number of blocks that it stands for, is then divided by that chance.
-pub(super) fn sampled_estimate<const D: usize>(prover: &Prover<'_, D>, budget: f64) -> Result<Estimate, Stop> {
+pub(super) fn sampled_estimate<const D: usize>(
+    prover: &Prover<'_, D>,
+    budget: f64,
+) -> Result<Estimate, Stop> {
     let (mut level, mut draw) = (vec![(PendingBlock::ROOT, 1.0)], 0.5);
     let (mut cells, mut centroids) = (Vec::new(), 0.0);
     while !level.is_empty() {
@@ -169,7 +185,10 @@ pub(super) fn sampled_estimate<const D: usize>(prover: &Prover<'_, D>, budget: f
             match decision {
                 Decision::Split(_) | Decision::Empty => {}
                 Decision::Near(_, None) => centroids += weight,
-                _ => nearball_points::memory::try_extend(&mut cells, [SampledCell { cube: *block.cube(), weight }])?,
+                _ => nearball_points::memory::try_extend(
+                    &mut cells,
+                    [SampledCell { cube: *block.cube(), weight }],
+                )?,
             }
             for child in decision.children() {
                 children.push((child, weight, weight * prover.expected_cells(&child)?));
@@ -191,9 +210,13 @@ pub(super) fn sampled_estimate<const D: usize>(prover: &Prover<'_, D>, budget: f
 
     let count: f64 = cells.iter().map(|cell| cell.weight).sum();
     if let Some(candidates) = &prover.candidates {
-        return Ok(Estimate::new(&prover.request, diagram_bytes::<D>(count, candidates.len() as f64)));
+        return Ok(Estimate::new(
+            &prover.request,
+            diagram_bytes::<D>(count, candidates.len() as f64),
+        ));
     }
-    let (of_centroids, of_others) = (centroids * centroid_bytes::<D>(), count * FIELD_BYTES_PER_CELL);
+    let (of_centroids, of_others) =
+        (centroids * centroid_bytes::<D>(), count * FIELD_BYTES_PER_CELL);
     let mut least = of_others / MAX_FIELD_MERGING;
     if (of_centroids + least..of_centroids + of_others).contains(&(SAMPLING_ERROR * budget)) {
         // A cell takes more than a byte.
@@ -211,14 +234,19 @@ fn share_left_by_merging<const D: usize>(
     let (mut roots, mut passed) = (Vec::new(), 0.0);
     for SampledCell { cube, weight } in cells {
         passed += weight;
-        let root = (0..TRIAL_HALVINGS.div_ceil(D)).fold(*cube, |cube, _| cube.parent().unwrap_or(cube));
-        roots.resize(((passed / total * MERGING_TRIALS as f64).round() as usize).max(roots.len()), root);
+        let root =
+            (0..TRIAL_HALVINGS.div_ceil(D)).fold(*cube, |cube, _| cube.parent().unwrap_or(cube));
+        roots.resize(
+            ((passed / total * MERGING_TRIALS as f64).round() as usize).max(roots.len()),
+            root,
+        );
     }
     let trial = |root| {
         let limits = Limits::new(MAX_TRIAL_BLOCKS, MAX_TRIAL_BLOCKS);
         let (tree, decided) = grow_subtree(prover, PendingBlock::whole(root), &limits)?;
         Ok((tree.len() - 1) as f64 / decided as f64)
     };
-    let shares = parallel::try_map(roots, &trial).map_err(|refusal| Error::out_of_memory(refusal.bytes))?;
+    let shares =
+        parallel::try_map(roots, &trial).map_err(|refusal| Error::out_of_memory(refusal.bytes))?;
     shares.into_iter().sum::<Result<f64, Stop>>().map(|sum| sum / MERGING_TRIALS as f64)
 }

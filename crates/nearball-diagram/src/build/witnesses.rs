@@ -23,12 +23,21 @@ pub(super) struct Candidates<'a, const D: usize> {
 
 impl<'a, const D: usize> Candidates<'a, D> {
     /// The ids of a cluster's candidates. There is at least one.
-    pub(super) fn of_cluster(cluster: &Cluster<D>, k: usize, eps: f64) -> impl Iterator<Item = usize> {
+    pub(super) fn of_cluster(
+        cluster: &Cluster<D>,
+        k: usize,
+        eps: f64,
+    ) -> impl Iterator<Item = usize> {
         let spacing = cluster.members.len().min(k) as f64 * eps / CANDIDATES_TIMES_EPS;
         cluster.members.iter().copied().step_by(spacing.round().max(1.0) as usize)
     }
 
-    pub(super) fn new(index: &'a BallIndex<D>, clusters: &[Cluster<D>], k: usize, eps: f64) -> Result<Self, Error> {
+    pub(super) fn new(
+        index: &'a BallIndex<D>,
+        clusters: &[Cluster<D>],
+        k: usize,
+        eps: f64,
+    ) -> Result<Self, Error> {
         let chosen = clusters.iter().flat_map(|cluster| Self::of_cluster(cluster, k, eps));
         let ids = memory::try_collect(chosen.map(|id| id as u32))?;
         let balls = memory::try_collect(ids.iter().filter_map(|&id| index.ball(id as usize)))?;

@@ -110,6 +110,9 @@ impl<'a, const D: usize> DiagramBuilder<'a, D> {
 impl<const D: usize> fmt::Debug for DiagramBuilder<'_, D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let promise = self.pipeline.request.promise();
-        f.debug_struct("DiagramBuilder").field("k", &promise.whole_k()).field("eps", &promise.eps).finish_non_exhaustive()
+        f.debug_struct("DiagramBuilder")
+            .field("k", &promise.whole_k())
+            .field("eps", &promise.eps)
+            .finish_non_exhaustive()
     }
 }

@@ -139,6 +139,8 @@ impl<'a, const D: usize> FieldBuilder<'a, D> {
 
 impl<const D: usize> fmt::Debug for FieldBuilder<'_, D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("FieldBuilder").field("eps", &self.pipeline.request.eps).finish_non_exhaustive()
+        f.debug_struct("FieldBuilder")
+            .field("eps", &self.pipeline.request.eps)
+            .finish_non_exhaustive()
     }
 }

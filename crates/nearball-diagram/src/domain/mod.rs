@@ -173,11 +173,17 @@ impl<const D: usize> Domain<D> {
 
     /// A box of the chart that holds every query of `patch` that is nearer to `point` than `radius`. There is none if
     /// it is plain that no query is.
-    pub(crate) fn part_within(&self, patch: &Patch<D>, point: &Point, radius: f64) -> Option<Aabb<D>> {
+    pub(crate) fn part_within(
+        &self,
+        patch: &Patch<D>,
+        point: &Point,
+        radius: f64,
+    ) -> Option<Aabb<D>> {
         if self.distance_range(patch, point)[0] >= radius {
             return None;
         }
-        let (Patch { bounds, .. }, reach) = (patch, radius * (1.0 + ROUNDING) + self.absolute_error());
+        let (Patch { bounds, .. }, reach) =
+            (patch, radius * (1.0 + ROUNDING) + self.absolute_error());
         match self {
             Self::Everywhere | Self::Within(_) => {
                 bounds.intersection(&Aabb::around(&resized(point), reach))
@@ -186,9 +192,13 @@ impl<const D: usize> Domain<D> {
                 let mut part = *bounds;
                 for (axis, period) in periods.iter().enumerate() {
                     let side = Aabb { min: [bounds.min[axis]], max: [bounds.max[axis]] };
-                    let images = [-1.0, 0.0, 1.0].map(|turns| point[axis] + turns * period.unwrap_or(0.0));
-                    let parts = images.iter().filter_map(|&x| side.intersection(&Aabb::around(&[x], reach)));
-                    Aabb { min: [part.min[axis]], max: [part.max[axis]] } = parts.reduce(|a, b| a.union(&b))?;
+                    let images =
+                        [-1.0, 0.0, 1.0].map(|turns| point[axis] + turns * period.unwrap_or(0.0));
+                    let parts = images
+                        .iter()
+                        .filter_map(|&x| side.intersection(&Aabb::around(&[x], reach)));
+                    Aabb { min: [part.min[axis]], max: [part.max[axis]] } =
+                        parts.reduce(|a, b| a.union(&b))?;
                 }
                 Some(part)
             }

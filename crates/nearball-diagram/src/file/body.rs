@@ -5,9 +5,9 @@ use nearball_quadtree::{Aabb, Grid, NumberFault};
 
 use super::cursor::Cursor;
 use super::header::Header;
-use super::{centroids, linear};
 use super::numbers::{OUT_OF_RANGE, decode_points, encode_reals};
 use super::settings::Settings;
+use super::{centroids, linear};
 use crate::answers::{Answers, FieldAnswers, MAX_DISTANCE, Witnesses};
 use crate::contents::{Body, Contents, Promise};
 use crate::domain::Domain;
@@ -74,7 +74,13 @@ impl<const D: usize> StoredAnswers<D> for FieldAnswers<D> {
             && bounds.contains(&bounds.min)
             && values.iter().all(|value| (0.0..=MAX_DISTANCE).contains(value));
         require(are_valid, OUT_OF_RANGE)?;
-        Ok(Self { values, centroid_bytes: centroids::encoded_size(&centroids), centroids, points, bounds })
+        Ok(Self {
+            values,
+            centroid_bytes: centroids::encoded_size(&centroids),
+            centroids,
+            points,
+            bounds,
+        })
     }
 }
 

@@ -18,7 +18,11 @@ const MORE: u8 = 1 << DIGIT_BITS;
 pub(super) fn encode<const D: usize>(centroids: &[Centroid<D>], mut write: impl FnMut(u8)) {
     let mut last = Centroid { center: [0.0; D], variance: 0.0 };
     for centroid in centroids {
-        let pairs = centroid.center.into_iter().zip(last.center).chain([(centroid.variance, last.variance)]);
+        let pairs = centroid
+            .center
+            .into_iter()
+            .zip(last.center)
+            .chain([(centroid.variance, last.variance)]);
         for change in pairs.map(|(number, before)| number.to_bits() ^ before.to_bits()) {
             write(change.trailing_zeros() as u8);
             // The lowest bit that is set goes without saying.
@@ -80,8 +84,11 @@ mod tests {
 
     #[test]
     fn any_valid_numbers_come_back_with_their_bits() {
-        let numbers = [0.0, -0.0, 1.0, 1.0, -1.0, 5e-324, -1e150, 0.1, 1.5, 1.0_f64.next_up(), -0.0];
-        let pairs = numbers.iter().flat_map(|&x| numbers.map(|variance| Centroid { center: [x], variance }));
+        let numbers =
+            [0.0, -0.0, 1.0, 1.0, -1.0, 5e-324, -1e150, 0.1, 1.5, 1.0_f64.next_up(), -0.0];
+        let pairs = numbers
+            .iter()
+            .flat_map(|&x| numbers.map(|variance| Centroid { center: [x], variance }));
         let (centroids, mut bytes) = (pairs.collect::<Vec<_>>(), Vec::new());
         encode(&centroids, |byte| bytes.push(byte));
         assert_eq!(bytes.len(), encoded_size(&centroids));

@@ -198,7 +198,8 @@ impl Header {
 
     /// Checks that the numbers are in range, and that the counts suit the kind.
     fn check(&self) -> Result<(), FileFault> {
-        let is_k_valid = if self.settings.is_some() { self.k == 0 } else { (1..=self.n).contains(&self.k) };
+        let is_k_valid =
+            if self.settings.is_some() { self.k == 0 } else { (1..=self.n).contains(&self.k) };
         require(self.n < 1 << 31 && is_k_valid, "its k or n is out of range")?;
         require(0.0 < self.eps && self.eps < 1.0, "its eps is out of range")?;
         let is_field = self.structure == Structure::Field;

@@ -14,7 +14,11 @@ use crate::data::{Balls, Data, HeldData};
 use crate::domain::{Domain, arcs_of, resized};
 use crate::error::{Error, FileFault};
 
-pub(super) fn encode<const D: usize>(data: Data<'_, D>, ids: &[u32], out: &mut Vec<u8>) -> Result<(), Error> {
+pub(super) fn encode<const D: usize>(
+    data: Data<'_, D>,
+    ids: &[u32],
+    out: &mut Vec<u8>,
+) -> Result<(), Error> {
     let (searcher, all) = (data.searcher()?, 0..data.len());
     encode_reals(searcher.centers(all.clone())?, out);
     if data.max_radius() > 0.0 {
@@ -41,12 +45,21 @@ pub(super) fn decode<const D: usize>(
 
     let index_data = || {
         let balls = if let Domain::Sphere { radius } = promise.domain {
-            let vectors = PointIndex::with_radii(centers.iter().map(|center| (resized(center), 0.0)))?;
+            let vectors =
+                PointIndex::with_radii(centers.iter().map(|center| (resized(center), 0.0)))?;
             Balls::Sphere(sphere_of_vectors(vectors, arcs_of(radius)))
         } else {
-            let ball = |id: usize| Ball::new(resized(&centers[id]), radii.get(id).copied().unwrap_or(0.0));
-            let periods = if let Domain::Periodic(periods) = promise.domain { periods } else { from_fn(|_| None) };
-            Balls::Flat(BallIndex::periodic(&memory::try_collect((0..centers.len()).map(ball))?, periods)?)
+            let ball =
+                |id: usize| Ball::new(resized(&centers[id]), radii.get(id).copied().unwrap_or(0.0));
+            let periods = if let Domain::Periodic(periods) = promise.domain {
+                periods
+            } else {
+                from_fn(|_| None)
+            };
+            Balls::Flat(BallIndex::periodic(
+                &memory::try_collect((0..centers.len()).map(ball))?,
+                periods,
+            )?)
         };
         let mut data = HeldData { balls, weights: None };
         if promise.is_weighted {

@@ -20,7 +20,8 @@ pub(super) fn decode_points<const D: usize>(
     cursor: &mut Cursor<'_>,
 ) -> Result<Vec<Point>, Error> {
     // A far cell's point may lie outside a box that the field covers.
-    let space = if let Domain::Within(_) = domain { Domain::Everywhere.chart() } else { domain.chart() };
+    let space =
+        if let Domain::Within(_) = domain { Domain::Everywhere.chart() } else { domain.chart() };
     let mut points = memory::try_with_capacity(count as usize)?;
     for _ in 0..count {
         let (point, is_valid) = if let Domain::Sphere { .. } = domain {

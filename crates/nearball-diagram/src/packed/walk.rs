@@ -15,7 +15,11 @@ use crate::summary::{PerRule, Rule};
 impl<const D: usize> PackedTree<D> {
     /// Checks that `raw` is a tree in which every query ends at one of `answers`, and prepares its
     /// tables for queries. A fresh build and a loaded file both pass through here.
-    pub(crate) fn new(raw: RawTree<D>, answers: &dyn Answers<D>, domain: &Domain<D>) -> Result<Self, Error> {
+    pub(crate) fn new(
+        raw: RawTree<D>,
+        answers: &dyn Answers<D>,
+        domain: &Domain<D>,
+    ) -> Result<Self, Error> {
         let mut tables = memory::try_with_capacity(raw.strides.len())?;
         let mut end = 0_u64;
         for &stride in &raw.strides {

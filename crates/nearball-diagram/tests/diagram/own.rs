@@ -31,7 +31,8 @@ impl<F: Fn(&[f64; D]) -> f64 + Sync, const D: usize> RobustDistance<D> for Exact
 
 fn check<const D: usize>(corner: f64, eps: f64, seed: u64) {
     // The distance to the second of five sites, and a little more.
-    let sites: Vec<_> = uniform_points::<D>(5, seed).iter().map(|site| site.map(|x| corner + x)).collect();
+    let sites: Vec<_> =
+        uniform_points::<D>(5, seed).iter().map(|site| site.map(|x| corner + x)).collect();
     let value = |query: &[f64; D]| {
         let mut distances: Vec<_> = sites.iter().map(|site| distance(query, site)).collect();
         distances.sort_by(f64::total_cmp);
@@ -40,18 +41,25 @@ fn check<const D: usize>(corner: f64, eps: f64, seed: u64) {
     let function = Exact { value, around: Some(Ball::new([corner + 0.5; D], 1.0)) };
     let bounds = Aabb { min: [corner - 0.3; D], max: [corner + 1.1; D] };
     let everywhere = DistanceField::of_function(&function, None, eps).build().unwrap();
-    let boxed = DistanceField::of_function(&Exact { value, around: None }, Some(bounds), eps).build().unwrap();
+    let boxed = DistanceField::of_function(&Exact { value, around: None }, Some(bounds), eps)
+        .build()
+        .unwrap();
     assert_eq!((boxed.summary().function, boxed.domain()), (Function::Own, Domain::Within(bounds)));
 
     for field in [&everywhere, &boxed] {
         let outside = [bounds.min.map(f64::next_down), bounds.max.map(f64::next_up), [1e150; D]];
-        for query in in_cells(field, seed).into_iter().chain([bounds.min, bounds.max]).chain(outside) {
+        for query in
+            in_cells(field, seed).into_iter().chain([bounds.min, bounds.max]).chain(outside)
+        {
             let query = query.map(|x| x.clamp(-1e150, 1e150));
             match field.distance(&query) {
                 Ok(found) => assert!((found / value(&query) - 1.0).abs() <= eps, "at {query:?}"),
                 Err(error) => assert!(matches!(error, Error::Outside(_))),
             }
-            assert_eq!(field.distance(&query).is_ok(), field.domain() == Domain::Everywhere || bounds.contains(&query));
+            assert_eq!(
+                field.distance(&query).is_ok(),
+                field.domain() == Domain::Everywhere || bounds.contains(&query)
+            );
         }
     }
 }
@@ -72,7 +80,10 @@ const SQUARE: Aabb<2> = Aabb { min: [-1.0; 2], max: [1.0; 2] };
 #[test]
 fn a_function_that_breaks_its_promises_gets_an_error() {
     let error = |value: fn(&[f64; 2]) -> f64, within| {
-        DistanceField::of_function(&Exact { value, around: None }, within, 0.2).build().unwrap_err().to_string()
+        DistanceField::of_function(&Exact { value, around: None }, within, 0.2)
+            .build()
+            .unwrap_err()
+            .to_string()
     };
     assert!(error(|_| f64::NAN, Some(SQUARE)).contains("not finite"));
     assert!(error(|_| -1.0, Some(SQUARE)).contains("negative"));
@@ -80,10 +91,15 @@ fn a_function_that_breaks_its_promises_gets_an_error() {
     assert!(error(|[x, y]| (x.hypot(*y) - 0.5).max(0.0), Some(SQUARE)).contains("too close to 0"));
     assert!(error(|_| 1.0, None).contains("no far rule"));
     assert!(error(|_| 1.0, Some(Aabb { min: [1.0; 2], max: [0.0; 2] })).contains("empty"));
-    assert!(error(|_| 1.0, Some(Aabb { min: [f64::NAN; 2], max: [0.0; 2] })).contains("not finite"));
+    assert!(
+        error(|_| 1.0, Some(Aabb { min: [f64::NAN; 2], max: [0.0; 2] })).contains("not finite")
+    );
 
     let flat = Exact { value: |_: &[f64; 2]| 1.0, around: Some(Ball::new([f64::NAN; 2], 1.0)) };
-    assert!(matches!(DistanceField::of_function(&flat, None, 0.2).build(), Err(Error::Function { .. })));
+    assert!(matches!(
+        DistanceField::of_function(&flat, None, 0.2).build(),
+        Err(Error::Function { .. })
+    ));
     assert!(DistanceField::of_function(&flat, Some(SQUARE), 0.2).power(2.0).build().is_err());
 }
 
@@ -95,7 +111,9 @@ fn the_budget_bounds_the_work_even_if_every_cell_merges() {
         calls.fetch_add(1, Relaxed);
         1e-5
     };
-    let refused = DistanceField::of_function(&Exact { value, around: None }, Some(SQUARE), 0.2).max_size(1000).build();
+    let refused = DistanceField::of_function(&Exact { value, around: None }, Some(SQUARE), 0.2)
+        .max_size(1000)
+        .build();
     assert!(matches!(refused, Err(Error::TooLarge(_))));
     assert!(calls.into_inner() < 1_000_000);
 }

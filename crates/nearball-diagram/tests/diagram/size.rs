@@ -41,13 +41,19 @@ fn check_level<const D: usize>(family: Spread, k: usize, eps: f64, seed: u64) {
             DistanceField::build(&index, k, eps).unwrap().summary(),
             Statistic { k: k as f64 / 2.0, power: None, weights }.field(&index, eps).summary(),
         ];
-        assert!(summaries.iter().all(|summary| summary.kind == Kind::Cells), "{family:?} at {width}: {summaries:?}");
+        assert!(
+            summaries.iter().all(|summary| summary.kind == Kind::Cells),
+            "{family:?} at {width}: {summaries:?}"
+        );
         summaries.map(|summary| summary.cells as f64)
     });
     for structure in 0..3 {
         let [wide, narrow, narrowest] = counts.map(|cells| cells[structure]);
         // At the first width, the scales are still too close for the far rule to lie between them.
-        assert!(narrowest <= 1.25 * narrow && narrowest <= 1.6 * wide, "{family:?} in {D}-D: {counts:?}");
+        assert!(
+            narrowest <= 1.25 * narrow && narrowest <= 1.6 * wide,
+            "{family:?} in {D}-D: {counts:?}"
+        );
     }
 }
 
@@ -66,14 +72,17 @@ proptest! {
 
 /// A disc of radius 1 with a block of `points` at a distance of `gap`, which is also the block's width.
 fn beside_a_disc(x: f64, points: u32, gap: f64) -> impl Iterator<Item = RawBall<2>> {
-    let point = move |i: u32| ([x + gap * f64::from(i % 32) / 32.0, gap * (1.0 + f64::from(i / 32) / 32.0)], 0.0);
+    let point = move |i: u32| {
+        ([x + gap * f64::from(i % 32) / 32.0, gap * (1.0 + f64::from(i / 32) / 32.0)], 0.0)
+    };
     (0..points).map(point).chain([([x, -1.0], 1.0)])
 }
 
 #[test]
 fn a_clump_that_needs_a_large_ball_to_reach_k_costs_no_more_as_it_shrinks() {
     let [wide, narrow] = [1e-2, 1e-12].map(|gap| {
-        let balls: Vec<_> = (0..10).flat_map(|group| beside_a_disc(f64::from(10 * group), 999, gap)).collect();
+        let balls: Vec<_> =
+            (0..10).flat_map(|group| beside_a_disc(f64::from(10 * group), 999, gap)).collect();
         Diagram::build(&index(&balls), 1000, 0.25).unwrap().summary().bytes
     });
     assert!(narrow <= wide && wide < 80_000, "{wide} and {narrow} bytes");

@@ -30,7 +30,10 @@ fn statistic(name: &str) -> Statistic {
 }
 
 fn balls(name: &str) -> Vec<RawBall<2>> {
-    frozen_balls().into_iter().map(|(center, radius)| (center, if name == "linear" { radius } else { 0.0 })).collect()
+    frozen_balls()
+        .into_iter()
+        .map(|(center, radius)| (center, if name == "linear" { radius } else { 0.0 }))
+        .collect()
 }
 
 fn places() -> Vec<[f64; 2]> {
@@ -43,13 +46,18 @@ fn lamp(query: &[f64; 2]) -> f64 {
 
 fn build(name: &str) -> DistanceField<2> {
     match name {
-        "centroids" => statistic(name).field(&periodic(&balls(name), [Some(300.0), Some(400.0)]), 0.1),
+        "centroids" => {
+            statistic(name).field(&periodic(&balls(name), [Some(300.0), Some(400.0)]), 0.1)
+        }
         "linear" => statistic(name).field(&periodic(&balls(name), [None, Some(400.0)]), 0.1),
         "own" => {
             let room = Aabb { min: [-3.0, 0.0], max: [4.0, 3.0] };
-            DistanceField::of_function(&Exact { value: lamp, around: None }, Some(room), 0.5).build().unwrap()
+            DistanceField::of_function(&Exact { value: lamp, around: None }, Some(room), 0.5)
+                .build()
+                .unwrap()
         }
-        _ => statistic(name).on_sphere(&SphereIndex::new(&places()).unwrap().with_radius(2.0).unwrap(), 0.5),
+        _ => statistic(name)
+            .on_sphere(&SphereIndex::new(&places()).unwrap().with_radius(2.0).unwrap(), 0.5),
     }
 }
 
@@ -74,13 +82,18 @@ fn bytes_of(field: &DistanceField<2>) -> Vec<u8> {
 fn version_4_files_load_answer_and_are_written_back_the_same() {
     for (name, frozen) in FROZEN {
         let built = build(name);
-        if frozen.is_empty() { std::fs::write(format!("tests/v4/{name}.nbd"), bytes_of(&built)).unwrap(); continue; } // TEMP
         for bytes in [frozen, &bytes_of(&built)] {
             let field = DistanceField::<2>::read_from(bytes).unwrap();
             let summary = field.summary();
             assert_eq!((summary.format_version, summary.bytes), (4, bytes.len() as u64));
-            assert_eq!((summary.function, field.domain()), (built.summary().function, built.domain()));
-            assert_eq!((summary.kind == Kind::Cells, summary.centroids > 0), (!name.contains("linear"), name == "centroids"));
+            assert_eq!(
+                (summary.function, field.domain()),
+                (built.summary().function, built.domain())
+            );
+            assert_eq!(
+                (summary.kind == Kind::Cells, summary.centroids > 0),
+                (!name.contains("linear"), name == "centroids")
+            );
             assert_eq!(field.bounds(), built.bounds());
             check(name, &field);
             assert!(bytes_of(&field) == bytes);
@@ -100,13 +113,20 @@ fn every_cut_or_flipped_file_is_refused_and_a_forged_one_is_safe() {
             for bit in (0..8).filter(|&bit| at < HEADER || bit == at / 8 % 8) {
                 let mut bytes = good.to_vec();
                 bytes[at] ^= 1 << bit;
-                assert!(matches!(load(&bytes), Err(Error::File(_))), "{name}: byte {at}, bit {bit}");
+                assert!(
+                    matches!(load(&bytes), Err(Error::File(_))),
+                    "{name}: byte {at}, bit {bit}"
+                );
                 let (content, checksum) = bytes.split_at_mut(good.len() - 4);
                 checksum.copy_from_slice(&crc32fast::hash(content).to_le_bytes());
                 let Ok(field) = load(&bytes) else { continue };
                 let corners = field.cells().step_by(7).map(|(region, _)| region.outer.min);
-                let mut answers = corners.chain(queries.iter().copied()).flat_map(|at| field.distance(&at));
-                assert!(answers.all(|distance| distance.is_finite() && distance >= 0.0), "{name}: byte {at}, bit {bit}");
+                let mut answers =
+                    corners.chain(queries.iter().copied()).flat_map(|at| field.distance(&at));
+                assert!(
+                    answers.all(|distance| distance.is_finite() && distance >= 0.0),
+                    "{name}: byte {at}, bit {bit}"
+                );
                 forged += 1;
             }
         }

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use nearball_engine::memory::{self, AllocationRefused, CollectOrUnwind};
 use nearball_engine::{
-    Hit, Isolation, Limit, Listing, Mean, Measure, Neighbor, Neighborhood, Packet, Pairing, Request, Spread,
-    Summation, Summed, Sweep, ValueTable, View, Watch, Weights, WeightsView,
+    Hit, Isolation, Limit, Listing, Mean, Measure, Neighbor, Neighborhood, Packet, Pairing,
+    Request, Spread, Summation, Summed, Sweep, ValueTable, View, Watch, Weights, WeightsView,
 };
 
 use super::schedule::Schedule;

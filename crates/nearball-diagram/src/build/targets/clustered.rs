@@ -54,19 +54,29 @@ impl<'a, const D: usize> Clustered<'a, D> {
         let anchor_of = |(cluster, kth): (&Cluster<D>, &nearball_search::Hit)| {
             // The far rule's witness is the candidate that the smallest ball around the centre holds.
             let extent = |ball: Ball<D>| distance(&cluster.center, &ball.center) + ball.radius;
-            let extents = Candidates::of_cluster(cluster, k, eps).filter_map(|id| Some((id as u32, extent(index.ball(id)?))));
-            let witness = is_diagram.then(|| extents.min_by(|(_, a), (_, b)| a.total_cmp(b))).flatten();
+            let extents = Candidates::of_cluster(cluster, k, eps)
+                .filter_map(|id| Some((id as u32, extent(index.ball(id)?))));
+            let witness =
+                is_diagram.then(|| extents.min_by(|(_, a), (_, b)| a.total_cmp(b))).flatten();
             Anchor {
                 center: resized(&cluster.center),
-                radius: cluster.radius.max(kth.upper).max(witness.map_or(0.0, |(_, extent)| extent)),
+                radius: cluster
+                    .radius
+                    .max(kth.upper)
+                    .max(witness.map_or(0.0, |(_, extent)| extent)),
                 witness: witness.map(|(id, _)| id),
             }
         };
         let anchors = memory::try_collect(clusters.iter().zip(&kth_hits).map(anchor_of))?;
-        let site = |anchor: &Anchor| Site::new(resized(&anchor.center), anchor.radius.min(MAX_MAGNITUDE));
+        let site =
+            |anchor: &Anchor| Site::new(resized(&anchor.center), anchor.radius.min(MAX_MAGNITUDE));
         let lifted = lifted_diagram(&memory::try_collect(anchors.iter().map(site))?)?;
-        let candidates = is_diagram.then(|| Candidates::new(index, clusters, k, eps)).transpose()?;
-        Ok((Self { index, k, eps, anchors, lifted, far_test: FarTest::new(request, stock)? }, candidates))
+        let candidates =
+            is_diagram.then(|| Candidates::new(index, clusters, k, eps)).transpose()?;
+        Ok((
+            Self { index, k, eps, anchors, lifted, far_test: FarTest::new(request, stock)? },
+            candidates,
+        ))
     }
 
     fn anchor_at(&self, point: &Point) -> Option<&Anchor> {
@@ -75,7 +85,12 @@ impl<'a, const D: usize> Clustered<'a, D> {
 }
 
 impl<const D: usize> Target<D> for Clustered<'_, D> {
-    fn measure(&self, point: &Point, eps: f64, expected: Option<Bracket>) -> Result<Measurement, Error> {
+    fn measure(
+        &self,
+        point: &Point,
+        eps: f64,
+        expected: Option<Bracket>,
+    ) -> Result<Measurement, Error> {
         let hit = match expected.filter(is_close) {
             Some(start) => self.index.refine(&resized(point), self.k, eps, start)?,
             None => self.index.kth_nearest(&resized(point), self.k, eps)?,
@@ -100,8 +115,10 @@ impl<const D: usize> Target<D> for Clustered<'_, D> {
             }
             if group.id.is_some() {
                 let ball = Ball::new(group.centers.min, group.max_radius);
-                let ([low, high], at_center) = (distance_range(&bounds, &ball), ball.distance(&bounds.center()));
-                drift = drift.max((at_center - low).max(high - at_center) + ROUNDING * relevant_distance);
+                let ([low, high], at_center) =
+                    (distance_range(&bounds, &ball), ball.distance(&bounds.center()));
+                drift = drift
+                    .max((at_center - low).max(high - at_center) + ROUNDING * relevant_distance);
             }
             Step::Open
         });
@@ -115,7 +132,9 @@ impl<const D: usize> Target<D> for Clustered<'_, D> {
     /// The distance to an anchor's far side (Lemma 6.1). It gives the paper's grids, whose cells grow in proportion to their
     /// distance from the anchor.
     fn upper_bound(&self, point: &Point) -> f64 {
-        let to_far_side = |anchor: &Anchor| distance::<D>(&resized(point), &resized(&anchor.center)) + anchor.radius;
+        let to_far_side = |anchor: &Anchor| {
+            distance::<D>(&resized(point), &resized(&anchor.center)) + anchor.radius
+        };
         self.anchor_at(point).map_or(f64::INFINITY, to_far_side)
     }
 }

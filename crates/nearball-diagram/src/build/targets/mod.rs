@@ -29,7 +29,12 @@ pub(super) struct Measurement {
 
 pub(super) trait Target<const D: usize>: Sync {
     /// A bracket whose ends are within about `1 ± eps` of the function. `expected` is a bracket that follows from earlier ones.
-    fn measure(&self, point: &Point, eps: f64, expected: Option<Bracket>) -> Result<Measurement, Error>;
+    fn measure(
+        &self,
+        point: &Point,
+        eps: f64,
+        expected: Option<Bracket>,
+    ) -> Result<Measurement, Error>;
 
     /// How far the function, as `f64` computes it, can move between the centre of `patch` and any other of its queries. At
     /// the centre, it is at most `upper`. In exact arithmetic this is the patch's radius (Observation 2.2).

@@ -21,10 +21,17 @@ pub(in crate::build) struct Own<'a, const D: usize> {
 }
 
 impl<const D: usize> Target<D> for Own<'_, D> {
-    fn measure(&self, point: &Point, eps: f64, expected: Option<Bracket>) -> Result<Measurement, Error> {
+    fn measure(
+        &self,
+        point: &Point,
+        eps: f64,
+        expected: Option<Bracket>,
+    ) -> Result<Measurement, Error> {
         let bracket = self.function.bracket(&resized(point), eps)?;
         let Bracket { lower, upper, .. } = bracket;
-        let contradicts = |other: Bracket| (lower - other.upper).max(other.lower - upper) > CONTRADICTION * other.upper;
+        let contradicts = |other: Bracket| {
+            (lower - other.upper).max(other.lower - upper) > CONTRADICTION * other.upper
+        };
         let defect = if !(0.0 <= lower && lower <= upper && upper <= MAX_DISTANCE) {
             "gives a bracket that is negative, out of order, not finite or far past 1e150"
         } else if expected.is_some_and(contradicts) {
@@ -56,7 +63,10 @@ pub(in crate::build) fn own_far_ball<const D: usize>(
     eps: f64,
 ) -> Result<Option<Ball<D>>, Error> {
     match function.far_rule(block, (eps - ROUNDING).max(eps / 2.0))? {
-        Some(ball) if NumberFault::check_point(&ball.center).is_err() || !(0.0..).contains(&ball.radius) => {
+        Some(ball)
+            if NumberFault::check_point(&ball.center).is_err()
+                || !(0.0..).contains(&ball.radius) =>
+        {
             let defect = "gives a far rule whose centre or radius is not valid";
             Err(Error::Function { point: block.center().to_vec(), defect })
         }

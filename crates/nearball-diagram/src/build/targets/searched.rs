@@ -27,10 +27,19 @@ pub(in crate::build) struct Searched<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Searched<'a, D> {
-    pub(in crate::build) fn new(request: &Request<'a, D>, stock: Stock<'a, D>) -> Result<Self, Error> {
+    pub(in crate::build) fn new(
+        request: &Request<'a, D>,
+        stock: Stock<'a, D>,
+    ) -> Result<Self, Error> {
         // The distance to a ball is computed from that to its centre, and has the same absolute error.
-        let absolute_error = stock.data.domain().absolute_error() + ROUNDING * stock.data.max_radius();
-        Ok(Self { stock, searcher: stock.data.searcher()?, far_test: FarTest::new(request, &stock)?, absolute_error })
+        let absolute_error =
+            stock.data.domain().absolute_error() + ROUNDING * stock.data.max_radius();
+        Ok(Self {
+            stock,
+            searcher: stock.data.searcher()?,
+            far_test: FarTest::new(request, &stock)?,
+            absolute_error,
+        })
     }
 }
 
@@ -39,7 +48,8 @@ impl<const D: usize> Target<D> for Searched<'_, D> {
         let bracket = match self.stock.power {
             None => self.searcher.kth(point, self.stock.k(), eps)?.bracket(),
             Some(power) => {
-                let (mean, error) = (self.searcher.mean(point, self.stock.k(), power, eps)?, eps + MEAN_ROUNDING);
+                let (mean, error) =
+                    (self.searcher.mean(point, self.stock.k(), power, eps)?, eps + MEAN_ROUNDING);
                 Bracket::new(mean / (1.0 + error), mean / (1.0 - error))
             }
         };
@@ -52,10 +62,12 @@ impl<const D: usize> Target<D> for Searched<'_, D> {
 
     fn far_rule(&self, patch: &Patch<D>) -> Result<Option<FarRule>, Error> {
         // A group may reach k only with a large ball beside it, whose centre is no anchor. Half of k is then in the group.
-        for k in [self.stock.k(), self.stock.k() / 2.0] {
-            let id = self.searcher.kth(&patch.center, k, ANCHOR_EPS)?.id;
+        // From afar that ball is about as near as the group, so only an exact search tells them apart.
+        for (k, eps) in [(self.stock.k(), ANCHOR_EPS), (self.stock.k() / 2.0, 0.0)] {
+            let id = self.searcher.kth(&patch.center, k, eps)?.id;
             if self.far_test.may_hold(patch, self.stock.data.radius(id)) {
-                let anchor = Anchor { center: self.stock.data.center(id)?, radius: 0.0, witness: None };
+                let anchor =
+                    Anchor { center: self.stock.data.center(id)?, radius: 0.0, witness: None };
                 return self.far_test.run(patch, &anchor);
             }
         }
