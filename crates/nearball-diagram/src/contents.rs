@@ -54,6 +54,7 @@ pub(crate) struct Contents<const D: usize, A> {
 
 /// The part of the contents that depends on the [`Kind`].
 #[derive(Clone)]
+#[allow(clippy::large_enum_variant, reason = "a diagram has only one")]
 pub(crate) enum Body<const D: usize, A> {
     Cells {
         tree: PackedTree<D>,

@@ -118,8 +118,9 @@ impl Diagram {
         runner: &Runner,
         index: &Index,
         max_size: Option<u64>,
-        build: impl FnOnce(&Index, BuildOptions<'_>) -> Result<nearball_dynamic::Diagram, Error>
+        build: impl Fn(&Index, BuildOptions<'_>) -> Result<nearball_dynamic::Diagram, Error>
         + Send
+        + Sync
         + 'static,
     ) -> PyResult<Self> {
         let index = index.clone();

@@ -36,7 +36,7 @@ pub(super) fn run(args: &Distance, sink: Sink, console: Console) -> Result<()> {
                 && function.power().is_none_or(|own| args.power.is_some_and(|power| power != own))
             {
                 bail!(Usage(format!(
-                    "this file has no such means, only {function}; give the data"
+                    "this file has no means of that kind, only {function}; give the data"
                 )));
             }
             let queries = QueryStream::File(open_queries(&args.queries, &diagram, console)?);

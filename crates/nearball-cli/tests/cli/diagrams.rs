@@ -124,7 +124,7 @@ fn fields_of_means_weights_boxes_and_the_sphere_agree_with_the_data() {
         sandbox.run("plot f.nbd -o f.png");
         assert!(fs::read(sandbox.path("f.png")).unwrap().starts_with(b"\x89PNG"));
     }
-    sandbox.refuses("distance f.nbd --queries q.csv --mean", 2, &["no such means"]);
+    sandbox.refuses("distance f.nbd --queries q.csv --mean", 2, &["no means"]);
     sandbox.refuses(
         "distance f.nbd --queries q.csv --metric euclidean",
         2,

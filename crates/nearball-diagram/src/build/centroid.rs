@@ -3,8 +3,8 @@
 //! Let `f` be that distance among points, and take any k of them, with centroid `c` and variance `v`. Then
 //! `g(q) = |q − c|² + v` is at least `f(q)²`, and equal to it where those k are the nearest. `f²` is the least of all such
 //! `g`, which differ by linear functions, so `g − f²` is convex. Over a box it is thus greatest at a corner. For the k
-//! nearest to the centre of a box with radius `h`, it is at most `h²`. So a cell that keeps `c` and `v` can be
-//! `√ε·f` wide, where one that keeps a number is `ε·f` wide on a slope.
+//! nearest to the centre of a box with radius `h`, it is about `h²`, unless the box spans a ridge between clumps. So a cell that
+//! keeps `c` and `v` can be `√ε·f` wide, where one that keeps a number is `ε·f` wide on a slope.
 //!
 //! A centroid is rounded to a few binary digits before it is proved. It still takes as much room as a few cells with numbers,
 //! so it is kept only where `f` is too steep for those.

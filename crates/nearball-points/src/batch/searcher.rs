@@ -3,6 +3,8 @@
 //! `nearball-diagram` makes millions of them, each at a place that depends on the last answer. This is no part of the
 //! crate's interface.
 
+#![expect(clippy::missing_errors_doc, reason = "a search's only error is refused memory")]
+
 use std::ops::Range;
 
 use nearball_engine::{Hit, Isolation, Mean, Measure, Neighborhood, Reach};
