@@ -6,7 +6,17 @@ The arguments name the sections to run, each a module here. Without any, all run
 import sys
 from importlib import import_module
 
-SECTIONS = ["statistic", "everyday", "tails", "saved", "sums", "pairs", "weights", "chunks"]
+SECTIONS = [
+    "statistic",
+    "everyday",
+    "tails",
+    "saved",
+    "sums",
+    "pairs",
+    "hierarchy",
+    "weights",
+    "chunks",
+]
 
 # Dask's workers import this file too.
 if __name__ == "__main__":

@@ -1,10 +1,19 @@
 """Pair counts, lists of pairs and DBSCAN beside their peers, builds included."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from racing import MILLION, RNG, Reals, header, race, radius_holding, real_table, row
+from racing import (
+    MILLION,
+    RNG,
+    Reals,
+    against_the_best,
+    header,
+    race,
+    radius_holding,
+    real_table,
+    row,
+)
 
 # isort: split
 import Corrfunc.mocks
@@ -15,19 +24,6 @@ import scipy.spatial
 import vesin
 
 import nearball
-
-
-def compare(
-    name: str,
-    ours: Callable[[int], object],
-    peers: dict[str, Callable[[], object]],
-    check: Callable[[Any, Any], None] = np.testing.assert_array_equal,
-) -> None:
-    """`ours` takes a number of workers. One round picks the peer that it then races."""
-    _, *trials = race(partial(ours, 1), *peers.values(), rounds=1, check=check)
-    peer = list(peers)[trials.index(min(trials))]
-    one, two, theirs = race(partial(ours, 1), partial(ours, 2), peers[peer], rounds=3, check=check)
-    row(name, peer, theirs, one, theirs / one, one / two)
 
 
 def counts_in_a_box(neighbours: int) -> None:
@@ -44,7 +40,7 @@ def counts_in_a_box(neighbours: int) -> None:
         return Corrfunc.theory.DD(1, 1, edges, *columns, boxsize=1.0, **grid)["npairs"]
 
     peers = {f"Corrfunc, grid {cells}": partial(by_corrfunc, cells) for cells in (1, 2, 3)}
-    compare(f"counts in 20 bins, to {neighbours} neighbours", ours, peers)
+    against_the_best(f"counts in 20 bins, to {neighbours} neighbours", ours, peers)
 
 
 def counts_on_the_sky() -> None:
@@ -62,7 +58,7 @@ def counts_on_the_sky() -> None:
         return Corrfunc.mocks.DDtheta_mocks(1, 1, edges, *columns, **grid)["npairs"]
 
     peers = {f"Corrfunc, grid {cells}": partial(by_corrfunc, cells) for cells in (2, 4, 8)}
-    compare("counts in the galaxies' 20 bins", ours, peers)
+    against_the_best("counts in the galaxies' 20 bins", ours, peers)
 
 
 def lists(side: float | None) -> None:
@@ -115,7 +111,7 @@ def clusters(name: str, points: Reals, radius: float, min_count: int) -> None:
 
     tree = scipy.spatial.cKDTree(points)
     peer = {"dbscan": partial(dbscan.DBSCAN, points, radius, min_count)}
-    compare(f"DBSCAN, {name}, {radius} / {min_count}", ours, peer, agree)
+    against_the_best(f"DBSCAN, {name}, {radius} / {min_count}", ours, peer, agree)
 
 
 def main() -> None:

@@ -4,10 +4,12 @@ import os
 import statistics
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-os.environ["OMP_NUM_THREADS"] = os.environ["PARLAY_NUM_THREADS"] = "1"
+for library in ("OMP", "PARLAY", "NUMBA", "RAYON"):
+    os.environ[f"{library}_NUM_THREADS"] = "1"
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +54,19 @@ def header(title: str, *columns: str) -> None:
     print(f"\n**{title}**\n")
     row(*columns)
     print("|" + "---|" * len(columns))
+
+
+def against_the_best(
+    name: str,
+    ours: Callable[[int], object],
+    peers: dict[str, Callable[[], object]],
+    check: Callable[[Any, Any], None] = np.testing.assert_array_equal,
+) -> None:
+    """`ours` takes a number of workers. One round picks the peer that it then races."""
+    _, *trials = race(partial(ours, 1), *peers.values(), rounds=1, check=check)
+    peer = list(peers)[trials.index(min(trials))]
+    one, two, theirs = race(partial(ours, 1), partial(ours, 2), peers[peer], rounds=3, check=check)
+    row(name, peer, theirs, one, theirs / one, one / two)
 
 
 def real_file(name: str) -> Path | None:

@@ -75,6 +75,7 @@ fn verbs(queries: Batch<'_>, centers: Batch<'_>, radius: f64) -> Answers {
         centers.pair_counts(&[0.5 * radius, radius], None)?,
         centers.pairs(0.2 * radius, None)?,
         centers.dbscan(0.5 * radius, 5)?,
+        centers.spanning_tree(5)?,
     ]
 }
 

@@ -88,20 +88,28 @@ fn draw_panel(
     (measured, varied): (&str, &str),
     curves: &[(&Curve, RGBColor)],
 ) -> Result<()> {
-    let range = |pick: fn(&(f64, f64)) -> f64, room: f64| {
-        let all = curves.iter().flat_map(|(curve, _)| &curve.points).map(pick);
-        (all.clone().fold(f64::INFINITY, f64::min) / room..all.fold(0.0, f64::max) * room)
-            .log_scale()
-    };
+    let all =
+        |pick: fn(&(f64, f64)) -> f64| curves.iter().flat_map(|(curve, _)| &curve.points).map(pick);
+    let ends = |pick| (all(pick).fold(f64::INFINITY, f64::min), all(pick).fold(0.0, f64::max));
+    let ((left, right), (least, most)) = (ends(|point| point.0), ends(|point| point.1));
+    // The settings mark one axis, and whole decades the other.
+    let mut settings: Vec<_> = all(|point| point.0).collect();
+    settings.sort_by(f64::total_cmp);
+    settings.dedup();
+    let powers = least.log10().floor() as i32..=most.log10().ceil() as i32;
+    let decades: Vec<_> = powers.map(|power| 10_f64.powi(power)).collect();
     let mut chart = ChartBuilder::on(panel)
         .margin(20)
         .x_label_area_size(50)
         .y_label_area_size(70)
-        .build_cartesian_2d(range(|point| point.0, 1.2), range(|point| point.1, 3.0))?;
+        .build_cartesian_2d(
+            (left / 1.2..right * 1.2).log_scale().with_key_points(settings),
+            (decades[0]..decades[decades.len() - 1]).log_scale().with_key_points(decades),
+        )?;
     let short =
         |value: &f64| if *value < 1000.0 { format!("{value:.0}") } else { format!("{value:.0e}") };
     let mut mesh = chart.configure_mesh();
-    mesh.x_desc(varied).y_desc(measured).label_style((FONT, 17)).max_light_lines(0).x_labels(6);
+    mesh.x_desc(varied).y_desc(measured).label_style((FONT, 17)).max_light_lines(0);
     mesh.x_label_formatter(&short).y_label_formatter(&short).draw()?;
     for (Curve { points, .. }, color) in curves {
         chart.draw_series([PathElement::new(points.clone(), color.stroke_width(3))])?;

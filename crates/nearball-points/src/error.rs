@@ -202,6 +202,15 @@ pub enum Error {
     },
     /// The values were laid out for another index, or under other weights.
     ForeignValues,
+    /// The `min_count` of a spanning tree is past the number or the weight of all items.
+    MinCount {
+        /// The number or the weight asked for.
+        min_count: f64,
+        /// That of all items.
+        total: f64,
+    },
+    /// An option of HDBSCAN is out of range.
+    Hierarchy(nearball_hierarchy::Error),
 }
 
 impl fmt::Display for Error {
@@ -297,6 +306,10 @@ impl fmt::Display for Error {
                 write!(f, "the values were laid out for another index, or for other weights")
             }
             Self::ForeignWeights => write!(f, "the weights belong to another index"),
+            Self::MinCount { min_count, total } => {
+                write!(f, "min_count = {min_count} is past the data, which counts {total} in all")
+            }
+            Self::Hierarchy(cause) => cause.fmt(f),
             Self::Overflow => {
                 write!(f, "the sum of the weights' products overflows; scale the weights down")
             }

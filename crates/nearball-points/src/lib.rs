@@ -31,6 +31,8 @@ pub use index::PointIndex;
 pub use nearball_engine::{
     Bracket, DensityClusters, Group, Hit, Metric, Neighbor, Pair, Pairs, SmoothingKernel, Step,
 };
+#[doc(inline)]
+pub use nearball_hierarchy::{Edge, HierarchicalClusters, Selection};
 pub use nearball_quadtree::{Aabb, NumberFault};
 pub use quorum::Cluster;
 pub use sphere::SphereIndex;

@@ -119,8 +119,8 @@ fn filled<T: Element + Copy>(
     Ok(array)
 }
 
-pub(crate) fn labels(py: Python<'_>, found: nearball::DensityClusters) -> PyResult<Labels<'_>> {
-    let labels = found.labels.iter().map(|label| label.map_or(-1, usize::cast_signed));
-    let labels = memory::try_collect(labels).map_err(raise)?;
-    Ok((labels.into_pyarray(py), found.is_core.into_pyarray(py)))
+/// Each ball's cluster, or -1.
+pub(crate) fn labels<'py>(py: Python<'py>, labels: &[Option<usize>]) -> PyResult<Integers<'py>> {
+    let numbers = labels.iter().map(|label| label.map_or(-1, usize::cast_signed));
+    Ok(memory::try_collect(numbers).map_err(raise)?.into_pyarray(py))
 }

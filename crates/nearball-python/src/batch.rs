@@ -406,6 +406,6 @@ impl Batch {
         let min_count = self.count_or_weight(min_count, "min_count")?;
         let clusters =
             self.run(py, move |batch, index| index.weigh(batch).dbscan(radius, min_count))?;
-        arrays::labels(py, clusters)
+        Ok((arrays::labels(py, &clusters.labels)?, clusters.is_core.into_pyarray(py)))
     }
 }

@@ -1,6 +1,6 @@
 //! Converts Rust's errors to Python's exceptions.
 
-use nearball::{DiagramError, IndexFileError};
+use nearball::{DiagramError, IndexFileError, hierarchy};
 use nearball_dynamic::Error;
 use pyo3::PyErr;
 use pyo3::exceptions::{PyMemoryError, PyValueError};
@@ -12,7 +12,9 @@ pub(crate) fn raise(error: nearball::Error) -> PyErr {
 
 pub(crate) fn to_python(error: Error) -> PyErr {
     match error {
-        Error::Search(nearball::Error::Memory(_)) => PyMemoryError::new_err(error.to_string()),
+        Error::Search(
+            nearball::Error::Memory(_) | nearball::Error::Hierarchy(hierarchy::Error::Memory(_)),
+        ) => PyMemoryError::new_err(error.to_string()),
         Error::Diagram(DiagramError::Io(error)) | Error::IndexFile(IndexFileError::Io(error)) => {
             error.into()
         }

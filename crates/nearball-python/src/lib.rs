@@ -7,6 +7,7 @@ mod arrays;
 mod batch;
 mod diagram;
 mod errors;
+mod hierarchy;
 mod index;
 mod names;
 mod objects;
@@ -19,7 +20,8 @@ mod task;
 mod _native {
     #[pymodule_export]
     use super::{
-        arguments::are_coordinates, batch::Batch, diagram::Diagram, index::Index, index::is_index,
+        arguments::are_coordinates, batch::Batch, diagram::Diagram, hierarchy::hdbscan,
+        hierarchy::linkage, hierarchy::spanning_tree, index::Index, index::is_index,
         names::find_places, names::place_axis, names::unit_in, smoothing::Smoothing, task::Runner,
     };
 

@@ -45,6 +45,7 @@ def each_call(points, radii, box, queries, radius):
         *(each.count(queries, radius) for each in (index, heavy)),
         *(each.pair_counts(radius, other) for each in (index, heavy) for other in (None, index)),
         *(each.dbscan(radius).labels for each in (index, heavy)),
+        heavy.hdbscan(2, 1, selection_radius=radius, allow_single=True).labels,
         index.nearest(queries, 3, max_distance=radius).distances,
         index.within(queries, radius).distances,
         index.pairs(radius).distances,

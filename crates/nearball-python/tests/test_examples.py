@@ -46,6 +46,12 @@ def test_towns_stay_whole_across_the_date_line_and_the_pole():
     assert (found["labels"][7500:] == -1).all()
 
 
+def test_regions_of_unlike_densities_are_all_found():
+    found = run("regions")
+    assert found["labels"][:35_000].tolist() == [0] * 20_000 + [1] * 10_000 + [2] * 5000
+    assert np.mean(found["labels"][35_000:] == -1) > 0.8
+
+
 def test_ten_thousand_people_are_near_in_the_town_and_far_in_the_country():
     found = run("population_grid")
     # There are 5,000 people a square kilometre in the middle, and 200 in the corner.

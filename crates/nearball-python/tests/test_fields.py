@@ -3,10 +3,11 @@
 import pickle
 from pathlib import Path
 
-import nearball
 import numpy as np
 import pandas as pd
 import pytest
+
+import nearball
 
 RNG = np.random.default_rng(5)
 PLACES = RNG.normal(size=(3000, 2)) * [60, 20]

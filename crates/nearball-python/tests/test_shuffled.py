@@ -69,6 +69,8 @@ def test_rows_that_cannot_be_lined_up_are_warned_of():
     for call in (
         lambda: index.nearest(QUERIES, 1),
         lambda: index.dbscan(0.01),
+        lambda: index.spanning_tree(),
+        lambda: index.hdbscan(5),
         lambda: INDEX.pairs(0, index),
         lambda: index.weighted(DISCS.w),
         lambda: INDEX.weighted(frame.w),

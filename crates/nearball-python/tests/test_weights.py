@@ -93,7 +93,6 @@ def test_count_neighbors_takes_weights_as_scipy_does(cumulative):
         (lambda: LINE.weighted([1, -1, 1]).count([0], 1, delta=0.1), "row 1"),
         (lambda: LINE.weighted([1, 1, 1]).dbscan(1, np.nan), "min_count"),
         (lambda: LINE.weighted([1, 1, 1]).diagram(1, 0.5), "a diagram takes no weights"),
-        (lambda: LINE.weighted([1, 1, 1]).diagram(1, 0.5), "a diagram takes no weights"),
         (lambda: LINE.weighted([1, 1, 1]).quorum_clusters(7), "clustering takes no weights"),
         (lambda: LINE.weighted([1, 1, 1]).nearest([0], 1), "a list takes no weights"),
         (lambda: LINE.pairs(1, LINE.weighted([1, 1, 1])), "a list takes no weights"),

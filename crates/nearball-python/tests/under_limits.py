@@ -49,6 +49,7 @@ CALLS = {
     "pair_counts": lambda: SMALL.pair_counts(np.linspace(0, 0.001, N), workers=1),
     "pairs": lambda: INDEX.pairs(0.004, workers=1),
     "dbscan": lambda: INDEX.dbscan(0.002, 3, workers=1),
+    "hdbscan": lambda: INDEX.hdbscan(3, workers=1),
     "quorum_clusters": lambda: INDEX.quorum_clusters(9000, workers=1),
     "diagram": lambda: SMALL.diagram(500, 0.03, workers=1),
     "field": lambda: INDEX.field(9000, 0.5, workers=1),

@@ -4,6 +4,7 @@
 pub mod claims;
 mod enclosing;
 mod gaps;
+mod graph;
 mod layout;
 mod oracle;
 mod queries;
@@ -18,6 +19,7 @@ use rand::SeedableRng;
 
 pub use enclosing::smallest_ball_radius;
 pub use gaps::Gaps;
+pub use graph::{Choice, Graph};
 pub use layout::{Layout, clumps, lognormal_balls, uniform_points};
 pub use oracle::{Norm, Oracle, Ranking, arc, distance};
 pub use queries::{direction, probes};

@@ -9,6 +9,10 @@ pub use nearball_avd as avd;
 ///
 #[doc(inline)]
 pub use nearball_diagram as diagram;
+/// Single linkage and HDBSCAN's clusters, from the edges of any graph.
+///
+#[doc(inline)]
+pub use nearball_hierarchy as hierarchy;
 /// The index of points, and the batches of queries that run on it and on the indexes of balls.
 ///
 #[doc(inline)]
@@ -28,8 +32,8 @@ pub use nearball_search as search;
 
 pub use nearball_diagram::{Diagram, DistanceField, Error as DiagramError};
 pub use nearball_points::{
-    Covariances, DensityClusters, IndexFileError, Neighborhood, Pair, Pairs, PointIndex,
-    SmoothingKernel, SphereIndex, Values, WeightedBatch, Weights,
+    Covariances, DensityClusters, Edge, HierarchicalClusters, IndexFileError, Neighborhood, Pair,
+    Pairs, PointIndex, Selection, SmoothingKernel, SphereIndex, Values, WeightedBatch, Weights,
 };
 pub use nearball_search::{
     Ball, BallIndex, Batch, Bracket, Cluster, Error, Hit, Metric, Monitor, Neighbor, Neighbors,

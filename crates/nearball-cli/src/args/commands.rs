@@ -6,7 +6,7 @@ use clap::Args;
 use nearball::SmoothingKernel;
 
 use super::shared::{
-    Cores, Data, MethodOption, Output, Queries, RadiusOptions, Rank, Smoothing, Tolerance,
+    Data, MethodOption, Output, Queries, RadiusOptions, Rank, Smoothing, Tolerance,
 };
 use super::values::{
     amount, at_least_one, coordinate, kernel, length, positive_epsilon, rank, size,
@@ -155,8 +155,37 @@ pub(crate) struct Dbscan {
     /// The greatest gap between two neighbours
     #[arg(long, value_name = "R", value_parser = length)]
     pub(crate) radius: f64,
+    /// The balls or their weight, itself included, that a core has within the radius; 1 gives friends-of-friends groups
+    #[arg(long, value_name = "M", value_parser = amount, default_value_t = 1.0)]
+    pub(crate) min_count: f64,
     #[command(flatten)]
-    pub(crate) cores: Cores,
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+pub(crate) struct Tree {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// Make no edge shorter than the radius at which dbscan with this count calls both ends cores
+    #[arg(long, value_name = "M", value_parser = amount, default_value_t = 1.0)]
+    pub(crate) min_count: f64,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args)]
+pub(crate) struct Hdbscan {
+    #[command(flatten)]
+    pub(crate) data: Data,
+    /// The fewest balls in a cluster, from 2, or their least weight
+    #[arg(long, value_name = "S", value_parser = amount)]
+    pub(crate) min_cluster_size: f64,
+    /// The balls or their weight, itself included, that a core has around it [default: the cluster size]
+    #[arg(long, value_name = "M", value_parser = amount)]
+    pub(crate) min_count: Option<f64>,
+    /// Take the smallest clusters of the hierarchy, and not the most stable
+    #[arg(long)]
+    pub(crate) leaf: bool,
     #[command(flatten)]
     pub(crate) output: Output,
 }
@@ -231,8 +260,13 @@ pub(crate) struct Plot {
     /// How much a ball counts in the density, by its distance
     #[arg(long, value_name = "NAME", value_parser = kernel(), default_value_t, requires = "density")]
     pub(crate) kernel: SmoothingKernel,
-    #[command(flatten)]
-    pub(crate) cores: Cores,
+    /// Colour the clusters that hdbscan finds with this least size
+    #[arg(long, value_name = "S", value_parser = amount, conflicts_with_all = ["k", "eps", "radius", "density"])]
+    pub(crate) min_cluster_size: Option<f64>,
+    /// The balls or their weight, itself included, that a core has around it [default: 1, or the cluster size]
+    // clap waives the radius if an option that conflicts with it is given, as the cluster size does.
+    #[arg(long, value_name = "M", value_parser = amount, requires = "radius")]
+    pub(crate) min_count: Option<f64>,
     /// Where to cut the axes after the second [default: the middle of the balls; clusters show them all]
     #[arg(long, value_name = "Z,...", value_delimiter = ',', value_parser = coordinate)]
     pub(crate) slice: Vec<f64>,

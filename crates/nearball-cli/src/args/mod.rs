@@ -15,9 +15,10 @@ use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand, ValueHint};
 use values::threads;
 
 pub(crate) use commands::{
-    Build, Clusters, Count, Dbscan, Density, Distance, Info, Neighbors, Pairs, Plot, Query, Sums,
+    Build, Clusters, Count, Dbscan, Density, Distance, Hdbscan, Info, Neighbors, Pairs, Plot,
+    Query, Sums, Tree,
 };
-pub(crate) use shared::{Cores, Data, Output, Queries, Smoothing, options_of};
+pub(crate) use shared::{Data, Output, Queries, Smoothing, options_of};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,6 +29,7 @@ Examples:
   nearball neighbors packing.xyzd -k 12 --periodic 20.08,20.08,20.08
   nearball pairs galaxies.csv --metric sphere --radius 0.1,1,10 --count
   nearball dbscan points.csv --radius 0.5 --min-count 10
+  nearball hdbscan places.csv --metric sphere --min-cluster-size 1000
   nearball build places.csv --columns x=lon,y=lat -k 5000 --eps 0.1 -o places.nbd
   nearball query places.nbd --queries queries.csv
   nearball plot balls.csv -k 200 -o heat.png
@@ -109,6 +111,14 @@ pub(crate) enum Command {
     /// Give each ball its DBSCAN cluster, or -1, and 1 if it is a core: cluster,core
     #[command(after_help = "Example:\n  nearball dbscan points.csv --radius 0.5 --min-count 10")]
     Dbscan(Dbscan),
+    /// List the edges of the minimum spanning tree, shortest first: i,j,distance
+    #[command(after_help = "Example:\n  nearball tree points.csv --min-count 10")]
+    Tree(Tree),
+    /// Give each ball its HDBSCAN cluster, or -1, and how firmly it belongs there: cluster,probability
+    #[command(
+        after_help = "Example:\n  nearball hdbscan points.csv --min-cluster-size 100 --min-count 10"
+    )]
+    Hdbscan(Hdbscan),
     /// Cover the balls with quorum clusters that each meet k of them: x,y,...,radius,size
     #[command(after_help = "Example:\n  nearball clusters balls.csv -k 1000 --members members.csv")]
     Clusters(Clusters),
@@ -122,7 +132,7 @@ pub(crate) enum Command {
     Info(Info),
     /// Draw the k-th distance of data or a field, the density or the clusters of data, or the cells of a diagram, as a PNG
     #[command(
-        after_help = "Examples:\n  nearball plot atoms.pqr -k 200 --slice 30 -o heat.png\n  nearball plot points.csv --radius 0.5 --min-count 10 -o clusters.png\n  nearball plot points.csv --density --radius 2 --kernel quartic -o density.png\n  nearball plot balls.nbd -o cells.png"
+        after_help = "Examples:\n  nearball plot atoms.pqr -k 200 --slice 30 -o heat.png\n  nearball plot points.csv --radius 0.5 --min-count 10 -o clusters.png\n  nearball plot points.csv --min-cluster-size 100 -o clusters.png\n  nearball plot points.csv --density --radius 2 --kernel quartic -o density.png\n  nearball plot balls.nbd -o cells.png"
     )]
     Plot(Plot),
 }
@@ -155,6 +165,8 @@ impl Command {
             }
             Self::Info(Info { data, output: Output { output }, .. })
             | Self::Dbscan(Dbscan { data, output: Output { output }, .. })
+            | Self::Tree(Tree { data, output: Output { output }, .. })
+            | Self::Hdbscan(Hdbscan { data, output: Output { output }, .. })
             | Self::Build(Build { data, output, .. })
             | Self::Plot(Plot { data, output, .. }) => (data, None, output, None),
         };

@@ -198,13 +198,6 @@ impl RadiusOptions {
     }
 }
 
-#[derive(Args, Clone, Copy)]
-pub(crate) struct Cores {
-    /// The balls or their weight, itself included, that a core has within the radius; 1 gives friends-of-friends groups
-    #[arg(long, value_name = "M", value_parser = amount, default_value_t = 1.0, requires = "radius")]
-    pub(crate) min_count: f64,
-}
-
 #[derive(Args)]
 pub(crate) struct Smoothing {
     /// Take in the k nearest balls, or that much weight; those that tie for the last place share it

@@ -1,4 +1,5 @@
-//! Runs the commands. Each has a module with a `run` function, but for the three that share [`sums`].
+//! Runs the commands. Each has a module with a `run` function, but for those that share [`sums`] or
+//! [`hierarchy`].
 //!
 //! Six modules serve them all. [`source`] tells what the data are, [`data`] loads balls, and [`saved`] reads
 //! and writes a saved index. [`indexed`] holds the index and its weights, [`stream`] reads the queries in
@@ -10,6 +11,7 @@ mod count;
 mod data;
 mod dbscan;
 mod distance;
+mod hierarchy;
 mod indexed;
 mod info;
 mod neighbors;
@@ -50,6 +52,8 @@ pub(crate) fn run(cli: Cli) -> Result<()> {
         Command::Density(args) => sums::density(args, sink, console),
         Command::Pairs(args) => pairs::run(args, sink, console),
         Command::Dbscan(args) => dbscan::run(args, sink, console),
+        Command::Tree(args) => hierarchy::tree(args, sink, console),
+        Command::Hdbscan(args) => hierarchy::hdbscan(args, sink, console),
         Command::Clusters(args) => clusters::run(args, sink, members, console),
         Command::Build(args) => build::run(args, sink, console),
         Command::Neighbors(args) => neighbors::run(args, sink, console),

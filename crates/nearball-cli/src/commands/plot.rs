@@ -1,10 +1,11 @@
-//! `nearball plot` draws the k-th distance, a density, the DBSCAN clusters or a diagram's cells.
+//! `nearball plot` draws the k-th distance, a density, clusters or a diagram's cells.
 //!
 //! This module cuts a plane through the data and computes what lies in it. [`picture`] draws that.
 
 use std::array::from_fn;
 
 use anyhow::{Result, bail};
+use nearball::Selection;
 use nearball::diagram::{Function, Kind, Rule, Summary};
 use nearball::points::memory;
 use nearball::quadtree::{Aabb, MAX_MAGNITUDE};
@@ -12,6 +13,7 @@ use nearball_dynamic::{Cell, Diagram, Metric};
 
 use super::data::{copy_balls, warn_past_half_period};
 use super::dbscan;
+use super::hierarchy::Sizes;
 use super::indexed::IndexedBalls;
 use super::rows::RowNumbers;
 use super::source::{self, Source, check_settings, kind_of, open_data};
@@ -38,20 +40,31 @@ pub(super) fn run(args: &Plot, mut sink: Sink, console: Console) -> Result<()> {
     if kind_of(&args.data.path) != source::Kind::Diagram {
         args.data.check_whole("k", args.rank.k)?;
     }
-    args.data.check_whole("--min-count", Some(args.cores.min_count))?;
-    let png = match args.radius {
+    args.data.check_whole("--min-count", args.min_count)?;
+    let png = match (args.radius, args.min_cluster_size) {
         _ if args.density => of_density(args, console),
-        Some(_) if args.rank.tolerance.eps.is_some() => {
+        (Some(_), _) if args.rank.tolerance.eps.is_some() => {
             bail!(Usage("--radius cannot be used with --eps, except for --density".into()))
         }
-        Some(radius) => of_clusters(args, radius, console),
-        None => of_distances(args, console),
+        (Some(radius), _) => of_clusters(args, console, &|set| {
+            Ok(dbscan::find(set, radius, args.min_count.unwrap_or(1.0), console)?.labels)
+        }),
+        (_, Some(size)) => {
+            let sizes = Sizes::new(&args.data, size, args.min_count)?;
+            of_clusters(args, console, &|set| {
+                Ok(sizes.find(set, Selection::default(), console)?.labels)
+            })
+        }
+        (None, None) => of_distances(args, console),
     }?;
     sink.write(&png)?;
     sink.finish()
 }
 
-fn of_clusters(args: &Plot, radius: f64, console: Console) -> Result<Vec<u8>> {
+/// Gives each ball its cluster, or none.
+type Labeller<'a> = dyn Fn(&IndexedBalls) -> Result<Vec<Option<usize>>> + 'a;
+
+fn of_clusters(args: &Plot, console: Console, label: &Labeller<'_>) -> Result<Vec<u8>> {
     let set = open_data(&args.data, console)?.load()?.indexed()?;
     let index = &set.index;
     let (centers, radii) = copy_balls(index)?;
@@ -62,7 +75,7 @@ fn of_clusters(args: &Plot, radius: f64, console: Console) -> Result<Vec<u8>> {
         plane.slice.clear();
     }
     let view = plane.view(args, PANEL_PIXELS)?;
-    let labels = dbscan::find(&set, radius, args.cores, console)?.labels;
+    let labels = label(&set)?;
     let balls = centers.chunks(index.dimension()).zip(radii).zip(&labels);
     let marks = balls.filter_map(|((center, radius), &cluster)| {
         Some(LabelledSection {
@@ -112,7 +125,9 @@ fn drawable(mut densities: Vec<f64>) -> Vec<f64> {
 fn of_distances(args: &Plot, console: Console) -> Result<Vec<u8>> {
     match (Source::open(&args.data, console)?, args.rank.k) {
         (Source::Data(_), None) => {
-            bail!(Usage("a plot of data needs -k, or --radius for clusters".into()))
+            bail!(Usage(
+                "a plot of data needs -k, or --radius or --min-cluster-size for clusters".into()
+            ))
         }
         (Source::Data(data), Some(k)) => {
             let set = data.load()?.indexed()?;

@@ -6,6 +6,7 @@ mod damage;
 mod diagrams;
 mod formats;
 mod forms;
+mod hierarchy;
 mod lists;
 #[cfg(target_os = "linux")]
 mod memory;

@@ -31,6 +31,7 @@ fn a_command_that_runs_out_of_memory_says_so_and_leaves_no_file() {
         "neighbors t.npy --radius 9 --queries q.csv",
         "pairs t.npy --radius 0.001",
         "dbscan t.npy --radius 0.002 --min-count 3",
+        "hdbscan t.npy --min-cluster-size 3",
         "clusters t.npy -k 5000",
         "build t.npy -k 5000 --eps 0.5",
         "plot t.npy --radius 0.002",

@@ -57,4 +57,7 @@ fn each_cluster_has_a_colour_and_noise_is_grey() {
     };
     assert!(vivid(&all, 2) && vivid(&fewer, 2) && all.difference(&fewer).count() > 10);
     assert!(fewer.contains(&[190; 3]));
+    sandbox.write("balls.csv", "x,y,z,r\n0,0,0,1\n2,0,0,1\n9,0,50,1\n9,2,50,1\n5,9,200,1\n");
+    let stable = colors(&sandbox, "balls.csv --min-cluster-size 2 --min-count 1");
+    assert!(vivid(&stable, 2) && stable.contains(&[190; 3]));
 }

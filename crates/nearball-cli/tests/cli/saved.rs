@@ -6,7 +6,7 @@ use nearball_testkit::{Layout, uniform_points};
 
 use crate::sandbox::Sandbox;
 
-const SEARCHES: [&str; 10] = [
+const SEARCHES: [&str; 11] = [
     "query DATA -k 20 --eps 0.2",
     "query DATA -k 3 --queries q.csv",
     "distance DATA -k 1,30 --no-self",
@@ -17,6 +17,7 @@ const SEARCHES: [&str; 10] = [
     "pairs DATA --radius 0.02,0.1 --count --other q.csv",
     "pairs DATA --radius 0.02 --other DATA",
     "dbscan DATA --radius 0.03 --min-count 3",
+    "tree DATA --min-count 3",
 ];
 const IN_OPEN_SPACE: [&str; 4] = [
     "query DATA -k 9 --eps 0.5 --method quadtree",

@@ -68,7 +68,8 @@ mod tests {
                 });
                 let counts = pairing.counts(&[0.0, 0.01, 0.05, 0.1, 0.7], 0.0);
                 assert_eq!(counts[3], pieces.iter().map(|piece| piece.i.len() as u64).sum());
-                let answers = (pieces, counts, pairing.dbscan(0.1, 4.0, None));
+                let edges = pairing.spanning_tree(&[0.0; 700]);
+                let answers = (pieces, counts, pairing.dbscan(0.1, 4.0, None), edges);
                 assert!(*first.get_or_insert(answers.clone()) == answers, "{isa:?}");
             }
         }

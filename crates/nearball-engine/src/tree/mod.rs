@@ -204,6 +204,8 @@ pub struct View<'a, const D: usize> {
     /// If given, distances are measured from a box with these half sides around the query. The tree
     /// is then not periodic.
     pub(crate) half_sides: Option<&'a [f64; D]>,
+    /// Distances are measured from a ball of this radius around the query.
+    pub(crate) query_radius: f64,
     /// If given, each item counts as its weight, and not as 1.
     pub(crate) weights: Option<&'a WeightsView<'a>>,
 }
@@ -228,6 +230,13 @@ impl<'a, const D: usize> View<'a, D> {
     /// be periodic.
     pub fn around_box(self, half_sides: &'a [f64; D]) -> Self {
         Self { half_sides: Some(half_sides), ..self }
+    }
+
+    /// The view that measures from a ball of this radius around each query, so that a distance has the bits
+    /// of a pair's gap. It serves k-th searches, in a tree that has radii.
+    #[inline(always)]
+    pub fn around_ball(self, query_radius: f64) -> Self {
+        Self { query_radius, ..self }
     }
 
     /// The view in which each item counts as its weight, in all searches but the lists. The weights
@@ -282,7 +291,7 @@ impl<const D: usize> Tree<D> {
     /// themselves, so that a radius can be subtracted from a key.
     #[inline(always)]
     pub fn view(&self, measure: Measure) -> View<'_, D> {
-        View { tree: self, measure, half_sides: None, weights: None }
+        View { tree: self, measure, half_sides: None, query_radius: 0.0, weights: None }
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@
 //! box, the radii and the weights are all applied here, so a walk that uses a probe serves every one.
 
 use super::moments::Moments;
-use super::{Aligned, Child, LEAF_BLOCKS, Link, Tree, View, WeightsView};
+use super::{Aligned, Child, LEAF_BLOCKS, LEAF_SIZE, Link, Tree, View, WeightsView};
 use crate::lanes::{Block, Lanes, Tally, lanes_of, prefetch};
 use crate::measure::{Axes, Measure, Points, Ruler};
 
@@ -16,6 +16,7 @@ pub(crate) struct Probe<'a, L: Lanes, const D: usize> {
     leaf_radii: &'a [Aligned<LEAF_BLOCKS>],
     weights: Option<&'a WeightsView<'a>>,
     pub(crate) query: Points<L, D>,
+    query_radius: f64,
 }
 
 /// A node's children as a query sees them. A child of weight 0 reads as an unused lane.
@@ -40,11 +41,26 @@ pub(crate) struct ItemKeys<L: Lanes> {
 impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
     #[inline(always)]
     pub(crate) fn new(lanes: L, view: &View<'a, D>, query: &[f64; D]) -> Self {
-        let View { tree, measure, half_sides, weights } = *view;
+        let View { tree, measure, half_sides, query_radius, weights } = *view;
         let Tree { periods, node_radii, leaf_radii, .. } = tree;
         let query = &periods.as_ref().map_or(*query, |periods| periods.wrap(query));
         let ruler = Ruler { lanes, measure, axes: half_sides.map_or(tree.axes(), Axes::FromBox) };
-        Self { ruler, tree, node_radii, leaf_radii, weights, query: lanes.splat_all(query) }
+        let query = lanes.splat_all(query);
+        Self { ruler, tree, node_radii, leaf_radii, weights, query, query_radius }
+    }
+
+    /// The probe whose query is the tree's own item at `position`, with its radius.
+    #[inline(always)]
+    pub(crate) fn at_item(&self, position: usize) -> Self {
+        let (leaf, lane) = (position / LEAF_SIZE, position % LEAF_SIZE);
+        Self {
+            query: self.tree.leaves[leaf].splat_center(self.ruler.lanes, lane),
+            query_radius: self
+                .leaf_radii
+                .get(leaf)
+                .map_or(0.0, |radii| radii.0.as_flattened()[lane]),
+            ..*self
+        }
     }
 
     /// Runs `search`, which must be an `#[inline(always)]` closure, on this probe.
@@ -158,9 +174,16 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
         let l = self.ruler.lanes;
         let keys = self.ruler.keys(self.query, self.tree.leaves[leaf].points(l, block));
         match self.leaf_radii.get(leaf) {
-            Some(radii) => self.ruler.saturating_sub(keys, l.load(&radii.0[block])),
+            Some(radii) => self.less_radii(keys, &radii.0[block]),
             None => keys,
         }
+    }
+
+    /// Turns the keys between centres into those between balls.
+    #[inline(always)]
+    fn less_radii(&self, keys: L::Vector, radii: &Block) -> L::Vector {
+        let l = self.ruler.lanes;
+        self.ruler.saturating_sub(keys, l.add(l.splat(self.query_radius), l.load(radii)))
     }
 
     /// The positions of one block of a leaf, as whole numbers.
@@ -177,10 +200,7 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
         let l = self.ruler.lanes;
         let [low, high] = self.ruler.bounds([self.query; 2], self.tree.nodes[node].boxes(l));
         match self.node_radii.get(node) {
-            Some(radii) => [
-                self.ruler.saturating_sub(low, l.load(&radii.0[1])),
-                self.ruler.saturating_sub(high, l.load(&radii.0[0])),
-            ],
+            Some(radii) => [self.less_radii(low, &radii.0[1]), self.less_radii(high, &radii.0[0])],
             None => [low, high],
         }
     }

@@ -75,7 +75,7 @@ impl dyn Topology + '_ {
     }
 
     /// Every subtree that has items, each after its children.
-    pub(super) fn bottom_up(&self) -> impl Iterator<Item = Subtree> {
+    pub(crate) fn bottom_up(&self) -> impl Iterator<Item = Subtree> {
         let nodes = (0..self.root_subtree().slot / WIDTH).rev();
         let all = nodes.flat_map(|node| self.subtrees(node)).chain([self.root_subtree()]);
         all.filter(|subtree| subtree.link.count() > 0)

@@ -181,7 +181,7 @@ impl WeightedBatch<'_> {
         let Batch { index, eps, monitor, .. } = self.batch;
         let (schedule, measure) = self.batch.prepare(Answers::Shared)?;
         let weights = self.weights.map(|weights| weights.table.all());
-        let view = ViewOptions { measure, weights: weights.as_ref() };
+        let view = ViewOptions { weights: weights.as_ref(), ..measure.into() };
         schedule.table_by_jobs(targets.len(), monitor, &|job, table| {
             let mut done = job.rows.len();
             for (column, &k) in targets.iter().enumerate() {

@@ -16,6 +16,7 @@ mod ranges;
 mod schedule;
 mod searchable;
 mod searcher;
+mod spanning;
 mod sums;
 mod values;
 mod weighted;

@@ -27,7 +27,8 @@ pub struct Monitor {
 }
 
 impl Monitor {
-    /// The number of queries answered. A walk over pairs counts up to the items of its index.
+    /// The number of queries answered. A walk over pairs counts up to the items of its index, and a
+    /// spanning tree up to twice that.
     pub fn done(&self) -> usize {
         self.done.load(Relaxed)
     }

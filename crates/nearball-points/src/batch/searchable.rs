@@ -19,11 +19,13 @@ use crate::index::PointIndex;
 pub(crate) struct ViewOptions<'a> {
     pub(super) measure: Measure,
     pub(super) weights: Option<&'a WeightsView<'a>>,
+    /// Distances are measured from a ball of this radius around the query.
+    pub(super) query_radius: f64,
 }
 
 impl From<Measure> for ViewOptions<'_> {
     fn from(measure: Measure) -> Self {
-        Self { measure, weights: None }
+        Self { measure, weights: None, query_radius: 0.0 }
     }
 }
 
@@ -42,6 +44,7 @@ pub(crate) trait Searchable: Any + Sync {
     fn identity(&self) -> &Arc<()>;
     /// An item's position in the tree.
     fn position(&self, id: usize) -> usize;
+    fn radius(&self, id: usize) -> f64;
     fn weights_table(&self, weights: &[f64]) -> Result<Weights, AllocationRefused>;
     fn kth(&self, options: ViewOptions<'_>, query: &[f64], k: f64, eps: f64) -> Hit;
     fn sweep(&self, options: ViewOptions<'_>, sweep: Sweep<'_>) -> Vec<f64>;
@@ -118,6 +121,10 @@ impl<const D: usize> Searchable for PointIndex<D> {
 
     fn position(&self, id: usize) -> usize {
         self.positions[id] as usize
+    }
+
+    fn radius(&self, id: usize) -> f64 {
+        self.tree.item(self.position(id)).1
     }
 
     fn weights_table(&self, weights: &[f64]) -> Result<Weights, AllocationRefused> {
@@ -204,7 +211,7 @@ impl<const D: usize> Searchable for PointIndex<D> {
 impl<const D: usize> PointIndex<D> {
     #[inline(always)]
     fn view<'a>(&'a self, options: ViewOptions<'a>) -> View<'a, D> {
-        self.tree.view(options.measure).weighted(options.weights)
+        self.tree.view(options.measure).weighted(options.weights).around_ball(options.query_radius)
     }
 }
 

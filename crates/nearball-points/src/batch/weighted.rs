@@ -71,7 +71,7 @@ impl WeightedBatch<'_> {
     ) -> T {
         let Some(weights) = self.weights else { return search(measure.into()) };
         let kept = self.weights_without(weights, self.batch.own_id(row));
-        search(ViewOptions { measure, weights: Some(&kept) })
+        search(ViewOptions { weights: Some(&kept), ..measure.into() })
     }
 
     /// The number of items at distance 0 that each search finds and its answer must leave out. With

@@ -7,6 +7,7 @@ mod memory;
 mod packets;
 mod pairs;
 mod quorum;
+mod spanning;
 mod sphere;
 mod stages;
 mod sums;

@@ -93,6 +93,22 @@ fn check_rough<const D: usize>(layout: Layout, periods: [Option<f64>; 6], seed: 
     }
 }
 
+/// Places with both poles and two antipodes, and the arcs that single queries give between them.
+pub(crate) fn sphere_with_gaps(n: usize, seed: u64) -> (SphereIndex, Gaps) {
+    let mut places: Vec<_> =
+        uniform_points(n, seed).iter().map(|[x, y]| [360.0 * x, 180.0 * y - 90.0]).collect();
+    places.extend([[0.0, 90.0], [77.0, 90.0], [5.0, -90.0], [places[0][0] + 180.0, -places[0][1]]]);
+    let index = SphereIndex::new(&places).unwrap();
+    let mut rows = vec![vec![0.0; places.len()]; places.len()];
+    for (i, list) in index.centers().within(&[180.0]).unwrap().lists().enumerate() {
+        for item in list {
+            assert!((item.distance - arc(&places[i], &places[item.id])).abs() < 1e-12);
+            rows[i][item.id] = item.distance;
+        }
+    }
+    (index, Gaps { rows, is_single: true })
+}
+
 proptest! {
     #![proptest_config(seeded(3))]
 
@@ -121,17 +137,7 @@ proptest! {
 
     #[test]
     fn pairs_on_a_sphere_have_the_arcs_of_single_queries(n in 2..700_usize, seed: u64) {
-        let mut places: Vec<_> = uniform_points(n, seed).iter().map(|[x, y]| [360.0 * x, 180.0 * y - 90.0]).collect();
-        places.extend([[0.0, 90.0], [77.0, 90.0], [5.0, -90.0], [places[0][0] + 180.0, -places[0][1]]]);
-        let index = SphereIndex::new(&places).unwrap();
-        let mut rows = vec![vec![0.0; places.len()]; places.len()];
-        for (i, list) in index.centers().within(&[180.0]).unwrap().lists().enumerate() {
-            for item in list {
-                prop_assert!((item.distance - arc(&places[i], &places[item.id])).abs() < 1e-12);
-                rows[i][item.id] = item.distance;
-            }
-        }
-        let mut gaps = Gaps { rows, is_single: true };
+        let (index, mut gaps) = sphere_with_gaps(n, seed);
         (0..3).for_each(|round| check_calls(index.centers(), None, &gaps, seed ^ round));
         gaps.is_single = false;
         check_calls(index.centers(), Some(index.centers()), &gaps, seed);

@@ -13,7 +13,17 @@ from nearball._diagram import Diagram, DistanceField
 from nearball._index import Index
 from nearball._kdtree import KDTree, cKDTree
 from nearball._load import load
-from nearball._results import Clusters, Covariances, DensityClusters, Hits, Lists, Nearest, Pairs
+from nearball._results import (
+    Clusters,
+    Covariances,
+    DensityClusters,
+    HierarchicalClusters,
+    Hits,
+    Lists,
+    Nearest,
+    Pairs,
+    SpanningTree,
+)
 from nearball._warnings import NearestImageWarning, RowOrderWarning
 from nearball._weighted import WeightedIndex
 
@@ -23,6 +33,7 @@ __all__ = [
     "DensityClusters",
     "Diagram",
     "DistanceField",
+    "HierarchicalClusters",
     "Hits",
     "Index",
     "KDTree",
@@ -31,6 +42,7 @@ __all__ = [
     "NearestImageWarning",
     "Pairs",
     "RowOrderWarning",
+    "SpanningTree",
     "WeightedIndex",
     "cKDTree",
     "load",

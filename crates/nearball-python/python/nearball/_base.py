@@ -23,7 +23,7 @@ from nearball._input import as_budget, as_count, as_number, as_reals
 from nearball._lazy import check_aligned, warn_of_order
 from nearball._native import Batch
 from nearball._periodic import warn_past_half
-from nearball._results import DensityClusters, Hits, Reals, shaped
+from nearball._results import Hits, Reals, shaped
 from nearball._shuffled import ShuffledSource
 
 # The type of a number of balls in an argument: `int`, or `float` with weights.
@@ -205,34 +205,6 @@ class BaseIndex(Generic[IntOrFloat, Count, PairCount]):
         counts = batch.pair_counts(given.ravel(), native_of(other), delta, bool(strict))
         return shaped(counts, given.shape)
 
-    def dbscan(
-        self,
-        radius: float,
-        min_count: IntOrFloat = 1,
-        *,
-        workers: int | None = None,
-        progress: bool = False,
-    ) -> DensityClusters:
-        """DBSCAN in linear memory.
-
-        A ball is a core if `min_count` balls, itself included, have a gap to it within `radius`.
-        Cores within `radius` of each other share a cluster, and clusters are numbered by their
-        lowest core. Any other ball joins the lowest cluster with a core within `radius`, or gets
-        -1. At `min_count=1` these are friends-of-friends groups. On points the labels are
-        scikit-learn's, unless a pair is within rounding of `radius`.
-
-        With weights, `min_count` is the weight that a core has within `radius`, and need not be
-        whole. As with scikit-learn's `sample_weight`, a ball of weight 0 may be a core.
-
-        >>> nearball.Index([[0], [1], [2], [9]]).dbscan(1, min_count=3)
-        DensityClusters(labels=array([ 0,  0,  0, -1]), is_core=array([False,  True, False, False]))
-        """
-        batch = self._batch(None, False, workers, progress)
-        radius = self._pair_radii(radius, "radius")
-        if self._weight_axes is not None:
-            min_count = self._weight_axes.length(min_count, "min_count")
-        return DensityClusters(*batch.dbscan(radius, min_count))
-
     def field(
         self,
         k: float,
@@ -243,7 +215,7 @@ class BaseIndex(Generic[IntOrFloat, Count, PairCount]):
         workers: int | None = None,
         progress: bool = False,
     ) -> DistanceField:
-        """A structure of about n / k cells that gives `kth_distance` within 1 ± `eps` without the data.
+        """About n / k cells that give `kth_distance` within 1 ± `eps`, without the data.
 
         With a `power`, it gives `mean_distance` instead. At power 2 among points, and not on a
         sphere, it stays small down to an `eps` of about 0.01. `k` is as for those two calls.
@@ -258,14 +230,20 @@ class BaseIndex(Generic[IntOrFloat, Count, PairCount]):
         >>> bool(49 <= line.field(100, 0.01, power=1).mean_distance([0]) <= 50)
         True
         """
-        if self._weight_axes is not None:
-            k = as_number(self._weight_axes.length(k, "k"), "k")
-        else:
-            k = as_count(k, "k") if power is None else as_number(k, "k")
+        is_real = power is not None and self._weight_axes is None
+        k = as_number(k, "k") if is_real else self._amount(k, "k")
         power = None if power is None else as_number(power, "power")
         runner, budget = _native.Runner(workers, progress), as_budget(max_size)
-        native = _native.Diagram.field(runner, self._native, k, power, as_number(eps, "eps"), budget)
+        native = _native.Diagram.field(
+            runner, self._native, k, power, as_number(eps, "eps"), budget
+        )
         return DistanceField(native, self._axes)
+
+    def _amount(self, value: float, name: str) -> float:
+        """A whole number of balls from 1, or with weights any bare number."""
+        if self._weight_axes is None:
+            return as_count(value, name)
+        return as_number(self._weight_axes.length(value, name), name)
 
     def _batch(
         self, queries: ArrayLike | None, exclude_self: bool, workers: int | None, progress: bool

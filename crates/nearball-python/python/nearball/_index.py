@@ -16,7 +16,15 @@ from nearball import _native
 from nearball._axes import Axes
 from nearball._base import native_of
 from nearball._diagram import Diagram
-from nearball._input import as_budget, as_centers, as_count, as_number, as_reals, broadcast, check_version
+from nearball._input import (
+    as_budget,
+    as_centers,
+    as_count,
+    as_number,
+    as_reals,
+    broadcast,
+    check_version,
+)
 from nearball._lazy import check_aligned, is_lazy, loaded, shuffles_of
 from nearball._notes import notes_of
 from nearball._periodic import as_sides, least_period
@@ -268,5 +276,7 @@ class Index(SummingIndex[int, np.intp, np.int64]):
         """
         self._warn_if_shuffled()
         runner, budget = _native.Runner(workers, progress), as_budget(max_size)
-        native = _native.Diagram(runner, self._native, as_count(k, "k"), as_number(eps, "eps"), budget)
+        native = _native.Diagram(
+            runner, self._native, as_count(k, "k"), as_number(eps, "eps"), budget
+        )
         return Diagram(native, self._axes)

@@ -18,8 +18,11 @@ __all__ = [
     "Smoothing",
     "are_coordinates",
     "find_places",
+    "hdbscan",
     "is_index",
+    "linkage",
     "place_axis",
+    "spanning_tree",
     "unit_in",
 ]
 
@@ -30,6 +33,17 @@ def find_places(names: Sequence[str]) -> list[list[int]]: ...
 def is_index(start: bytes) -> bool: ...
 def place_axis(name: str) -> int | None: ...
 def unit_in(name: str) -> str | None: ...
+def spanning_tree(
+    runner: Runner, index: Index, min_count: float
+) -> tuple[Integers, Integers, Reals]: ...
+def hdbscan(
+    runner: Runner,
+    index: Index,
+    min_cluster_size: float,
+    min_count: float,
+    choice: tuple[bool, float, bool],
+) -> tuple[Integers, Reals]: ...
+def linkage(runner: Runner, i: Integers, j: Integers, distances: Reals) -> Reals: ...
 
 @final
 class Runner:
@@ -126,7 +140,12 @@ class Diagram:
     ) -> Self: ...
     @staticmethod
     def field(
-        runner: Runner, index: Index, k: float, power: float | None, eps: float, max_size: int | None
+        runner: Runner,
+        index: Index,
+        k: float,
+        power: float | None,
+        eps: float,
+        max_size: int | None,
     ) -> Diagram: ...
     @staticmethod
     def from_bytes(runner: Runner, bytes: bytes) -> Diagram: ...

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from nearball import _native
+
 Reals: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.intp]
 Shape: TypeAlias = tuple[int, ...]
@@ -76,6 +78,29 @@ class DensityClusters(NamedTuple):
 
     labels: Integers
     is_core: NDArray[np.bool_]
+
+
+@_untyped_signature
+class SpanningTree(NamedTuple):
+    """For each edge, shortest first, the ids of its ends with `i < j`, and its length."""
+
+    i: Integers
+    j: Integers
+    distances: Reals
+
+    def linkage(self) -> Reals:
+        """The tree as SciPy's linkage matrix, for its `dendrogram` and `fcluster`."""
+        i, j = (np.ascontiguousarray(ids, np.intp) for ids in (self.i, self.j))
+        distances = np.ascontiguousarray(self.distances, np.float64)
+        return _native.linkage(_native.Runner(1, False), i, j, distances).reshape(-1, 4)
+
+
+@_untyped_signature
+class HierarchicalClusters(NamedTuple):
+    """For each ball its cluster, or -1 for noise, and how firmly it belongs there, from 0 to 1."""
+
+    labels: Integers
+    probabilities: Reals
 
 
 @_untyped_signature

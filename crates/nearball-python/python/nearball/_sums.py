@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 # The examples name the package.
 import nearball  # noqa: F401
 from nearball._bare import as_bare
-from nearball._base import BaseIndex, Count, IntOrFloat, PairCount
+from nearball._base import Count, IntOrFloat, PairCount
+from nearball._clustering import ClusteringIndex
 from nearball._dims import along_queries
 from nearball._duck import is_plain
 from nearball._input import as_radii, as_reals, broadcast, check
@@ -23,7 +24,7 @@ Kernel: TypeAlias = Literal[
 ]
 
 
-class SummingIndex(BaseIndex[IntOrFloat, Count, PairCount]):
+class SummingIndex(ClusteringIndex[IntOrFloat, Count, PairCount]):
     """Adds the sums, averages, densities and covariances to the other shared verbs."""
 
     def sum(

@@ -1,4 +1,4 @@
-"""`WeightedIndex`: its weights, pickle and errors. Its verbs are in `_base` and `_sums`."""
+"""`WeightedIndex`: its weights, pickle and errors. Its verbs are shared with `Index`."""
 
 from __future__ import annotations
 

@@ -3,6 +3,7 @@
 mod hard_inputs;
 mod iterators;
 mod real_data;
+mod row_order;
 mod saved;
 mod serialization;
 mod threads;

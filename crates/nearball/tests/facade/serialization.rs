@@ -38,6 +38,10 @@ fn plain_values_come_back_the_same() {
         Metric::Chebyshev,
     ));
     assert_kept((Vec::from_iter(&pairs), pairs, index.centers().nearest(3).unwrap()));
+    assert_kept((
+        index.centers().spanning_tree(3).unwrap(),
+        nearball::Selection::leaves().radius(0.5),
+    ));
     assert_kept((index.centers().dbscan(0.02, 3).unwrap(), index.quorum_clusters(50).unwrap()));
     assert_kept((index.ball(7), Site::new([0.1, 0.2], 3.0), Grid::new(-7).unwrap()));
     assert_kept(Region { outer: bounds, hole: Some(Aabb::point(bounds.center())) });

@@ -52,6 +52,15 @@ fn sums_over_neighbors_do_not_depend_on_the_thread_count() {
 }
 
 #[test]
+fn a_spanning_tree_has_the_same_edges_at_any_thread_count() {
+    for layout in [Layout::Lattice, Layout::Duplicated, Layout::Clustered] {
+        let index = index(&layout.balls::<2>(30_000, 3));
+        let edges = || [1, 6].map(|min_count| index.centers().spanning_tree(min_count).unwrap());
+        assert!(on_threads(1, edges) == on_threads(5, edges));
+    }
+}
+
+#[test]
 fn an_index_is_shared_between_threads() {
     let index = index(&[([0.0], 1.0)]);
     let hit = std::thread::scope(|scope| scope.spawn(|| index.kth_nearest(&[3.0], 1, 0.0)).join());

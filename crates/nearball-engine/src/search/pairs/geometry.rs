@@ -4,6 +4,7 @@
 //! The walk reaches them through [`PairGeometry`], which hides the dimension.
 
 use super::distance_moments::{DistanceMoments, DistanceMomentsKernel};
+use super::spanning::LeafSearch;
 use crate::lanes::{Block, Kernel, Lanes, WIDTH, prefetch};
 use crate::measure::{Axes, Boxes, Measure, Points, Ruler};
 use crate::tree::{Extent, LEAF_BLOCKS, LEAF_SIZE, Subtree, Tree};
@@ -123,6 +124,8 @@ pub(super) trait PairGeometry: Sync {
     ) -> DistanceMoments;
     /// Measures two leaves into `tile`. Only the `wanted` items of the first leaf can get a row.
     fn fill_tile(&self, leaves: &[Subtree; 2], wanted: ItemMask, cutoff: Cutoff, tile: &mut Tile);
+    /// Searches the first tree for the shortest edges that leave the components of one leaf's items.
+    fn search_edges(&self, measure: Measure, search: LeafSearch<'_, '_>);
 }
 
 impl<const D: usize> PairGeometry for [&Tree<D>; 2] {
@@ -152,6 +155,10 @@ impl<const D: usize> PairGeometry for [&Tree<D>; 2] {
 
     fn fill_tile(&self, leaves: &[Subtree; 2], wanted: ItemMask, cutoff: Cutoff, tile: &mut Tile) {
         self[0].isa.run(TileKernel { trees: self, leaves, wanted, cutoff: &cutoff, tile });
+    }
+
+    fn search_edges(&self, measure: Measure, search: LeafSearch<'_, '_>) {
+        self[0].view(measure).search_edges(search);
     }
 }
 

@@ -1,11 +1,11 @@
 //! Searches over the pairs of items in one tree, or across two trees: the number of pairs within
-//! each of several radii, the list of the pairs within one radius, and DBSCAN.
+//! each of several radii, the list of the pairs within one radius, DBSCAN, and the spanning tree.
 //!
 //! The distance of a pair is its *gap*, `max(|c − c′| − (r + r′), 0)`, for balls with centres `c`,
 //! `c′` and radii `r`, `r′`. Everywhere else in this folder, a "radius" is a limit on the gap that
 //! the caller has asked about. Gaps and radii are compared as [keys](crate::measure).
 //!
-//! All three searches run the same dual-tree traversal, the *pair walk* of [`walk`]. The walk looks
+//! The first three run the same dual-tree traversal, the *pair walk* of [`walk`]. The walk looks
 //! at two subtrees at a time, and bounds the gaps between them by their boxes. If every pair is
 //! within a radius, or none is, the walk handles all of those pairs in one step. Otherwise it
 //! splits the larger subtree, down to two leaves, whose gaps it measures. The cost therefore
@@ -21,8 +21,10 @@
 //! - [`list`] writes the pairs out, a piece at a time.
 //! - [`dbscan`] finds clusters, and never stores a pair.
 //!
-//! Only [`geometry`] and [`distance_moments`] are generic over the dimension, so the other modules
-//! are compiled once.
+//! The [`spanning`] tree has no radius to walk by, and searches from one item at a time.
+//!
+//! Only that search, [`geometry`] and [`distance_moments`] are generic over the dimension, so the
+//! other modules are compiled once.
 //!
 //! The tuned constants in this folder have no recorded measurements, unless their comments give
 //! one. `cargo xtask bench --python pairs` shows their effect on exact counts, lists and DBSCAN.
@@ -35,7 +37,9 @@ mod distance_moments;
 mod geometry;
 mod growth;
 mod list;
+mod spanning;
 mod tally;
+mod union_find;
 mod walk;
 
 use crate::lanes::Isa;

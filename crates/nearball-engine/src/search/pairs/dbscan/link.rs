@@ -8,10 +8,10 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::NONE;
-use super::union_find::UnionFind;
 use crate::lanes::lanes_of;
 use crate::memory::CollectOrUnwind;
 use crate::search::pairs::geometry::{ItemMask, Tile};
+use crate::search::pairs::union_find::UnionFind;
 use crate::search::pairs::walk::{PairVisitor, Task};
 use crate::search::pairs::{Pairing, RadiusKeys};
 use crate::tree::{Child, LEAF_SIZE, Subtree, Topology};

@@ -8,7 +8,6 @@
 mod border;
 mod cores;
 mod link;
-mod union_find;
 
 use std::iter::{Copied, Zip};
 use std::slice::Iter;
