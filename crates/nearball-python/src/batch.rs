@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use nearball::points::internal::Searcher;
 use nearball::points::memory;
 use nearball::{Covariances, Pairs, Values};
 use nearball_dynamic::Error;
@@ -151,7 +152,7 @@ impl Batch {
         };
         let is_without_self = exclude_self.is_truthy()?;
         let (queries, shape) = match queries {
-            None => (None, vec![index.balls.len()]),
+            None => (None, vec![index.centers().len()]),
             Some(_) if is_without_self => {
                 return Err(PyValueError::new_err(
                     "exclude_self needs queries=None, which stands for the centres",
@@ -308,6 +309,15 @@ impl Batch {
         let (inner, outer) =
             (as_radii(inner, &self.shape, "radius")?, as_radii(outer, &self.shape, "radius")?);
         Ok(arrays::lists(py, self.run(py, move |batch, _| batch.between(&inner, &outer))?))
+    }
+
+    /// The ids of the balls that any query reaches. Each query has one of the `radii`, which may be infinite.
+    fn reached<'py>(&self, radii: PyReadonlyArray1<'py, f64>) -> PyResult<Integers<'py>> {
+        let (py, radii) = (radii.py(), copy(&radii)?);
+        Ok(arrays::integers(
+            py,
+            self.run(py, move |batch, _| Searcher::new(batch.into())?.reached(&radii))?,
+        ))
     }
 
     /// The ascending ids within `r`: a list for a single query, and otherwise an array of lists.

@@ -41,11 +41,13 @@ pub(crate) struct Index {
     metric: Option<nearball::Metric>,
     /// A table that was made for `balls`, or `None` if every ball counts once.
     pub(crate) weights: Option<Arc<Weights>>,
+    /// The number of the first balls whose centres stand for "no queries". It is all of them, except in a Dask task.
+    own_queries: usize,
 }
 
 impl Index {
     fn of(balls: nearball_dynamic::Index) -> Self {
-        Self { balls: Arc::new(balls), metric: None, weights: None }
+        Self { balls: Arc::new(balls), metric: None, weights: None, own_queries: usize::MAX }
     }
 
     pub(crate) fn has_weights(&self) -> bool {
@@ -63,7 +65,7 @@ impl Index {
     }
 
     pub(crate) fn centers(&self) -> nearball::Batch<'_> {
-        self.measured(self.balls.centers())
+        self.measured(self.balls.centers().part(0..self.own_queries))
     }
 
     pub(crate) fn weighted_centers(&self) -> WeightedBatch<'_> {
@@ -137,6 +139,11 @@ impl Index {
     fn space(&self) -> (usize, &'static str, Vec<Option<f64>>, Option<f64>) {
         let space = self.balls.space();
         (self.balls.dimension(), space.metric.name(), space.periods.clone(), space.sphere_radius)
+    }
+
+    /// This index, where the centres of only the first `count` balls are queries.
+    fn with_queries_first(&self, count: usize) -> Self {
+        Self { own_queries: count, ..self.clone() }
     }
 
     /// This Euclidean index under another metric, on the same tree.

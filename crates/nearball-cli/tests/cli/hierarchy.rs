@@ -34,7 +34,7 @@ fn skipped_rows_keep_their_numbers_and_weights_count() {
     let out = |line: &str| sandbox.run(&format!("{line} --skip-invalid")).out;
     assert_eq!(out("tree a.csv --columns x"), "i,j,distance\n0,2,1.0\n2,3,8.0\n");
     assert_eq!(
-        out("hdbscan a.csv --columns x,weight=w --min-cluster-size 1.5"),
+        out("hdbscan a.csv --columns x=x,weight=w --min-cluster-size 1.5"),
         "cluster,probability\n0,1.0\n-1,0.0\n0,1.0\n1,1.0\n"
     );
 }

@@ -180,6 +180,16 @@ impl Isa {
         named.map(|(isa, _)| isa).or(Self::available().last()).unwrap_or(Self::Portable)
     }
 
+    /// [`Self::run`] in two and three dimensions, and otherwise the portable path. It serves the kernels whose other copies
+    /// are not worth the time that they take to compile.
+    #[inline(always)]
+    pub(crate) fn run_in_common_dimensions<const D: usize, K: Kernel>(
+        self,
+        kernel: K,
+    ) -> K::Output {
+        if const { D == 2 || D == 3 } { self.run(kernel) } else { portable::run(kernel) }
+    }
+
     /// Runs `kernel` on this instruction set. It is never inlined, because each codegen unit that
     /// called it would compile the kernel again.
     #[inline(never)]

@@ -9,7 +9,7 @@ use std::array::from_fn;
 use super::neighborhood::{Border, Neighborhood, OwnItem};
 use super::walk::Visitor;
 use super::workspace::{Workspace, with_workspace};
-use crate::lanes::{Kernel, Lanes, run_portable};
+use crate::lanes::{Kernel, Lanes};
 use crate::measure::{Axes, Points};
 use crate::tree::covariances::Covariances;
 use crate::tree::moments::Moments;
@@ -42,8 +42,7 @@ impl<const D: usize> View<'_, D> {
         let (tables, own) = (self.moments_and_covariances(), OwnItem::at(neighborhood.own));
         let [inside, tied] = with_workspace(|workspace| {
             let search = SumOffsets { view: self, query, border, pivot, own, tables, workspace };
-            // Covariances are mostly asked of scans and maps, and the other dimensions are slow to compile.
-            if const { D == 2 || D == 3 } { self.isa.run(search) } else { run_portable(search) }
+            self.isa.run_in_common_dimensions::<D, _>(search)
         });
         let share = border.tied_share(inside.weight, tied.weight);
         let count = inside.weight + share * tied.weight;

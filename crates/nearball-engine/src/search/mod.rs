@@ -18,6 +18,7 @@ mod mean;
 mod nearest;
 mod neighborhood;
 mod pairs;
+mod reached;
 mod sums;
 mod walk;
 mod workspace;

@@ -2,6 +2,7 @@
 
 use nearball_engine::{Hit, Limit, Listing, Mean, Measure, Sweep};
 
+use super::lists::Lister;
 use super::schedule::Answers;
 use super::searchable::ViewOptions;
 use super::{Batch, WeightedBatch};
@@ -104,7 +105,10 @@ impl WeightedBatch<'_> {
     pub fn kth_distances(&self, ks: &[f64]) -> Result<Vec<f64>, Error> {
         let targets = self.targets(ks)?;
         let last = targets.iter().fold(0.0, |last, &target| target.max(last)) as usize;
-        let is_list_cheaper = ks.len() > 1 && last <= LISTED_ITEMS_PER_SEARCH * (ks.len() - 1);
+        // The centres lie close enough together to share the walks of their lists, which then beat even one exact search.
+        let share_walks = self.batch.points.is_none() && self.batch.eps == 0.0;
+        let searches_saved = ks.len().saturating_sub(1).max(share_walks.into());
+        let is_list_cheaper = (1..=LISTED_ITEMS_PER_SEARCH * searches_saved).contains(&last);
         match self.weights {
             None if is_list_cheaper => self.distances_from_lists(&targets, last),
             Some(_) if self.batch.is_without_self && !ks.is_empty() => {
@@ -146,21 +150,13 @@ impl WeightedBatch<'_> {
         tied.iter().map(|item| item.id).find(|&id| id != own).unwrap_or(own)
     }
 
-    /// Reads the distances at several small `ranks` from one list of the `last` nearest items.
+    /// Reads the distances at small `ranks` from one list of the `last` nearest items.
     fn distances_from_lists(&self, ranks: &[f64], last: usize) -> Result<Vec<f64>, Error> {
         let (schedule, measure) = self.batch.prepare(Answers::Independent)?;
         let listing = Listing::Nearest { k: last, limit: Limit::EVERYTHING };
-        schedule.table_by_jobs(ranks.len(), self.batch.monitor, &|job, table| {
-            let mut list = Vec::new();
-            let answer = |((_, query), distances): (_, &mut [f64])| {
-                list.clear();
-                self.batch.index.list(measure, query, listing, &mut list);
-                for (distance, &rank) in distances.iter_mut().zip(ranks) {
-                    *distance = list[rank as u32 as usize - 1].distance;
-                }
-            };
-            job.queries().zip(table.chunks_exact_mut(ranks.len())).map(answer).count()
-        })
+        // The ranks already allow for a query's own item, so the lists keep it.
+        let batch = &Batch { is_without_self: false, ..self.batch };
+        Lister { batch, schedule, measure, listing: &|_| listing, most: last }.distances_at(ranks)
     }
 
     /// Searches for each query alone, as each sees other weights.

@@ -121,6 +121,20 @@ impl Lister<'_> {
         Ok(all)
     }
 
+    /// For each query, the distances at `ranks` in its list, which has the `most` items. No list outlives its job.
+    pub(super) fn distances_at(&self, ranks: &[f64]) -> Result<Vec<f64>, Error> {
+        self.schedule.table_by_jobs(ranks.len(), self.batch.monitor, &|job, table| {
+            let buffer = self.list(job.unmonitored(), &mut |_| job.should_continue());
+            let lists = buffer.items.chunks_exact(self.most);
+            for (list, distances) in lists.zip(table.chunks_exact_mut(ranks.len())) {
+                for (distance, &rank) in distances.iter_mut().zip(ranks) {
+                    *distance = list[rank as u32 as usize - 1].distance;
+                }
+            }
+            buffer.lengths.len()
+        })
+    }
+
     /// Lists a job's queries, for as long as `should_continue` accepts the capacity of the buffer.
     fn list(&self, job: Job<'_>, should_continue: &mut dyn FnMut(usize) -> bool) -> JobLists {
         let expected = job.rows.len() * self.most.saturating_add(1).min(FIRST_ITEMS_PER_QUERY);

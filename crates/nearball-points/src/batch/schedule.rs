@@ -42,6 +42,11 @@ impl<'a> Job<'a> {
         !self.monitor.is_some_and(Monitor::is_cancelled)
     }
 
+    /// The same queries, for work that the caller reports itself.
+    pub(super) fn unmonitored(self) -> Self {
+        Self { monitor: None, ..self }
+    }
+
     /// Each row and its query, until the batch is cancelled.
     pub(super) fn queries(self) -> impl Iterator<Item = (usize, &'a [f64])> {
         let all = self.rows.iter().copied().zip(self.points.chunks_exact(self.dimension));

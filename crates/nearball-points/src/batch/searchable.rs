@@ -73,6 +73,7 @@ pub(crate) trait Searchable: Any + Sync {
         neighborhood: Neighborhood,
         row: &mut [f64],
     );
+    fn reached(&self, measure: Measure, queries: &[f64], radii: &[f64]) -> Vec<usize>;
     fn list(&self, measure: Measure, query: &[f64], listing: Listing, list: &mut Vec<Neighbor>);
     fn nearest_in_packet(&self, measure: Measure, packet: &mut Packet, queries: &[f64], k: usize);
     /// The pairs within this index or with `other`. None if `other` has another dimension.
@@ -184,6 +185,10 @@ impl<const D: usize> Searchable for PointIndex<D> {
         row[0] = count;
         row[1..=D].copy_from_slice(&mean);
         row[D + 1..].copy_from_slice(covariance.as_flattened());
+    }
+
+    fn reached(&self, measure: Measure, queries: &[f64], radii: &[f64]) -> Vec<usize> {
+        self.tree.view(measure).reached(queries, radii)
     }
 
     fn list(&self, measure: Measure, query: &[f64], listing: Listing, list: &mut Vec<Neighbor>) {

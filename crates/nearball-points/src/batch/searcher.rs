@@ -1,7 +1,7 @@
 //! Single searches in an index of any dimension and space, with or without weights.
 //!
-//! `nearball-diagram` makes millions of them, each at a place that depends on the last answer. This is no part of the
-//! crate's interface.
+//! `nearball-diagram` makes millions of them, each at a place that depends on the last answer. The Python package asks
+//! for a Dask tile's halo. This is no part of the crate's interface.
 
 #![expect(clippy::missing_errors_doc, reason = "a search's only error is refused memory")]
 
@@ -83,6 +83,12 @@ impl<'a> Searcher<'a> {
     pub fn count(&self, point: &Point, radius: f64, delta: f64) -> Result<f64, Error> {
         let limit = self.measure.limit(radius, delta);
         catch_refusal(|| Ok(self.batch.batch.index.count(self.measure.into(), point, limit)))
+    }
+
+    /// The ids of the items that any of the batch's queries reaches, by its own one of the `radii`. Weights are ignored.
+    pub fn reached(&self, radii: &[f64]) -> Result<Vec<usize>, Error> {
+        let batch = self.batch.batch;
+        catch_refusal(|| Ok(batch.index.reached(self.measure, &batch.checked_points()?, radii)))
     }
 
     /// Whether `claim` about the items around `point` can be proved.

@@ -53,9 +53,12 @@ impl<'a> Bounds<'a> {
         if *owner == component { edge.key } else { self.known[component].key }
     }
 
-    /// Records an edge that has beaten the bound of `component`.
+    /// Records an edge out of `component`, if it beats the bound.
     #[inline(always)]
-    pub(super) fn record(&mut self, component: usize, edge: Edge) {
+    pub(super) fn offer(&mut self, component: usize, edge: Edge) {
+        if edge.key >= self.of(component) {
+            return;
+        }
         let (owner, old) =
             std::mem::replace(&mut self.recent[component % PLACES], (component, edge));
         if owner != component && owner != Self::UNUSED {

@@ -8,30 +8,22 @@ use crate::search::pairs::union_find::UnionFind;
 use crate::tree::{Child, LEAF_SIZE, Subtree, Topology};
 
 /// Stands for the component of a subtree whose items are in several.
-const MIXED: u32 = u32::MAX;
+const MIXED: f64 = -1.0;
 /// Stands for the component of an unused lane, of an item that is left out, and of a subtree of such items.
-const ABSENT: u32 = u32::MAX - 1;
+const ABSENT: f64 = -2.0;
 
 /// The components and the core distances of eight items, or of a node's children.
 #[derive(Clone, Copy)]
+#[repr(C, align(64))]
 pub(super) struct Labels {
     /// The key of the least core distance in each lane. It is infinite in an absent lane.
     pub(super) cores: Block,
-    pub(super) components: [u32; WIDTH],
+    /// The numbers of the components, as reals so that vectors can compare them.
+    pub(super) components: Block,
 }
 
 impl Labels {
     const ABSENT: Self = Self { cores: [f64::INFINITY; WIDTH], components: [ABSENT; WIDTH] };
-
-    /// The mask of the lanes that are not wholly in `component`.
-    #[inline(always)]
-    pub(super) fn outside(&self, component: usize) -> u8 {
-        let mut mask = 0;
-        for lane in 0..WIDTH {
-            mask |= u8::from(self.components[lane] != component as u32) << lane;
-        }
-        mask
-    }
 }
 
 /// The state that the jobs of a round share. The components are numbered from 0, in the order of their first positions.
@@ -68,7 +60,7 @@ impl<'a> Forest<'a> {
         };
         for (position, core) in cores.enumerate().filter(|(_, core)| core.is_finite()) {
             let (labels, lane) = (&mut forest.items[position / WIDTH], position % WIDTH);
-            (labels.cores[lane], labels.components[lane]) = (core, forest.components.len() as u32);
+            (labels.cores[lane], labels.components[lane]) = (core, forest.components.len() as f64);
             forest.components.push(Component { first: position as u32, size: 1 });
         }
         for subtree in tree.bottom_up() {
@@ -101,7 +93,8 @@ impl<'a> Forest<'a> {
             }
         }
         for component in self.items.iter_mut().flat_map(|labels| &mut labels.components) {
-            *component = numbers.get(*component as usize).copied().unwrap_or(ABSENT);
+            *component =
+                numbers.get(*component as i32 as usize).map_or(ABSENT, |&number| number.into());
         }
         self.label_subtrees();
     }
@@ -135,7 +128,7 @@ impl<'a> Forest<'a> {
     /// The component of an item that is not left out.
     #[inline(always)]
     pub(super) fn component_of(&self, position: usize) -> usize {
-        self.items[position / WIDTH].components[position % WIDTH] as usize
+        self.items[position / WIDTH].components[position % WIDTH] as u32 as usize
     }
 
     #[inline(always)]
