@@ -1,9 +1,17 @@
-"""Data and queries that are hard to cut into tiles."""
+"""Data and queries that are hard to cut into tiles, and a watch on what each task is given."""
 
+from functools import partial
 from typing import NamedTuple
 
+import dask
 import dask.array as da
 import numpy as np
+from dask.callbacks import Callback
+from numpy.testing import assert_allclose, assert_array_equal
+
+import nearball
+import nearball.dask
+from nearball.dask._tables import Answers, Rows
 
 TILE = 600
 N = 32 * TILE
@@ -72,3 +80,80 @@ SHAPES = {
         pile(), queries=uniform(seed=4)[::8] / 20 + [0.38, 0.58]
     ),
 }
+
+
+# The most tiles' worth of rows that the docs allow a task.
+MOST = 8
+
+
+def rows_in(value):
+    """The balls, queries and answers in a task's result, which must hold no index."""
+    assert not isinstance(value, nearball.Index)
+    if isinstance(value, Rows | Answers):
+        return len(value[0])
+    return sum(map(rows_in, value)) if isinstance(value, tuple | list) else 0
+
+
+class Watch(Callback):
+    """Notes the most rows that a task is given, and which kinds of task run."""
+
+    def __init__(self):
+        self.most, self.names = 0, set()
+
+    def _pretask(self, key, graph, state):
+        given = sum(rows_in(state["cache"][other]) for other in state["dependencies"][key])
+        self.most = max(self.most, given)
+        self.names |= set(str(key[0]).split("-"))
+
+
+def watched(lazy):
+    with Watch() as watch:
+        return dask.compute(lazy, optimize_graph=False, scheduler="synchronous")[0], watch
+
+
+def calls(data, queries, weights=None, **space):
+    """For each verb: its name, a function that makes the lazy call, and one index's result."""
+    index = nearball.Index(np.asarray(data), **space)
+    one = index if weights is None else index.weighted(weights)
+    values, options = (
+        np.cos(np.arange(2.0 * len(index))).reshape(-1, 2),
+        {"weights": weights, **space},
+    )
+    bare, own = None if queries is None else np.asarray(queries), {"exclude_self": queries is None}
+    on_queries = {
+        "kth_distance": {"k": 9},
+        "count": {"radius": 0.01},
+        "mean_distance": {"k": 7.5, "power": 2},
+        "average": {"values": values, "k": 10},
+        "sum": {"values": values[:, 0], "radius": 0.01, "kernel": "epanechnikov"},
+    }
+    if space.get("metric", "sphere") == "sphere":
+        on_queries["density"] = {"k": 5, "kernel": "quartic"}
+    for name, arguments in on_queries.items():
+        make = partial(getattr(nearball.dask, name), data, queries, **arguments, **own, **options)
+        yield name, make, getattr(one, name)(bare, **arguments, **own)
+    if weights is None:
+        make = partial(nearball.dask.nearest, data, queries, 4, **own, **space)
+        yield "nearest", make, index.nearest(bare, 5, **own)
+    if queries is None:
+        yield (
+            "dbscan",
+            partial(nearball.dask.dbscan, data, 0.008, 5, **options),
+            one.dbscan(0.008, 5),
+        )
+        options["ball_radii"] = options.pop("radii", None)
+        make = partial(nearball.dask.pair_counts, data, [0, 0.003, 0.02], **options)
+        yield "pair_counts", make, one.pair_counts([0, 0.003, 0.02])
+
+
+def assert_same(verb, found, expected):
+    """One index's list may be longer, to show which of the last places are tied."""
+    if verb == "nearest":
+        k = found.ids.shape[1]
+        assert_array_equal(found.distances, expected.distances[:, :k], verb)
+        is_sure = expected.distances[:, :k] < expected.distances[:, -1:]
+        assert_array_equal(found.ids[is_sure], expected.ids[:, :k][is_sure], verb)
+    elif verb in ("kth_distance", "dbscan") or np.asarray(expected).dtype.kind == "i":
+        assert_array_equal(found, expected, verb)
+    else:
+        assert_allclose(found, expected, 1e-11, 1e-11, err_msg=verb)

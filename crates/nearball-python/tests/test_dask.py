@@ -7,16 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from dask.callbacks import Callback
-from dask.core import get_dependencies
 from dask.utils import key_split
-from dask_shapes import SHAPES, TILE, N
+from dask_shapes import MOST, SHAPES, TILE, N, watched
 from numpy.testing import assert_allclose, assert_array_equal
 
 import nearball
 import nearball.dask
-from nearball.dask import _exchange, _job, _shuffle
-from nearball.dask._tables import Answers, Rows
+from nearball.dask import _job, _shuffle
 
 RNG = np.random.default_rng(4)
 UNIFORM = RNG.random((6000, 2))
@@ -28,8 +25,6 @@ SETS = {
 }
 CHUNKS = ((1500, 1, 0, 2499, 2000), (1, 1))
 QUERIES = np.vstack([RNG.uniform(-0.5, 1.5, (60, 2)), SETS["tied"][:20]])
-# The most tiles' worth of rows that the docs allow a task.
-MOST = 8
 
 
 @pytest.fixture(autouse=True)
@@ -38,38 +33,12 @@ def one_thread():
         yield
 
 
-def rows_in(value):
-    """The balls, queries and answers in a task's result, which must hold no index."""
-    assert not isinstance(value, nearball.Index)
-    if isinstance(value, Rows | Answers):
-        return len(value[0])
-    return sum(map(rows_in, value)) if isinstance(value, tuple | list) else 0
-
-
-class Watch(Callback):
-    """Notes the most rows that a task is given, and which kinds of task run."""
-
-    def __init__(self):
-        self.most, self.names = 0, set()
-
-    def _pretask(self, key, graph, state):
-        given = sum(rows_in(state["cache"][other]) for other in state["dependencies"][key])
-        self.most = max(self.most, given)
-        self.names |= set(str(key[0]).split("-"))
-
-
-def watched(lazy):
-    with Watch() as watch:
-        return lazy.compute(optimize_graph=False), watch
-
-
 @pytest.mark.parametrize("name", SHAPES)
-def test_tiles_give_the_answers_of_one_index_and_no_task_gathers_many(name, monkeypatch):
+def test_tiles_give_the_answers_of_one_index_and_no_task_gathers_many(name):
     shape = SHAPES[name]()
     index, (data, queries) = nearball.Index(shape.points, shape.radii), shape.lazy()
-    # Each way to fetch a halo.
-    for k, few in [(TILE // 8, _exchange.FEW_NEIGHBOURS), ([1, 12], 0)]:
-        monkeypatch.setattr(_exchange, "FEW_NEIGHBOURS", few)
+    # The reach comes from the sample for the first k, and from a search in the tile for the second.
+    for k in (TILE // 4, [1, 12]):
         lazy = nearball.dask.kth_distance(data, queries, k, radii=shape.radii)
         found, watch = watched(lazy)
         assert_array_equal(found, index.kth_distance(shape.queries, k))
@@ -92,16 +61,22 @@ def test_small_chunks_are_shuffled_together_and_keep_their_places(name):
     assert watch.most <= MOST * TILE
 
 
-@pytest.mark.parametrize("name", ["even", "queries among clumps"])
-def test_the_long_tasks_of_a_tile_have_no_input_that_lies_elsewhere(name):
-    lazy = nearball.dask.kth_distance(*SHAPES[name]().lazy(), 12)
-    graph = dict(lazy.dask)
-    inputs = {key: get_dependencies(graph, key) for key in graph}
-    for kind in ("open_tile", "reply", "close_tile", "near"):
-        own = [inputs[key] for key in graph if key_split(key) == kind]
-        assert len(own) >= N // TILE
-        for first, second in own:
-            assert first in inputs[second] or second in inputs[first]
+def test_equal_calls_share_all_their_tasks_and_other_verbs_the_shuffle():
+    def keys(call, *arguments, points=UNIFORM):
+        return set(call(da.from_array(points, 600), None, *arguments).__dask_graph__())
+
+    first = keys(nearball.dask.kth_distance, 5)
+    assert keys(nearball.dask.kth_distance, 5) == first
+    assert not keys(nearball.dask.kth_distance, 5, points=UNIFORM[::-1]) & first
+    shared = {key_split(key) for key in keys(nearball.dask.mean_distance, 5) & first}
+    assert "arrive" in shared
+    assert "open_tile" not in shared
+    data, index = da.from_array(UNIFORM, 600), nearball.Index(UNIFORM)
+    for queries in (None, QUERIES):
+        calls = [(k, own) for k in (5, 6) for own in (False, queries is None)]
+        lazy = [nearball.dask.kth_distance(data, queries, k, exclude_self=own) for k, own in calls]
+        for found, (k, own) in zip(dask.compute(*lazy), calls, strict=True):
+            assert_array_equal(found, index.kth_distance(queries, k, exclude_self=own))
 
 
 @pytest.mark.parametrize("name", ["even", "sorted", "pile"])

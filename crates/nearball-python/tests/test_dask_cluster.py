@@ -2,29 +2,29 @@
 
 from threading import Event
 
+import dask
 import dask.array as da
 import dask.dataframe as dd
 import pandas as pd
 import pytest
-from dask_shapes import SHAPES, TILE
+from dask_shapes import SHAPES, TILE, assert_same, calls
 from distributed import Client, LocalCluster, SchedulerPlugin
 from numpy.testing import assert_array_equal
 
 import nearball
 import nearball.dask
-from nearball.dask import _job, _shuffle
 
 
 class Loss(SchedulerPlugin):
-    """Removes the worker that finishes the 20th of the tiles' first tasks, and its data."""
+    """Removes the worker that finishes the `count`-th reply of a tile, and its data."""
 
-    def __init__(self, scheduler):
-        self.scheduler, self.opened, self.is_done = scheduler, 0, Event()
+    def __init__(self, scheduler, count):
+        self.scheduler, self.replies_left, self.is_done = scheduler, count, Event()
 
     def transition(self, key, start, finish, *_, worker=None, **__):
-        if (start, finish) == ("processing", "memory") and "open_tile" in str(key):
-            self.opened += 1
-            if self.opened == 20:
+        if (start, finish) == ("processing", "memory") and "reply" in str(key):
+            self.replies_left -= 1
+            if self.replies_left == 0:
                 self.scheduler.loop.add_callback(self.remove, worker)
 
     async def remove(self, worker):
@@ -32,14 +32,11 @@ class Loss(SchedulerPlugin):
         self.is_done.set()
 
 
-def test_a_cluster_answers_few_rows_in_one_index_where_threads_cut_them_into_tiles():
-    shape = SHAPES["clumps"]()
-    data = shape.lazy()[0]
+def test_a_call_has_the_same_graph_on_a_cluster_as_on_threads():
+    data = SHAPES["clumps"]().lazy()[0]
     on_threads = nearball.dask.kth_distance(data, None, 12)
     with Client(processes=False, n_workers=1, dashboard_address=None):
-        lazy = nearball.dask.kth_distance(data, None, 12)
-        assert_array_equal(lazy.compute(), nearball.Index(shape.points).kth_distance(None, 12))
-    assert len(lazy.dask) < 6 * data.npartitions < len(on_threads.dask) / 4
+        assert nearball.dask.kth_distance(data, None, 12).name == on_threads.name
 
 
 def test_columns_stay_together_through_the_shuffle_of_a_cluster():
@@ -56,36 +53,27 @@ def test_columns_stay_together_through_the_shuffle_of_a_cluster():
             nearball.dask.count(points[:, :2], frame[["x", "y"]], 0)
 
 
-def test_a_cluster_gives_the_same_answers_also_when_a_worker_is_closed_midway(monkeypatch):
-    monkeypatch.setattr(_job, "CLUSTER_TILE", _job.MIN_TILE)
-    monkeypatch.setattr(_shuffle, "LIGHT", TILE)
-    lazy, expected = [], []
+@pytest.mark.filterwarnings("ignore:dbscan")
+def test_a_cluster_with_its_defaults_gives_the_same_answers_when_a_worker_is_closed_midway():
     with (
-        LocalCluster(
-            n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
-        ) as cluster,
+        LocalCluster(n_workers=2, host="127.0.0.1", dashboard_address=None) as cluster,
         Client(cluster) as client,
     ):
-        for make in SHAPES.values():
+        jobs = []
+        # Each verb runs on some of the shapes, and each shape has some of the verbs.
+        for number, make in enumerate(SHAPES.values()):
             shape = make()
-            data, queries = (
-                rows if rows is None else rows[::4].rechunk(2 * TILE) for rows in shape.lazy()
-            )
+            data = da.from_array(shape.points[::4], (TILE, -1))
+            queries = None if shape.queries is None else shape.queries[::4]
             radii = None if shape.radii is None else shape.radii[::4]
-            index = nearball.Index(shape.points[::4], radii)
-            own = None if shape.queries is None else shape.queries[::4]
-            lazy += [nearball.dask.kth_distance(data, queries, 12, radii=radii)]
-            expected += [index.kth_distance(own, 12)]
-        lazy += [
-            nearball.dask.count(data, None, 0.02),
-            nearball.dask.kth_distance(data, own[:99], 3000),
-        ]
-        expected += [index.count(None, 0.02), index.kth_distance(own[:99], 3000)]
+            jobs += list(calls(data, queries, radii=radii))[(number + 1) % 5 :: 5]
+        lazy = [make() for _, make, _ in jobs]
+        assert len({verb for verb, _, _ in jobs}) == 9
 
-        loss = Loss(cluster.scheduler)
+        loss = Loss(cluster.scheduler, 4 * len(jobs) // 2)
         cluster.scheduler.add_plugin(loss)
-        found = da.compute(*lazy, optimize_graph=False)
+        results = dask.compute(*lazy)
         assert loss.is_done.is_set()
         assert len(client.nthreads()) == 1
-    for ours, one in zip(found, expected, strict=True):
-        assert_array_equal(ours, one)
+    for (verb, _, expected), found in zip(jobs, results, strict=True):
+        assert_same(verb, found, expected)

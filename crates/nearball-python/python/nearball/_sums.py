@@ -141,9 +141,7 @@ class SummingIndex(ClusteringIndex[IntOrFloat, Count, PairCount]):
         progress: bool,
     ) -> tuple[Batch, Reals]:
         """The batch, and whichever of `k` and `radius` is given, as flat, bare numbers."""
-        if (k is None) == (radius is None):
-            given = "neither is" if k is None else "both are"
-            raise ValueError(f"give exactly one of k and radius; {given} given")
+        check_one_of(k, radius)
         batch, radius = self._batch_within(
             queries, radius, "radius", exclude_self, workers, progress
         )
@@ -162,7 +160,7 @@ class SummingIndex(ClusteringIndex[IntOrFloat, Count, PairCount]):
 
     def _values(self, values: ArrayLike) -> Reals:
         """An array of shape (n,) or (n, m). The native layer checks that its numbers are finite."""
-        values = as_bare(self._aligned_to_ids(values, "values"), "values", _refuse_unit)
+        values = as_bare(self._aligned_to_ids(values, "values"), "values", refuse_unit)
         array = as_reals(values, "values")
         if array.ndim not in (1, 2) or len(array) != len(self):
             n = len(self)
@@ -170,7 +168,13 @@ class SummingIndex(ClusteringIndex[IntOrFloat, Count, PairCount]):
         return array
 
 
-def _refuse_unit(unit: LibraryUnit) -> Conversion:
+def check_one_of(k: object, radius: object) -> None:
+    if (k is None) == (radius is None):
+        given = "neither is" if k is None else "both are"
+        raise ValueError(f"give exactly one of k and radius; {given} given")
+
+
+def refuse_unit(unit: LibraryUnit) -> Conversion:
     if DIMENSIONLESS.length_conversion_from(unit) is not unchanged:
         raise ValueError(
             f"values are in {unit}, which the result would lose; pass their bare numbers"

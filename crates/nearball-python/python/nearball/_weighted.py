@@ -26,6 +26,11 @@ UNWEIGHTED = {
 }
 
 
+def axes_of_weights(weights: object) -> Axes:
+    """A weight's unit is handled like that of a length on an axis of its own."""
+    return Axes(first_unit(weights, allow_dimensionless=True), converts=True)
+
+
 class UnweightedError(AttributeError, TypeError, ValueError):
     """A call that has no meaning with weights."""
 
@@ -49,8 +54,7 @@ class WeightedIndex(SummingIndex[float, np.float64, np.float64]):
 
     def __init__(self, index: nearball.Index, weights: ArrayLike) -> None:
         (weights,) = loaded(index._aligned_to_ids(weights, "weights"))
-        # A weight's unit is handled like that of a length on an axis of its own.
-        axes = Axes(first_unit(weights, allow_dimensionless=True), converts=True)
+        axes = axes_of_weights(weights)
         self._set_up(index, axes.length(weights, "weights"), axes)
 
     def _set_up(self, index: nearball.Index, weights: ArrayLike, weight_axes: Axes) -> None:

@@ -1,11 +1,11 @@
-"""k-th distances and counts on Dask collections, for data past one machine. Needs `nearball[dask]`.
+"""The verbs of `Index` on Dask collections, for data past one machine. Needs `nearball[dask]`.
 
 Data and queries may each be NumPy or Dask arrays, Dask data frames, or xarray's arrays, in chunks
-of any order. The results are lazy Dask arrays that equal those of one `Index`. A call with many
-queries reads its input once, to draw a sample.
+of any order. The results are lazy Dask arrays that equal those of one `Index`. A call reads its
+input once, to draw a sample, unless it has few queries.
 
 >>> import dask.array, nearball.dask
->>> data = dask.array.arange(1000, chunks=250).reshape(-1, 1)
+>>> data = dask.array.arange(1000, chunks=250)[:, None]
 >>> nearball.dask.kth_distance(data, [[0], [500]], 301).compute()
 array([300., 150.])
 >>> nearball.dask.count(data, [[0], [500]], 150).compute()
@@ -17,8 +17,28 @@ try:
 except ImportError as error:
     raise ImportError("nearball.dask needs Dask: pip install 'nearball[dask]'") from error
 
-# The docstring of `_job` explains the methods, and the terms that the private modules use.
+# The docstring of `_exchange` explains the method, and the terms that the private modules use.
 
-from nearball.dask._calls import count, kth_distance
+from nearball.dask._calls import (
+    average,
+    count,
+    dbscan,
+    density,
+    kth_distance,
+    mean_distance,
+    nearest,
+    pair_counts,
+    sum,
+)
 
-__all__ = ["count", "kth_distance"]
+__all__ = [
+    "average",
+    "count",
+    "dbscan",
+    "density",
+    "kth_distance",
+    "mean_distance",
+    "nearest",
+    "pair_counts",
+    "sum",
+]

@@ -1,24 +1,28 @@
-"""The public calls, which check their arguments and hand them to a `Job`."""
+"""The public calls, which check their options and hand a `Job` to its method."""
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, Unpack
 
 import dask.array as da
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearball._axes import Axes
-from nearball._dims import along_queries
-from nearball._index import Index, Metric
-from nearball._input import NotRealError, as_centers, as_number, as_queries, as_ranks
-from nearball._lazy import check_aligned, shuffles_of, warn_of_order, with_frames_persisted
-from nearball._periodic import least_period
-from nearball.dask._chunks import Array, Points, as_array, as_column, with_reach_checked
-from nearball.dask._job import Job
-from nearball.dask._questions import CountQuestion, RankQuestion
-from nearball.dask._space import Space
+from nearball._index import Metric
+from nearball._input import (
+    NotRealError,
+    as_count,
+    as_number,
+    as_numbers,
+    as_radii,
+    as_radius,
+    as_ranks,
+)
+from nearball._results import DensityClusters, Nearest
+from nearball._sums import Kernel, check_one_of
+from nearball.dask import _dbscan, _pairs, _verbs
+from nearball.dask._inputs import Inputs, Options, Unweighted
+from nearball.dask._queries import answer
 
 
 def kth_distance(
@@ -26,29 +30,43 @@ def kth_distance(
     queries: ArrayLike | None,
     k: ArrayLike,
     *,
-    radii: ArrayLike | None = None,
     eps: float = 0,
     exclude_self: bool = False,
-    metric: Metric = "euclidean",
-    boxsize: ArrayLike | None = None,
-    sphere_radius: float | None = None,
+    **options: Unpack[Options],
 ) -> da.Array:
-    """`Index(data, radii, ...).kth_distance(queries, k, ...)`, lazily.
+    """`Index(data, ...).kth_distance(queries, k, ...)`, lazily.
 
     Queries of shape (..., d) give a result of shape (...), and a sequence of k adds a last axis.
+    In every call, the `options` are `radii`, `metric`, `boxsize` and `sphere_radius` as for
+    `Index`, and `weights` as for `Index.weighted`.
     """
-    (ranks, shape), eps = as_ranks(k), as_number(eps, "eps")
-    if not 0 <= eps < 1:
-        raise ValueError(f"eps must be at least 0 and below 1, not {eps}")
-    space, balls, points = _inputs(
-        _Arguments(data, radii, queries, None), exclude_self, metric, boxsize, sphere_radius
+    inputs = Inputs.of(data, queries, exclude_self, options)
+    ranks, shape = as_numbers(inputs.bare_weight(k, "k")) if inputs.has_weights else as_ranks(k)
+    inputs.check_ranks(ranks, k)
+    inputs.probe.kth_distance(None, 1, eps=eps)
+    verb = _verbs.KthDistance(
+        k=max(ranks), all_ranks=tuple(ranks), eps=as_number(eps, "eps"), shape=shape
     )
-    # A query's own ball is at distance 0, so leaving it out moves each rank up by one.
-    skipped = int(bool(exclude_self))
-    if not ranks or max(ranks) + skipped > balls.size:
-        raise ValueError(f"k = {k!r} is out of range: each query has {balls.size - skipped} balls")
-    question = RankQuestion(tuple(rank + skipped for rank in ranks), eps, shape)
-    return Job(space, question, balls, points, queries is None).result()
+    return answer(inputs.job(), verb)
+
+
+def mean_distance(
+    data: ArrayLike,
+    queries: ArrayLike | None,
+    k: float,
+    power: float = 1,
+    *,
+    eps: float = 0,
+    exclude_self: bool = False,
+    **options: Unpack[Options],
+) -> da.Array:
+    """`Index(data, ...).mean_distance(queries, k, ...)`, lazily."""
+    inputs = Inputs.of(data, queries, exclude_self, options)
+    amount = as_number(inputs.bare_weight(k, "k"), "k")
+    inputs.check_ranks([amount], k)
+    inputs.probe.mean_distance(None, 1, power=power, eps=eps)
+    verb = _verbs.MeanDistance(k=amount, power=as_number(power, "power"), eps=as_number(eps, "eps"))
+    return answer(inputs.job(), verb)
 
 
 def count(
@@ -56,108 +74,178 @@ def count(
     queries: ArrayLike | None,
     radius: ArrayLike,
     *,
-    radii: ArrayLike | None = None,
     delta: float = 0,
     strict: bool = False,
     exclude_self: bool = False,
-    metric: Metric = "euclidean",
-    boxsize: ArrayLike | None = None,
-    sphere_radius: float | None = None,
+    **options: Unpack[Options],
 ) -> da.Array:
-    """`Index(data, radii, ...).count(queries, radius, ...)`, lazily.
+    """`Index(data, ...).count(queries, radius, ...)`, lazily.
 
     Queries of shape (..., d) give a result of shape (...). `radius` is one number, or one for each
     query, and may be lazy too.
     """
-    question = CountQuestion(as_number(delta, "delta"), bool(strict), bool(exclude_self))
-    # An empty index checks `delta` at the call, and not later in a task.
-    Index(np.empty((0, 1))).count(None, 0, delta=question.delta)
     if radius is None:
         raise NotRealError("radius: None is not a real number")
-    space, balls, points = _inputs(
-        _Arguments(data, radii, queries, radius), exclude_self, metric, boxsize, sphere_radius
+    inputs, delta = (
+        Inputs.of(data, queries, exclude_self, options, radius),
+        as_number(delta, "delta"),
     )
-    return Job(space, question, balls, points, queries is None).result()
+    dtype = inputs.probe.count(None, 0, delta=delta).dtype
+    verb = _verbs.Count(delta=delta, strict=bool(strict), dtype=dtype)
+    return answer(inputs.job(takes_negative_weights=delta == 0), verb)
 
 
-class _Arguments(NamedTuple):
-    """The arguments that may be lazy, as they were given. All but the data may be None."""
+def nearest(
+    data: ArrayLike,
+    queries: ArrayLike | None,
+    k: int,
+    *,
+    max_distance: ArrayLike | None = None,
+    exclude_self: bool = False,
+    **options: Unpack[Unweighted],
+) -> Nearest:
+    """`Index(data, ...).nearest(queries, k, ...)`, as lazy arrays. An id is a row of `data`.
 
-    data: Any
-    radii: Any
-    queries: Any
-    radius: Any
+    If several balls tie for the last places, any of them may be listed. A list may not be longer
+    than a tile, which is about a chunk of `data`.
+    """
+    if "weights" in options:
+        raise TypeError("nearest: a list takes no weights")
+    k, given = as_count(k, "k"), Options(**options)
+    inputs = Inputs.of(data, queries, exclude_self, given, max_distance, gives_ids=True)
+    job = inputs.job()
+    if min(k, job.data.size) > job.tile_rows:
+        raise ValueError(
+            f"a list of k = {k} is longer than a tile of {job.tile_rows} rows, so no task could be "
+            "small; use larger chunks, or a verb that makes no list"
+        )
+    both: Any = answer(job, _verbs.NearestList(k=k, missing=job.data.size, shape=(2, k)))
+    return Nearest(both[..., 0, :], both[..., 1, :].astype(np.intp))
 
 
-def _inputs(
-    given: _Arguments,
-    exclude_self: bool,
-    metric: Metric,
-    boxsize: ArrayLike | None,
-    sphere_radius: float | None,
-) -> tuple[Space, Points, Points]:
-    """The space, the balls and the queries of a call."""
-    if exclude_self and given.queries is not None:
-        raise ValueError("exclude_self needs queries=None, which stands for the data")
-    axes = Axes.of(given.data, given.radii, boxsize, metric=metric, sphere_radius=sphere_radius)
-    axes = axes.for_call(given.queries, given.radius)
-    data, radii, queries, radius = _lined_up(given, axes)
-    balls = _balls(axes, data)
-    space = _space(balls, metric, axes.box(boxsize), sphere_radius)
-    points = balls if queries is None else _queries(axes, queries, space.dimension)
+def sum(
+    data: ArrayLike,
+    queries: ArrayLike | None,
+    values: ArrayLike,
+    k: float | None = None,
+    radius: ArrayLike | None = None,
+    kernel: Kernel = "flat",
+    *,
+    eps: float = 0,
+    exclude_self: bool = False,
+    **options: Unpack[Options],
+) -> da.Array:
+    """`Index(data, ...).sum(queries, values, ...)`, lazily.
 
-    def lengths(values: Any, of: Points, name: str) -> Array | None:
-        if values is None:
-            return None
-        column = as_column(values, of.centers.shape[:-1], name, axes.length_converter(name))
-        return with_reach_checked(column, name, least_period(space.boxsize))
+    `k` is one number. `values` and `radius` may be lazy. The Gaussian kernel is not offered, since
+    every ball would count for every query.
+    """
+    inputs = Inputs.of(data, queries, exclude_self, options, radius, values)
+    return _smoothed("sum", inputs, k, kernel, eps)
 
-    return (
-        space,
-        replace(balls, radii=lengths(radii, balls, "radii")),
-        replace(points, reach=lengths(radius, points, "radius")),
+
+def average(
+    data: ArrayLike,
+    queries: ArrayLike | None,
+    values: ArrayLike,
+    k: float | None = None,
+    radius: ArrayLike | None = None,
+    kernel: Kernel = "flat",
+    *,
+    eps: float = 0,
+    exclude_self: bool = False,
+    **options: Unpack[Options],
+) -> da.Array:
+    """`Index(data, ...).average(queries, values, ...)`, lazily. It has the limits of `sum`."""
+    inputs = Inputs.of(data, queries, exclude_self, options, radius, values)
+    return _smoothed("average", inputs, k, kernel, eps)
+
+
+def density(
+    data: ArrayLike,
+    queries: ArrayLike | None,
+    k: float | None = None,
+    radius: ArrayLike | None = None,
+    kernel: Kernel = "flat",
+    *,
+    eps: float = 0,
+    exclude_self: bool = False,
+    **options: Unpack[Options],
+) -> da.Array:
+    """`Index(data, ...).density(queries, ...)`, lazily. It has the limits of `sum`."""
+    inputs = Inputs.of(data, queries, exclude_self, options, radius)
+    return _smoothed("density", inputs, k, kernel, eps)
+
+
+def _smoothed(
+    name: Literal["sum", "average", "density"],
+    inputs: Inputs,
+    k: float | None,
+    kernel: Kernel,
+    eps: float,
+) -> da.Array:
+    check_one_of(k, inputs.queries.columns.get("radius"))
+    if kernel == "gaussian":
+        raise ValueError("the Gaussian kernel reaches every ball, which no tile can; try 'quartic'")
+    values = inputs.data.columns.get("values")
+    if name == "density":
+        inputs.probe.density(None, k=1, kernel=kernel, eps=eps)
+    elif values is None:
+        raise NotRealError("values: None is not a real number")
+    else:
+        getattr(inputs.probe, name)(None, [0], k=1, kernel=kernel, eps=eps)
+    if k is not None:
+        k = inputs.amount(k, "k")
+        inputs.check_ranks([k], k)
+    shape = () if values is None else values.array.shape[1:]
+    verb = _verbs.Smoothed(name=name, k=k, kernel=kernel, eps=as_number(eps, "eps"), shape=shape)
+    return answer(inputs.job(takes_negative_weights=name == "sum" and k is None), verb)
+
+
+def pair_counts(
+    data: ArrayLike,
+    radii: ArrayLike,
+    other: ArrayLike | None = None,
+    *,
+    delta: float = 0,
+    strict: bool = False,
+    ball_radii: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    other_ball_radii: ArrayLike | None = None,
+    other_weights: ArrayLike | None = None,
+    metric: Metric = "euclidean",
+    boxsize: ArrayLike | None = None,
+    sphere_radius: float | None = None,
+) -> da.Array:
+    """`Index(data, ball_radii, ...).pair_counts(radii, ...)`, lazily.
+
+    `other` has the centres of a second set, which may have radii and weights of its own.
+    """
+    options = Options(
+        radii=ball_radii,
+        weights=weights,
+        metric=metric,
+        boxsize=boxsize,
+        sphere_radius=sphere_radius,
     )
+    inputs = Inputs.of_pairs(data, options, radii, other, other_ball_radii, other_weights)
+    limits, delta = inputs.pair_radii(radii, "radii"), as_number(delta, "delta")
+    inputs.probe.pair_counts(0, delta=delta)
+    counting = _pairs.Counting(as_radii(limits, limits.shape, "radii"), delta, bool(strict))
+    return _pairs.count_pairs(inputs.job(takes_negative_weights=delta == 0), counting, limits.shape)
 
 
-def _lined_up(given: _Arguments, axes: Axes) -> _Arguments:
-    """The arguments with their columns in order, and their frames read once and together."""
-    data, queries = axes.in_order(given.data, "data"), axes.in_order(given.queries, "queries")
-    radius = along_queries(given.radius, queries, "radius")
-    shuffles, name = shuffles_of(data), "data"
-    check_aligned(shuffles, name, given.radii, "radii")
-    if queries is not None:
-        shuffles, name = shuffles_of(queries), "queries"
-    check_aligned(shuffles, name, radius, "radius")
-    if shuffles:
-        warn_of_order(f"the results may not line up with the rows of {name}")
-    return _Arguments(*with_frames_persisted(data, given.radii, queries, radius))
+def dbscan(
+    data: ArrayLike, radius: float, min_count: float = 1, **options: Unpack[Options]
+) -> DensityClusters:
+    """`Index(data, ...).dbscan(radius, min_count)`, as lazy arrays with the same numbering.
 
-
-def _balls(axes: Axes, data: ArrayLike) -> Points:
-    centers = as_array(data, "data", axes.point_converter("data"))
-    if not isinstance(centers, da.Array):
-        centers = as_centers(centers, "data")
-    if centers.ndim != 2:
-        raise ValueError(f"data must be of shape (n, d), not {centers.shape}")
-    return Points("data", axes, centers)
-
-
-def _space(
-    balls: Points, metric: Metric, boxsize: ArrayLike | None, sphere_radius: float | None
-) -> Space:
-    dimension = balls.centers.shape[1]
-    # An empty index checks the settings at the call, and not later in a task.
-    index = Index(
-        np.empty((0, dimension)), metric=metric, boxsize=boxsize, sphere_radius=sphere_radius
-    )
-    return Space(metric, tuple(np.resize(index._boxsize, dimension).tolist()), index._sphere_radius)
-
-
-def _queries(axes: Axes, queries: ArrayLike, dimension: int) -> Points:
-    centers = as_array(queries, "queries", axes.point_converter("queries"))
-    if not isinstance(centers, da.Array):
-        rows, shape = as_queries(centers, dimension)
-        return Points("queries", axes, rows.reshape(*shape, dimension))
-    if centers.shape[-1:] != (dimension,):
-        raise ValueError(f"queries must be of shape (..., {dimension}), not {centers.shape}")
-    return Points("queries", axes, centers)
+    Compute the two arrays together. A cluster may be of any size. The call warns if so many balls
+    are within `radius` of one tile that its task would be large.
+    """
+    inputs = Inputs.of_pairs(data, options, radius, gives_ids=True)
+    radius = as_radius(inputs.pair_radii(radius, "radius")[()], "radius")
+    min_count = inputs.amount(min_count, "min_count")
+    inputs.probe.dbscan(0, min_count)
+    both: Any = _dbscan.cluster(inputs.job(), _dbscan.Rule(radius, min_count))
+    return DensityClusters(both[:, 0], both[:, 1].astype(np.bool_))

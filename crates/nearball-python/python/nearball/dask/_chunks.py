@@ -13,6 +13,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import dask.array as da
 import numpy as np
+from dask.array.utils import meta_from_array
+from dask.base import tokenize
 from numpy.typing import ArrayLike
 
 from nearball._axes import Axes
@@ -43,7 +45,7 @@ def as_array(values: Any, name: str, converter: Converter) -> Array:
         return as_reals(as_bare(values, name, converter), name)
     if any(isnan(length) for length in values.shape):
         raise ValueError(f"{name} has chunks of unknown size; call compute_chunk_sizes() first")
-    is_bare = type(values._meta) is np.ndarray and conversion is unchanged
+    is_bare = type(meta_from_array(values)) is np.ndarray and conversion is unchanged
     return values if is_bare else _bare_chunks(values, name, converter, conversion)
 
 
@@ -87,7 +89,7 @@ def with_reach_checked(radii: Array, name: str, period: float) -> Array:
     check_reach = partial(_checked_reach, name=name, period=period)
     if not isinstance(radii, da.Array):
         return check_reach(radii)
-    lazy: da.Array = radii.map_blocks(check_reach, meta=radii._meta)
+    lazy: da.Array = radii.map_blocks(check_reach, meta=meta_from_array(radii))
     return lazy
 
 
@@ -99,9 +101,9 @@ def _checked_reach(radii: Reals, *, name: str, period: float) -> Reals:
 def as_column(values: ArrayLike, shape: Shape, name: str, converter: Converter) -> Array:
     """One number for all points, or an array of `shape`, which may be given flat or broadcast."""
     array = as_array(values, name, converter)
-    if array.ndim == 0:
+    if array.shape in ((), shape):
         return array
-    if isinstance(array, da.Array) and array.shape != shape:
+    if isinstance(array, da.Array):
         array = _bare_chunks(array, name, converter)
     try:
         column: Array = (
@@ -116,11 +118,18 @@ def as_column(values: ArrayLike, shape: Shape, name: str, converter: Converter) 
     return column
 
 
+class Column(NamedTuple):
+    """One number for all points, or a row for each, and what converts a chunk that has a unit."""
+
+    array: Array
+    converter: Converter
+
+
 class ChunkLoader(NamedTuple):
     """The recipe for loading one chunk of points. Ids run through one chunk after another."""
 
-    # The keys of the chunk's centres, radii and reaches. A column that is absent has None.
-    inputs: list[Key | None]
+    # The keys of the chunk's centres and columns.
+    inputs: list[Key]
     # It takes the values of `inputs`, checks them, and gives the rows.
     read: Callable[..., Rows]
     # The chunk's index and its shape in the Dask array, without the axis of the coordinates.
@@ -136,15 +145,21 @@ class ChunkLoader(NamedTuple):
 
 @dataclass(frozen=True)
 class Points:
-    """Centres of shape (..., d), with the radius of each ball or the reach of each query."""
+    """Centres of shape (..., d), and their columns under the names of the fields of `Rows`."""
 
     # What errors call the argument.
     name: str
     # It converts any chunk that turns out to have a unit which its array does not declare.
     axes: Axes
     centers: Array
-    radii: Array | None = None
-    reach: Array | None = None
+    columns: dict[str, Column]
+    takes_negative_weights: bool = False
+
+    def __dask_tokenize__(self) -> object:
+        arrays = {name: column.array for name, column in self.columns.items()}
+        return tokenize(
+            self.name, self.axes.state(), self.centers, arrays, self.takes_negative_weights
+        )
 
     @property
     def size(self) -> int:
@@ -163,34 +178,32 @@ class Points:
         for axis, sizes in enumerate(chunks):
             step = max(1, most // prod(max(later) for later in chunks[axis + 1 :]))
             chunks[axis] = tuple(part for size in sizes for part in _even_parts(size, step))
+        centers = _chunked(self.centers, chunks, self.name, self.axes.point_converter(self.name))
+        columns = {
+            name: Column(_chunked(array, chunks, name, converter), converter)
+            for name, (array, converter) in self.columns.items()
+        }
+        return replace(self, centers=centers, columns=columns)
 
-        def column(values: Array | None, name: str) -> da.Array | None:
-            if values is None:
-                return None
-            own = tuple(chunks[: values.ndim])
-            return _chunked(values, own, name, self.axes.length_converter(name))
-
-        converter = self.axes.point_converter(self.name)
-        centers = _chunked(self.centers, (*chunks, self.centers.shape[-1:]), self.name, converter)
-        radii, reach = column(self.radii, "radii"), column(self.reach, "radius")
-        return replace(self, centers=centers, radii=radii, reach=reach)
-
-    def chunk_loaders(
-        self, graph: Graph, space: Space, *, has_ids: bool = True
-    ) -> list[ChunkLoader]:
+    def chunk_loaders(self, graph: Graph, space: Space) -> list[ChunkLoader]:
         """A loader for each chunk. These points must come from `in_chunks`."""
         loaders, first = [], 0
         starts = list(accumulate(self.chunks[0], initial=0)) if self.chunks else [0]
+        blocks = [graph.blocks_of(self.centers)]
+        blocks += [graph.blocks_of(column.array) for column in self.columns.values()]
+        converters = {name: column.converter for name, column in self.columns.items()}
+        # Ids travel with every row, so they take 32 bits where that is enough.
+        id_type = np.dtype(np.int32 if self.size < 2**31 else np.int64)
+        reader = _Reader(
+            self.name, space, self.axes, converters, self.takes_negative_weights, id_type
+        )
         for numbered in product(*map(enumerate, self.chunks)):
             position, shape = tuple(i for i, _ in numbered), tuple(size for _, size in numbered)
-            inputs = [
-                graph.block(array, (*position, 0)) if isinstance(array, da.Array) else None
-                for array in (self.centers, self.radii, self.reach)
-            ]
-            location = ChunkLocation(self.name, starts[position[0] if position else 0], shape)
-            ids = range(first, self.size) if has_ids else None
-            read = partial(_rows, space=space, axes=self.axes, location=location, ids=ids)
-            loaders.append(ChunkLoader(inputs, read, position, shape, first))
+            row = starts[position[0] if position else 0]
+            read = partial(reader.read, row=row, first=first, shape=shape)
+            loaders.append(
+                ChunkLoader([at(position) for at in blocks], read, position, shape, first)
+            )
             first += prod(shape)
         return loaders
 
@@ -218,59 +231,59 @@ def _even_parts(size: int, most: int) -> Sequence[int]:
     return [(size + part) // parts for part in range(parts)]
 
 
-def _chunked(array: Array, chunks: ChunkSizes, name: str, converter: Converter) -> da.Array:
-    if isinstance(array, da.Array) and array.chunks == chunks:
+def _chunked(
+    array: Array, chunks: Sequence[tuple[int, ...]], name: str, converter: Converter
+) -> da.Array:
+    """`array` in `chunks` along the axes of the points, and whole along any further axis."""
+    wanted = (*chunks[: array.ndim], *((length,) for length in array.shape[len(chunks) :]))
+    if isinstance(array, da.Array) and array.chunks == wanted:
         return array
     lazy: da.Array = (
-        _bare_chunks(array, name, converter).rechunk(chunks)
+        _bare_chunks(array, name, converter).rechunk(wanted)
         if isinstance(array, da.Array)
-        else da.from_array(array, chunks, name=False)
+        else da.from_array(array, wanted)
     )
     return lazy
 
 
-class ChunkLocation(NamedTuple):
-    """A chunk's array, its first row there, and the shape that Dask declares for its points."""
+class _Reader(NamedTuple):
+    """What the chunks of one `Points` have in common."""
 
     name: str
-    row: int
-    shape: Shape
+    space: Space
+    axes: Axes
+    converters: dict[str, Converter]
+    takes_negative_weights: bool
+    id_type: np.dtype[Any]
 
+    def read(self, centers: Any, *columns: Any, row: int, first: int, shape: Shape) -> Rows:
+        """The checked rows of a chunk of this `shape`, which starts at `row` and id `first`."""
+        try:
+            bare = self.axes.points(centers, self.name)
+            points, found = as_queries(bare, self.space.dimension, self.name)
+            _check_shape(found, shape, self.name)
+            if self.space.metric == "sphere":
+                latitudes = points[:, 1]
+                check(latitudes, np.abs(latitudes) <= 90, self.name, "a latitude, from -90 to 90")
+            named = zip(self.converters, columns, strict=True)
+            fields: dict[str, Any] = {name: self._column(name, own, shape) for name, own in named}
+        except ValueError as error:
+            raise ValueError(f"in the chunk that starts at row {row}: {error}") from error
+        ids = np.arange(first, first + len(points), dtype=self.id_type)
+        return self.space.rows(points)._replace(ids=ids, **fields)
 
-def _rows(
-    centers: ArrayLike,
-    radii: ArrayLike | None,
-    reach: ArrayLike | None,
-    *,
-    space: Space,
-    axes: Axes,
-    location: ChunkLocation,
-    ids: range | None,
-) -> Rows:
-    """The checked rows of one chunk. `ids` runs from the chunk's first id to the array's last."""
-    try:
-        points, shape = as_queries(
-            axes.points(centers, location.name), space.dimension, location.name
-        )
-        _check_shape(shape, location.shape, location.name)
-        radii, reach = axes.length(radii, "radii"), axes.length(reach, "radius")
-        for column, name in (radii, "radii"), (reach, "radius"):
-            _check_shape(np.shape(column) or shape, shape, name)  # type: ignore[arg-type]
-        if space.metric == "sphere":
-            latitudes = points[:, 1]
-            check(latitudes, np.abs(latitudes) <= 90, location.name, "a latitude, from -90 to 90")
-        rows = space.rows(points)
-        if radii is not None:
-            sizes = np.broadcast_to(as_reals(radii, "radii"), shape).ravel()
-            check(sizes, (sizes >= 0) & (sizes <= MAX_MAGNITUDE), "radii", "a length up to 1e150")
-            rows = rows._replace(radii=sizes)
-        if reach is not None:
-            lengths = np.broadcast_to(as_radii(reach, shape, "radius"), rows.size)
-            rows = rows._replace(reach=lengths.ravel())
-    except ValueError as error:
-        raise ValueError(f"in the chunk that starts at row {location.row}: {error}") from error
-    if ids is None:
-        return rows
-    # Ids travel with every row, so they take 32 bits where that is enough.
-    kind: Any = np.int32 if ids.stop < 2**31 else np.int64
-    return rows._replace(ids=np.arange(ids.start, ids.start + rows.size, dtype=kind))
+    def _column(self, name: str, chunk: Any, shape: Shape) -> Reals:
+        numbers = as_reals(as_bare(chunk, name, self.converters[name]), name)
+        if name == "values":
+            _check_shape(numbers.shape[:1], shape, name)
+            numbers = numbers if numbers.ndim == 2 else numbers[:, None]
+        else:
+            _check_shape(numbers.shape or shape, shape, name)
+            numbers = np.broadcast_to(numbers, shape).ravel()
+        if name == "radius":
+            return as_radii(numbers, numbers.shape, name)
+        is_signed = name == "values" or (name == "weights" and self.takes_negative_weights)
+        least = -MAX_MAGNITUDE if is_signed else 0
+        is_good = (numbers >= least) & (numbers <= MAX_MAGNITUDE)
+        check(numbers, is_good, name, f"a number from {least:g} to {MAX_MAGNITUDE:g}")
+        return numbers

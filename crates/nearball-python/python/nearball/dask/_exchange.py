@@ -1,95 +1,205 @@
-"""Adds the tasks by which tiles fetch their halos. The tasks themselves are in `_halos`.
+"""The exchange of tiles and halos, which every verb shares.
 
-There are four steps: open, request, reply and close. Barriers separate them, and the small inputs
-of a task are brought to its tile, so that Dask does not copy a tile to another worker.
+1. A sample cuts space into *tiles* with about equal numbers of rows (`_plan`).
+2. The balls and the queries are shuffled to their tiles, with their ids and columns. The few
+   *strays*, which are giant balls and far outliers, are also copied to every tile.
+3. Each tile gives its queries a *reach*, the distance within which they need every ball. It sends
+   those that reach a neighbour there, and gets back the balls that they reach: its *halo*.
+4. The tile makes an ordinary `Index` call, and the answers are shuffled back to their chunks.
+
+`_queries`, `_pairs` and `_dbscan` supply the reaches and the calls. A size "in tiles" is a multiple
+of `Job.tile_rows`.
+
+The tuned constants of this package change the time and the memory, and never an exact answer. None
+has a recorded fit, so each comment says what the constant trades off. To judge another value, run
+`cargo xtask bench --python chunks`, and `test_dask.py` for the limit on the rows of a task.
 """
 
-from collections import defaultdict
-from typing import TypeAlias
+from collections.abc import Sequence
+from math import prod
+from typing import Any, Generic, NamedTuple
 
-from nearball.dask import _halos
+import dask.array as da
+import numpy as np
+from numpy.typing import NDArray
+
+from nearball._results import Integers, Shape
+from nearball.dask._chunks import ChunkLoader, Points, load
 from nearball.dask._graph import Graph, Key
+from nearball.dask._job import Job, Samples
 from nearball.dask._plan import Plan
-from nearball.dask._questions import Question
-from nearball.dask._sample import MAX_HALO
-from nearball.dask._tables import join
-
-# A tile that hears from at most this number of others gets their messages whole, with the rows that
-# are meant for other tiles. That saves a task for each message, and is no more than a full halo.
-FEW_NEIGHBOURS = MAX_HALO
-
-# The task that holds a message, by the sending tile and then by the receiving tile.
-Messages: TypeAlias = dict[int, dict[int, Key]]
+from nearball.dask._shuffle import RoutedRows, routed, runs, shuffle
+from nearball.dask._tables import Answers, Rows, Table, compact_indices, join, required, take
+from nearball.dask._tiles import Tiles
 
 
-def close_tiles(
-    graph: Graph, plan: Plan, question: Question, balls: list[Key], queries: list[Key] | None
-) -> list[Key]:
-    """The task that gives each tile's `ClosedTile`. If `queries` is None, they are the balls."""
-    opened = _open_tiles(graph, plan, question, balls, queries)
-    replies = _replies(graph, plan, opened, _requests(graph, plan, opened))
-    all_replied = _all_sent(graph, replies)
-    return [
-        graph.add_beside(
-            _halos.close_tile,
-            *(opened[tile], [replies[other][tile] for other in neighbours]),
-            after=all_replied,
-            question=question,
+class Outbox(NamedTuple, Generic[Table]):
+    """What a tile sends to its neighbours, and what it keeps for its own next task."""
+
+    table: Table
+    # For each neighbour, the rows of `table` that go there.
+    rows: dict[int, Integers]
+    kept: Any = None
+
+
+def outbox(table: Table, rows: dict[int, Integers], kept: Any = None) -> Outbox[Table]:
+    """An `Outbox` without the rows of `table` that go nowhere."""
+    is_sent = np.zeros(len(table[0]), np.bool_)
+    for own in rows.values():
+        is_sent[own] = True
+    places = compact_indices(is_sent.cumsum() - is_sent, len(is_sent))
+    return Outbox(take(table, is_sent), {tile: places[own] for tile, own in rows.items()}, kept)
+
+
+class Exchange:
+    """The tasks that bring a job's rows to their tiles, and the steps that may follow those."""
+
+    def __init__(self, job: Job, samples: Samples, plan: Plan) -> None:
+        self.job, self.plan = job, plan
+        self.graph = Graph(job.space, job.sets, job.tile_rows, plan.tiles, samples.queries.centers)
+        sampled = [*samples.balls.parts, samples.queries]
+        sides = [_Side(self, *both) for both in zip(job.sets, sampled, strict=False)]
+        # For each tile, the task with its balls, and that with its queries. They may be the same.
+        self.balls, self.queries, self._side = sides[0].tables, sides[-1].tables, sides[-1]
+        self.strays = self.strays_of(self.balls)
+        self.graph.depend_on(plan.neighbours, plan.askers, plan.sample.parts, job.exclude_self)
+
+    def strays_of(self, tables: list[Key]) -> Key:
+        found = [self.graph.add(_strays, own, tiles=self.plan.tiles) for own in tables]
+        return self.graph.add(join, found)
+
+    def send(self, outboxes: list[Key]) -> list[list[Key]]:
+        """For each tile, the messages to it from the `outboxes` of the tiles that it borders."""
+        return [
+            [
+                self.graph.add(_message, outboxes[asker], to=tile)
+                for group in groups
+                for asker in group
+            ]
+            for tile, groups in enumerate(self.plan.askers)
+        ]
+
+    def fetch_halos(self, requests: list[Key]) -> list[list[Key]]:
+        """For each tile, the balls of each neighbour that the queries in its outbox reach."""
+        graph, replies = self.graph, {}
+        for tile, messages in enumerate(map(iter, self.send(requests))):
+            for askers in self.plan.askers[tile]:
+                asked = [next(messages) for _ in askers]
+                reply = graph.add(
+                    _reply, self.balls[tile], asked, askers=askers, tiles=self.plan.tiles, tile=tile
+                )
+                replies |= {(tile, asker): graph.add(_message, reply, to=asker) for asker in askers}
+        neighbours = enumerate(self.plan.neighbours)
+        return [[replies[other, tile] for other in others] for tile, others in neighbours]
+
+    def to_chunks(
+        self, by_tile: list[Key], others: Sequence[Key] = (), width: int = 1
+    ) -> list[Key]:
+        """Regroups `Answers` of `width` values by the groups of chunks that their ids are in."""
+        side = self._side
+        ordered = [*(by_tile[tile] for tile in side.tile_order), *others]
+        sources = [self.graph.add(_to_chunks, key, firsts=side.firsts) for key in ordered]
+        # One value of an answer takes about half the bytes of a ball.
+        return shuffle(self.graph, sources, len(side.groups), rows=self.job.tile_rows * width // 2)
+
+    def to_tiles(self, by_group: list[Key]) -> list[Key]:
+        """The way back from `to_chunks`, for rows that are routed to their tiles."""
+        ordered = [by_group[group] for group in self._side.group_order]
+        return shuffle(self.graph, ordered, len(self.plan.tiles), rows=self.job.tile_rows // 2)
+
+    def result(
+        self, by_tile: list[Key], others: Sequence[Key], shape: Shape, dtype: np.dtype[Any]
+    ) -> da.Array:
+        """The lazy array of the `Answers` of the tiles and `others`, each answer in `shape`."""
+        side, tables = self._side, self.to_chunks(by_tile, others, prod(shape))
+        answers = [table for table, group in zip(tables, side.groups, strict=True) for _ in group]
+        return in_query_order(self.graph, self.job.sets[-1], side.loaders, answers, shape, dtype)
+
+
+class _Side:
+    """The shuffle of one set to the tiles. Small chunks travel in groups, there and back."""
+
+    def __init__(self, exchange: Exchange, points: Points, sampled: Rows) -> None:
+        graph, job, tiles = exchange.graph, exchange.job, exchange.plan.tiles
+        self.loaders = loaders = points.chunk_loaders(graph, job.space)
+        self.groups = runs({i: loader.size for i, loader in enumerate(loaders)}, job.tile_rows)
+        self.firsts = np.array([loaders[group[0]].first for group in self.groups])
+        # A shuffle is even if its sources are roughly in the order of their destinations.
+        homes, groups = tiles.locate(sampled), _groups_of(required(sampled.ids), self.firsts)
+        self.group_order = _sorted_by_mean(groups, homes, len(self.groups))
+        self.tile_order = _sorted_by_mean(homes, groups, len(tiles))
+        sources = [
+            load(graph, [loaders[i] for i in self.groups[group]], _to_tiles, tiles=tiles)
+            for group in self.group_order
+        ]
+        rows = min(job.tile_rows, points.size)
+        self.tables = shuffle(graph, sources, len(tiles), rows=rows)
+
+
+def in_query_order(
+    graph: Graph,
+    queries: Points,
+    loaders: Sequence[ChunkLoader],
+    answers: Sequence[Key],
+    shape: Shape,
+    dtype: np.dtype[Any],
+) -> da.Array:
+    """The lazy result. For each chunk of the queries, `answers` has a table that covers it."""
+    placed = {
+        (*loader.position, *(0 for _ in shape)): graph.add(
+            _in_order, found, first=loader.first, size=loader.size, shape=loader.shape + shape
         )
-        for tile, neighbours in enumerate(plan.neighbours)
-    ]
+        for loader, found in zip(loaders, answers, strict=True)
+    }
+    return graph.array(placed, [*queries.chunks, *((length,) for length in shape)], dtype)
 
 
-def _open_tiles(
-    graph: Graph, plan: Plan, question: Question, balls: list[Key], queries: list[Key] | None
-) -> list[Key]:
-    strays = graph.add(join, [graph.add(_halos.strays, own, tiles=plan.tiles) for own in balls])
-    all_arrived = graph.barrier([key] for key in [strays, *(queries or [])])
-    return [
-        graph.add_beside(
-            _halos.open_tile,
-            *(balls[tile], strays, queries[tile] if queries else None),
-            after=all_arrived,
-            question=question,
-            tiles=plan.tiles,
-            tile=tile,
-            neighbours=neighbours,
-            sample=plan.sample.of([tile, *neighbours]),
-        )
-        for tile, neighbours in enumerate(plan.neighbours)
-    ]
+def with_strays(balls: Rows, strays: Rows, tiles: Tiles, tile: int) -> Rows:
+    """A tile's own balls, followed by the strays of the other tiles."""
+    return join([balls.as_balls(), take(strays, tiles.locate(strays) != tile)])
 
 
-def _requests(graph: Graph, plan: Plan, opened: list[Key]) -> Messages:
-    has_few_askers = [sum(map(len, groups)) <= FEW_NEIGHBOURS for groups in plan.askers]
-    requests: Messages = defaultdict(dict)
-    for asker, neighbours in enumerate(plan.neighbours):
-        together = [tile for tile in neighbours if has_few_askers[tile]]
-        alone = [[tile] for tile in neighbours if not has_few_askers[tile]]
-        for tiles in filter(None, [together, *alone]):
-            request = graph.add(_halos.request, opened[asker], tiles=tiles)
-            requests[asker].update(dict.fromkeys(tiles, request))
-    return requests
+def _strays(balls: Rows, *, tiles: Tiles) -> Rows:
+    return take(balls.as_balls(), tiles.is_stray(balls))
 
 
-def _replies(graph: Graph, plan: Plan, opened: list[Key], requests: Messages) -> Messages:
-    all_asked = _all_sent(graph, requests)
-    groups = [(tile, askers) for tile, own in enumerate(plan.askers) for askers in own]
-    asked = [
-        graph.bring_to(opened[tile], *(requests[asker][tile] for asker in askers), after=all_asked)
-        for tile, askers in groups
-    ]
-    # Without this barrier, a worker that is idle while its requests arrive would steal the reply
-    # tasks of other workers, and their tiles would be copied to it.
-    all_brought = graph.barrier([key] for key in asked)
-    replies: Messages = defaultdict(dict)
-    for (tile, askers), own in zip(groups, asked, strict=True):
-        reply = graph.add_beside(_halos.reply, opened[tile], own, after=all_brought)
-        for asker in askers:
-            is_cut = len(plan.neighbours[asker]) > FEW_NEIGHBOURS and len(askers) > 1
-            replies[tile][asker] = graph.add(_halos.share, reply, asker=asker) if is_cut else reply
-    return replies
+def _message(sent: Outbox[Table], *, to: int) -> Table:
+    return take(sent.table, sent.rows.get(to, np.empty(0, np.intp)))
 
 
-def _all_sent(graph: Graph, messages: Messages) -> Key:
-    return graph.barrier(list(dict.fromkeys(sent.values())) for sent in messages.values())
+def _reply(
+    balls: Rows, requests: Sequence[Rows], *, askers: list[int], tiles: Tiles, tile: int
+) -> Outbox[Rows]:
+    """The tile's balls that each request reaches, without the strays, which every tile has."""
+    reach = max(required(queries.reach).max(initial=0) for queries in requests)
+    rim = take(balls.as_balls(), tiles.is_in_rim(tile, balls, reach))
+    index = tiles.space.index(rim)
+    return outbox(rim, dict(zip(askers, map(index.reached, requests), strict=True)))
+
+
+def _sorted_by_mean(groups: Integers, values: Integers, count: int) -> list[int]:
+    """The group numbers below `count`, sorted by the mean of the `values` in each group."""
+    sizes = np.bincount(groups, minlength=count).clip(min=1)
+    return [int(group) for group in np.argsort(np.bincount(groups, values, count) / sizes)]
+
+
+def _groups_of(ids: Integers, firsts: Integers) -> Integers:
+    """The group of each of `ids`, where `firsts` has the first id of each group."""
+    return np.searchsorted(firsts, ids, "right") - 1
+
+
+def _to_tiles(rows: Rows, *, tiles: Tiles) -> RoutedRows[Rows]:
+    return routed(rows, tiles.locate(rows), len(tiles))
+
+
+def _to_chunks(answers: Answers, *, firsts: Integers) -> RoutedRows[Answers]:
+    return routed(answers, _groups_of(answers.ids, firsts), len(firsts))
+
+
+def _in_order(answers: Answers, *, first: int, size: int, shape: Shape) -> NDArray[Any]:
+    """The answers of the `size` queries whose ids start at `first`, in the order of the ids."""
+    if len(answers.ids) > size:
+        answers = take(answers, (answers.ids >= first) & (answers.ids < first + size))
+    rows = np.empty(size, np.intp)
+    rows[answers.ids - first] = np.arange(size)
+    return answers.values.take(rows, 0).reshape(shape)

@@ -1,16 +1,13 @@
-"""A builder of Dask graphs, with barriers and with a way to keep a large result on its worker.
+"""A builder of Dask graphs. Dask schedules the tasks, moves results, and repeats lost work."""
 
-Dask does the rest: it schedules the tasks, moves and spills results, and repeats lost work.
-"""
-
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
-from uuid import uuid4
 
 import dask.array as da
 import numpy as np
-from dask.base import get_scheduler
+from dask.base import tokenize
+from dask.core import flatten
 from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph
 
@@ -19,119 +16,72 @@ Input: TypeAlias = "Key | Sequence[Input] | None"
 Function: TypeAlias = Callable[..., object]
 _Item = TypeVar("_Item")
 
-# The most results that one task of a barrier waits for. The task holds them all, and each may be as
-# large as a tile, so this must stay under the 8 tiles that the manual allows a task.
-MAX_AWAITED = 6
+# The number of results that one task of a reduction merges. More make fewer tasks, each larger.
+FAN_IN = 8
 
 
 def in_groups(items: Sequence[_Item], most: int) -> list[list[_Item]]:
     return [list(items[first : first + most]) for first in range(0, len(items), most)]
 
 
-def is_on_cluster() -> bool:
-    """Whether Dask's default scheduler is a client of `distributed`."""
-    try:
-        scheduler = get_scheduler()
-    except RuntimeError:
-        # The settings name `distributed`, and its client has yet to start.
-        return True
-    return hasattr(getattr(scheduler, "__self__", None), "scheduler_info")
-
-
 class Graph:
-    """The tasks of one call. Each method adds some, and gives the key of the last."""
+    """The tasks of one call. Their keys come from a token of all that they depend on."""
 
-    def __init__(self) -> None:
-        self._token = uuid4().hex
-        self._name = f"nearball-{self._token}"
+    def __init__(self, *causes: object) -> None:
+        self._token = tokenize(*causes)
         self._tasks: dict[Key, object] = {}
-        self._arrays: dict[str, da.Array] = {}
-        self._barriers: list[Key] = []
+        self._arrays: list[Any] = []
 
-    def add(self, function: Function, *inputs: Input, after: Input = None, **fixed: object) -> Key:
-        """Adds a call of `function` with the results of `inputs`, and the constants `fixed`.
+    def depend_on(self, *causes: object) -> None:
+        """Adds to the token of later tasks. Calls that differ only here share the earlier ones."""
+        self._token = tokenize(self._token, *causes)
 
-        The task also waits for the tasks `after`. Dask fetches their results, so keep those small.
-        """
-        name, call = function.__name__.strip("_"), partial(function, **fixed)
-        return self._insert(name, (partial(_call_after, call), after, *inputs))
-
-    def bring_to(self, large: Key, *small: Input, after: Key | None) -> Key:
-        """Adds a task that gives the `small` inputs, on the worker that has the `large` one.
-
-        Dask sends a task to the worker that can start it first, among those with any of its inputs.
-        After a barrier no worker is busy, so that is the worker which has most of the bytes.
-        """
-        return self.add(_together, *small, after=[large, after])
-
-    def add_beside(
-        self, function: Function, large: Key, *small: Input, after: Key | None, **fixed: object
-    ) -> Key:
-        """As `add`, with all inputs brought to the `large` one, so that it need not be copied."""
-        call = partial(_call_with, partial(function, **fixed))
-        return self._insert(
-            function.__name__, (call, large, self.bring_to(large, *small, after=after))
-        )
-
-    def barrier(self, groups: Iterable[Sequence[Key]]) -> Key:
-        """Adds a task that waits for all `groups`. No result moves if each is on one worker."""
-        parts = [part for group in groups for part in in_groups(group, MAX_AWAITED)]
-        tokens = [self.add(_together, after=part) for part in parts]
-        self._barriers.append(self.add(_together, after=tokens))
-        return self._barriers[-1]
-
-    def _insert(self, name: str, task: object) -> Key:
-        key = f"{name}-{self._token}", len(self._tasks)
-        self._tasks[key] = task
+    def add(self, function: Function, *inputs: Input, **fixed: object) -> Key:
+        """Adds a call of `function` with the results of `inputs`, and the constants `fixed`."""
+        key = f"{function.__name__.strip('_')}-{self._token}", len(self._tasks)
+        self._tasks[key] = (partial(function, **fixed), *inputs)
         return key
 
-    def block(self, array: da.Array, position: Sequence[int]) -> Key:
-        """The key of one chunk of `array`, whose tasks become part of this graph."""
-        self._arrays[array.name] = array
-        return array.name, *position[: array.ndim]
+    def reduce(self, merge: Function, keys: list[Key], **fixed: object) -> Key:
+        """Adds a tree of tasks that each `merge` a list of results, and gives its root."""
+        while len(keys) > 1:
+            keys = [self.add(merge, group, **fixed) for group in in_groups(keys, FAN_IN)]
+        return keys[0]
+
+    def blocks_of(self, array: Any) -> Callable[[tuple[int, ...]], Key]:
+        """Takes in the tasks of `array`, and gives the key of its chunk at a position of points."""
+        self._arrays.append(array)
+        keys = {key[1:]: key for key in flatten(array.__dask_keys__())}
+        return lambda position: keys[(*position, 0)[: array.ndim]]
 
     def compute(self, groups: Sequence[list[Key]]) -> Any:
         """Computes these tasks on Dask's current default scheduler, and gives their results."""
-        key = self.add(_together, *groups)
-        return Delayed(key, self._layers(), layer=self._name).compute()
+        key, name = self.add(_together, *groups), f"nearball-{self._token}"
+        return Delayed(key, self._layers(name), layer=name).compute()
 
     def array(
         self,
         blocks: dict[tuple[int, ...], Key],
-        chunks: Sequence[Sequence[int]],
+        chunks: Sequence[tuple[int, ...]],
         dtype: np.dtype[Any],
     ) -> da.Array:
-        """The lazy array whose chunks are the results of the tasks in `blocks`."""
-        self._tasks.update({(self._name, *position): key for position, key in blocks.items()})
-        if self._barriers:
-            # The last chunk depends on every barrier, so Dask keeps their results. Otherwise one
-            # lost result would repeat a barrier, and with it all the tasks before that barrier.
-            position, key = max(blocks.items())
-            self._tasks[self._name, *position] = (
-                partial(_call_after, _identity),
-                self._barriers,
-                key,
-            )
-        meta = np.empty((0,) * len(chunks), dtype)
-        return da.Array(self._layers(), self._name, tuple(chunks), meta=meta)
+        """The lazy array whose chunks are the results of the tasks in `blocks`.
 
-    def _layers(self) -> HighLevelGraph:
+        With query planning, an array has no constructor that takes a graph. But any collection can
+        be rebuilt on another graph with the same keys, which is how Dask's `persist` works.
+        """
+        shape, name = tuple(map(sum, chunks)), f"nearball-{self._token}"
+        template = da.empty(shape, chunks=tuple(chunks), dtype=dtype, name=name)
+        keys = list(flatten(template.__dask_keys__()))
+        self._tasks.update({key: blocks[key[1:]] for key in keys})
+        rebuild, arguments = template.__dask_postpersist__()
+        lazy: da.Array = rebuild(self._layers(keys[0][0]), *arguments)
+        return lazy
+
+    def _layers(self, name: str) -> HighLevelGraph:
         tasks: Any = self._tasks
-        arrays: Any = list(self._arrays.values())
-        return HighLevelGraph.from_collections(self._name, tasks, arrays)
+        return HighLevelGraph.from_collections(name, tasks, self._arrays)
 
 
 def _together(*results: object) -> Sequence[object]:
     return results
-
-
-def _identity(result: object) -> object:
-    return result
-
-
-def _call_after(function: Function, _awaited: object, *inputs: object) -> object:
-    return function(*inputs)
-
-
-def _call_with(function: Function, first: object, rest: Sequence[object]) -> object:
-    return function(first, *rest)

@@ -4,51 +4,38 @@ The plan says where the tiles are cut, and which tiles may exchange balls. A que
 not foreseen goes through the rounds, so a poor plan costs only time.
 """
 
-from dataclasses import dataclass
-from math import ceil, comb, factorial, gamma, pi
+from dataclasses import dataclass, replace
+from math import comb, factorial, gamma, pi
 
 import numpy as np
 
+from nearball._input import MAX_MAGNITUDE
 from nearball._results import Integers, Reals
-from nearball.dask._questions import CountQuestion, Question
-from nearball.dask._sample import MAX_HALO, Sample
+from nearball.dask._job import Job, Samples
+from nearball.dask._sample import MAX_HALO, MAX_REACHED, Sample
 from nearball.dask._shuffle import runs
-from nearball.dask._space import Box, Space
+from nearball.dask._space import MARGIN, Box, Space
 from nearball.dask._tables import Rows, join, required, take
 from nearball.dask._tiles import Tiles
+from nearball.dask._verbs import Verb
 
-# The most balls, in tiles, that a tile and its halo should hold on uniform data. It is half of what
-# the manual allows a task, which leaves room for uneven data.
-TARGET_WITH_HALO = 4
-# To meet that target, tiles are made smaller: by at most this factor, and to at least this number
-# of rows. Smaller tiles have smaller halos, but make more tasks.
+# To keep a halo within `MAX_HALO`, tiles are made smaller: by at most this factor, and to at least
+# this number of rows. Smaller tiles have smaller halos, but make more tasks.
 MAX_PARTS = 16
 MIN_PART_ROWS = 64
 # The number of the largest balls, in tiles, that become strays. More strays lower the largest
 # radius that every reach must allow for, but each stray is copied to every tile.
 LARGE_STRAYS = 1 / 8
 # The most queries, in tiles, that one task replies to, unless they all come from one neighbour.
-MAX_ASKED = 3
-# A count is planned for the number of balls that this fraction of its sampled queries stay under.
+MAX_ASKED = 4
+# A radius is planned for the number of balls that this fraction of the sampled queries stay under.
 # Queries that reach more than a tile are not considered.
 PLANNED_QUANTILE = 0.9
 # A tile's queries are expected to be leftover if their sample reaches this fraction of `MAX_HALO`.
 # It is below 1 because all the queries together reach a little more than their sample does.
-HALO_HEADROOM = 0.8
+HALO_HEADROOM = 0.9
 # If a greater fraction of the queries would be leftover, the shuffle is skipped for the rounds.
 MAX_LEFTOVER = 0.5
-
-
-@dataclass(frozen=True)
-class PlanInput:
-    """The samples of the balls and of the queries."""
-
-    balls: Sample
-    queries: Rows
-    # The fraction of all queries that `queries` has.
-    query_rate: float
-    # Whether the queries are the balls' own centres.
-    is_self: bool
 
 
 @dataclass(frozen=True)
@@ -56,26 +43,89 @@ class Plan:
     tiles: Tiles
     # The sample of the balls, with a part for each tile and without the strays.
     sample: Sample
+    # For each tile, the sampled queries that it may serve, with their reaches.
+    queries: list[Rows]
     # For each tile, the other tiles that it may fetch balls from.
     neighbours: list[list[int]]
     # For each tile, the tiles that may fetch from it, in groups that one task can reply to.
     askers: list[list[list[int]]]
-    # For each tile, the expected number of its leftover queries.
-    leftover: Reals
+
+    def halo_size(self, tile: int, sources: list[int]) -> float:
+        """The estimated number of balls, in tiles, that `tile` fetches from `sources`."""
+        return self.sample.of(sources).halo_size(self.queries[tile]) if sources else 0
 
 
-def parts_of_tile(space: Space, k: float, tile_rows: int, n: int) -> int | None:
-    """The factor by which to shrink tiles of `tile_rows`, if each query reaches about k balls.
+def plan_queries(job: Job, samples: Samples, verb: Verb) -> tuple[Plan, Reals] | None:
+    """A plan and each tile's expected leftover queries, or None if most would be leftover."""
+    sample, queries = samples.balls, samples.queries.as_queries(samples.queries.limits)
+    k = None if verb.k is None else verb.k + job.exclude_self
+    if k is not None:
+        queries = queries._replace(
+            reach=np.minimum(queries.limits, sample.guess(queries.centers, k))
+        )
+    reached = sample.balls_reached(queries)
+    is_predictable = k is None or sample.is_tight(k)
+    if k is not None and not is_predictable:
+        # A tile's own first bound is loose near its faces, and holds about twice its k.
+        usual = 2 * sample.balls_in(k)
+    else:
+        usual = _quantile(reached[reached <= MAX_REACHED]) * job.tile_rows
+    parts = _parts_of_tile(job, usual)
+    if parts is None:
+        return None
 
-    It is None if no factor keeps a tile and its halo within `TARGET_WITH_HALO`.
+    tiles, is_near = _cut(job, samples, parts), reached <= MAX_REACHED
+    plan = _plan(tiles, samples, take(queries, is_near), None)
+    # A query with k balls at distance 0 is answered in its own tile, however many balls it reaches.
+    is_pile = (required(queries.reach) == 0) & (k is not None and not verb.needs_ties)
+    homes = tiles.locate(queries)
+    leftover = np.bincount(homes[~is_near & ~is_pile], minlength=len(tiles)).astype(float)
+    for tile, neighbours in enumerate(plan.neighbours):
+        # With a coarse sample and enough balls of its own, a tile finds shorter reaches than these.
+        is_guessed = is_predictable or plan.sample.parts[tile].size < sample.rank(usual)
+        if is_guessed and plan.halo_size(tile, neighbours) > HALO_HEADROOM * MAX_HALO:
+            leftover[tile] += plan.queries[tile].size
+    if leftover.sum() > MAX_LEFTOVER * queries.size:
+        return None
+    return plan, leftover / samples.query_rate
+
+
+def plan_pairs(job: Job, samples: Samples, radius: float) -> Plan:
+    """A plan in which any two tiles that may have a pair within `radius` are neighbours."""
+    tiles = _cut(job, samples, 1, are_queries_balls=True)
+    queries = take(samples.queries, ~tiles.is_stray(samples.queries))
+    reach = pair_reach(tiles, radius, np.full(len(tiles), tiles.max_radius))
+    return _plan(tiles, samples, for_pairs(queries, tiles, radius), reach)
+
+
+def for_pairs(balls: Rows, tiles: Tiles, radius: float) -> Rows:
+    """`balls` as the queries that reach every ball with a gap within `radius`."""
+    sizes = np.zeros(balls.size) if balls.radii is None else balls.radii
+    return balls._replace(reach=pair_reach(tiles, radius, sizes))
+
+
+def pair_reach(tiles: Tiles, radius: float, sizes: Reals) -> Reals:
+    """A gap subtracts both radii at once, and so rounds differently from a query's distance."""
+    return (min(radius, 100 * MAX_MAGNITUDE) + sizes) * (1 + MARGIN) + MARGIN * tiles.max_radius
+
+
+def _quantile(values: Reals) -> float:
+    return float(np.quantile(values, PLANNED_QUANTILE)) if len(values) else np.inf
+
+
+def _parts_of_tile(job: Job, k: float) -> int | None:
+    """The factor by which to shrink the tiles, if each query reaches about k balls.
+
+    It is None if no factor keeps a tile and its halo within the limit, on uniform data.
     """
-    parts = 1
-    # A query's first bound is loose, and holds about twice its k.
-    while min(n, _with_halo(space, tile_rows / parts, 2 * k)) > TARGET_WITH_HALO * tile_rows:
+    parts, rows = 1, job.tile_rows
+    if k > MAX_REACHED * rows:
+        return None
+    while min(job.data.size, _with_halo(job.space, rows / parts, k)) > (1 + MAX_HALO) * rows:
         parts *= 2
-        if parts > min(MAX_PARTS, tile_rows // MIN_PART_ROWS):
+        if parts > min(MAX_PARTS, rows // MIN_PART_ROWS):
             return None
-    return parts if k <= tile_rows else None
+    return parts
 
 
 def _with_halo(space: Space, cube: float, ball: float) -> float:
@@ -91,94 +141,59 @@ def _with_halo(space: Space, cube: float, ball: float) -> float:
     return float(sum(comb(d, j) * side ** (d - j) * unit_ball(j) * radius**j for j in range(d + 1)))
 
 
-def make_plan(samples: PlanInput, question: Question, n: int) -> Plan | None:
-    """The plan for `n` balls, or None if tiles would leave most of the queries to the rounds."""
-    sample, queries, is_count = samples.balls, samples.queries, isinstance(question, CountQuestion)
-    if isinstance(question, CountQuestion):
-        reached = sample.balls_reached(queries)
-        usual = reached[reached <= 1]
-        k = ceil(np.quantile(usual, PLANNED_QUANTILE) * sample.tile_rows) if len(usual) else n
-    else:
-        k = question.max_rank
-        queries = queries._replace(reach=sample.distances(queries.centers, sample.rank(k)))
-    parts = parts_of_tile(sample.space, k, sample.tile_rows, n)
-    if parts is None:
-        return None
-
-    tiles = _cut(samples, parts)
-    homes, is_near = tiles.locate(queries), ~sample.is_too_far(queries)
-    asked = _asked(tiles, take(queries, is_near), homes[is_near])
-    neighbours: list[list[int]] = [[] for _ in asked]
-    for tile, counts in enumerate(asked):
-        for asker in counts:
-            neighbours[asker].append(tile)
-    # A query with k balls at distance 0 is answered in its own tile, however many balls it reaches.
-    is_leftover = ~is_near & (is_count | (required(queries.reach) > 0))
-    sample = _by_tile(sample, tiles)
-    for tile, rows in enumerate(_grouped(homes, len(tiles))):
-        # The halo can be predicted only if the tile will use the reaches that the sample gives.
-        # With a coarse sample and enough balls of its own, the tile finds shorter ones.
-        is_predictable = is_count or sample.is_tight(k) or sample.parts[tile].size < sample.rank(k)
-        if is_predictable and neighbours[tile]:
-            halo = sample.of(neighbours[tile]).halo_size(take(queries, rows[is_near[rows]]))
-            is_leftover[rows] |= halo > HALO_HEADROOM * MAX_HALO
-    if is_leftover.mean() > MAX_LEFTOVER:
-        return None
-    leftover = np.bincount(homes[is_leftover], minlength=len(tiles)) / samples.query_rate
-    most = MAX_ASKED * sample.tile_rows * samples.query_rate
-    return Plan(tiles, sample, neighbours, [runs(counts, most) for counts in asked], leftover)
-
-
-def _cut(samples: PlanInput, parts: int) -> Tiles:
-    """Tiles that have about equal numbers of balls and queries together."""
-    sample = samples.balls
-    balls = both = join(sample.parts)
-    if not samples.is_self:
-        thinned = np.arange(0, samples.queries.size, samples.query_rate / sample.rate)
-        tables = (
-            balls,
-            take(samples.queries, thinned.astype(np.intp).clip(max=samples.queries.size - 1)),
-        )
-        both = join([Rows(rows.centers, rows.vectors, ids=rows.ids) for rows in tables])
+def _cut(job: Job, samples: Samples, parts: int, *, are_queries_balls: bool = False) -> Tiles:
+    """Tiles with about equal numbers of balls and queries together, and with few strays."""
+    sample, queries = samples.balls, samples.queries
+    tables = [join(sample.parts)]
+    if not job.is_self:
+        thinned = np.arange(0, queries.size, samples.query_rate / sample.rate).astype(np.intp)
+        tables.append(take(queries, thinned.clip(max=queries.size - 1)))
+    both = join([Rows(rows.centers, rows.vectors, ids=rows.ids) for rows in tables])
+    balls = tables if are_queries_balls else tables[:1]
     in_tile = sample.rate * sample.tile_rows
     # The sample's box is widened by a hundredth, so that few unsampled balls become strays.
-    low, high = Box.around(balls.coords)
+    low, high = Box.around(np.concatenate([rows.coords for rows in balls]))
     bounds = Box(low - (high - low) / 100, high + (high - low) / 100)
-    max_radius = (
-        0 if balls.radii is None else np.sort(balls.radii)[-1 - int(LARGE_STRAYS * in_tile)]
+    radii = np.sort(
+        np.concatenate([[0], *(rows.radii for rows in balls if rows.radii is not None)])
     )
-    count = round(parts * both.size / in_tile)
+    max_radius = radii[-1 - min(int(LARGE_STRAYS * in_tile), len(radii) // 8)]
+    count = max(1, round(parts * both.size / in_tile))
     return Tiles.cut(sample.space, both, count, bounds, float(max_radius))
 
 
-def _asked(tiles: Tiles, queries: Rows, homes: Integers) -> list[dict[int, int]]:
-    """For each tile, the number of the sampled `queries` of each other tile that reach it.
+def _plan(tiles: Tiles, samples: Samples, queries: Rows, from_regions: Reals | None) -> Plan:
+    """The plan for the sampled `queries`.
 
-    Each tile also counts as one query with its median reach, from anywhere in its region. That
-    finds the neighbours which the sample happens to miss.
+    Each tile also counts as one query from anywhere in its region, with the reach `from_regions`
+    or else its median reach. That finds the neighbours which the sample happens to miss.
     """
-    count, reach = len(tiles), required(queries.reach)
-    medians = [np.median(reach[rows]) if len(rows) else 0 for rows in _grouped(homes, count)]
+    count, sample, homes = len(tiles), samples.balls, tiles.locate(queries)
+    by_tile = _grouped(queries, homes, count)
+    if from_regions is None:
+        from_regions = np.array(
+            [np.median(required(own.reach)) if own.size else 0 for own in by_tile]
+        )
     boxes = Box(*(np.vstack([queries.coords, faces[-count:]]) for faces in tiles.clipped_regions()))
-    askers, met = (
+    met = tiles.tiles_reached(boxes, np.append(required(queries.reach), from_regions))
+    owners, most = (
         np.append(homes, np.arange(count)),
-        tiles.tiles_reached(boxes, np.append(reach, medians)),
+        MAX_ASKED * sample.tile_rows * samples.query_rate,
     )
-    asked: list[dict[int, int]] = [{} for _ in range(count)]
-    for tile, rows in met.items():
-        others, counts = np.unique(askers[rows], return_counts=True)
-        asked[tile] = dict(zip(others.tolist(), counts.tolist(), strict=True))
-        asked[tile].pop(tile, None)
-    return asked
-
-
-def _by_tile(sample: Sample, tiles: Tiles) -> Sample:
-    balls = join(sample.parts)
+    neighbours: list[list[int]] = [[] for _ in range(count)]
+    askers: list[list[list[int]]] = [[] for _ in range(count)]
+    for tile, rows in sorted(met.items()):
+        others, counts = np.unique(owners[rows][owners[rows] != tile], return_counts=True)
+        askers[tile] = runs(dict(zip(others.tolist(), counts.tolist(), strict=True)), most)
+        for asker in others:
+            neighbours[asker].append(tile)
+    balls = join(sample.parts).as_balls()._replace(values=None)
     balls = take(balls, ~tiles.is_stray(balls))
-    parts = [take(balls.as_balls(), rows) for rows in _grouped(tiles.locate(balls), len(tiles))]
-    return Sample(sample.space, parts, sample.rate, sample.tile_rows)
+    parts = _grouped(balls, tiles.locate(balls), count)
+    return Plan(tiles, replace(sample, parts=parts), by_tile, neighbours, askers)
 
 
-def _grouped(homes: Integers, count: int) -> list[Integers]:
-    """For each of `count` tiles, the rows that lie in it. `homes` has the tile of each row."""
-    return np.split(np.argsort(homes), np.bincount(homes, minlength=count).cumsum()[:-1])
+def _grouped(rows: Rows, homes: Integers, count: int) -> list[Rows]:
+    """For each of `count` tiles, the `rows` that have their homes there."""
+    ends = np.bincount(homes, minlength=count).cumsum()[:-1]
+    return [take(rows, own) for own in np.split(np.argsort(homes, kind="stable"), ends)]

@@ -1,219 +1,185 @@
-"""The tasks that answer a block of queries while the balls stay in their chunks.
+"""The rounds, which answer a block of queries while the balls stay in their chunks.
 
-Counts add up in one round. A k-th distance is found by distributed selection. Each query has a
-bracket, `lower <= d_k <= upper`, which is *open* until its ends meet. The balls strictly inside it
-are *undecided*, so ties at either end cost nothing.
+They serve few queries, a reach that takes in many tiles, and the queries that the tiles leave over.
+Each chunk gives its share of each answer, and the shares are merged.
 
-In a round, each chunk counts its balls up to both ends (`report`), and gives the distances at
-`SAMPLES` evenly spaced ranks between them. Together these fix the rank of any distance to within a
-fraction 1 / `SAMPLES` of the undecided balls, and the next bracket (`narrow`) holds at most twice
-that fraction. This is so for any data, and thus the number of rounds is known beforehand, as a lazy
-graph needs. A chunk that no open bracket reaches builds no index.
+A verb with a k first needs the k-th distances. Each has a *bracket*, a range of floats that holds
+it. In a round, the chunks weigh their balls up to each of `PIVOTS` evenly spaced floats of the
+bracket, and the totals show which part has the k-th. So a fixed number of rounds closes any
+bracket, as a lazy graph needs. A bracket also shrinks to the balls that are in it, so most close
+much sooner. A chunk that no open bracket reaches builds no index.
 """
 
 from collections.abc import Sequence
+from functools import reduce
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
-from nearball import _native
-from nearball._index import Index
 from nearball._input import MAX_RADIUS
 from nearball._results import Integers, Reals
-from nearball.dask._questions import CountQuestion, RankQuestion
+from nearball.dask._graph import Graph, Key
+from nearball.dask._job import Job
+from nearball.dask._search import SLACK, Search, searches
 from nearball.dask._space import Space
 from nearball.dask._tables import Answers, Rows, required, take
+from nearball.dask._verbs import KthDistance, Verb
 
-# The number of distances that a chunk reports for each bracket. Eight leave a quarter of the balls
-# undecided. More would make fewer rounds, each with more searches and larger messages.
-SAMPLES = 8
-# If a chunk has at most this number of balls in a bracket, it lists them, which costs less than a
-# search for each sample. It equals `SAMPLES` times `LISTED_ITEMS_PER_SEARCH` of `nearball._ranks`.
-MAX_LISTED = 128
-# The number of distances that a task works on at a time, which keeps each temporary array to 2 MiB.
-DISTANCES_PER_STEP = 2**18
-
-
-def count(balls: Rows, queries: Rows, *, space: Space, question: CountQuestion) -> Integers:
-    counts, rows = np.zeros(queries.size, np.intp), np.flatnonzero(space.meets(queries, balls))
-    if len(rows):
-        counts[rows] = question.partial_counts(space.index(balls), take(queries, rows))
-    return counts
+# Each round settles four of a float's 63 bits. More pivots would make fewer rounds, but each would
+# have more searches.
+PIVOTS = 16
+ROUNDS = 16
+# The most numbers that one chunk reports on a block of queries, which take 4 MiB.
+MAX_REPORTED = 2**19
 
 
-def add_up(counts: Sequence[Integers]) -> Integers:
-    return sum(counts[1:], counts[0])
+def block_size(job: Job, verb: Verb) -> int:
+    """The most queries that go through the rounds together."""
+    numbers = max(PIVOTS * len(verb.ranks), verb.share_width)
+    return max(1, min(job.tile_rows, MAX_REPORTED // numbers))
 
 
-def count_answers(queries: Rows, totals: Integers, *, question: CountQuestion) -> Answers:
-    return Answers(required(queries.ids), question.finish(totals, queries))
+def add_rounds(graph: Graph, job: Job, verb: Verb, chunks: list[Key], block: Key) -> Key:
+    """Adds the rounds for a `block` of queries, and gives the task that has their `Answers`."""
+    setting = {"space": job.space, "exclude_self": job.exclude_self}
+    if verb.ranks:
+        ranks = np.array(
+            verb.ranks if "weights" in job.data.columns else list(map(ceil, verb.ranks))
+        )
+        eps = verb.eps if isinstance(verb, KthDistance) else 0
+        brackets = graph.add(_first_brackets, block, count=len(ranks))
+        for _ in range(ROUNDS):
+            reports = [graph.add(_report, chunk, brackets, **setting) for chunk in chunks]
+            total = graph.reduce(_merge_reports, reports)
+            brackets = graph.add(_narrow, brackets, total, ranks=ranks, eps=eps)
+        if isinstance(verb, KthDistance):
+            return graph.add(_distances, brackets)
+        block = graph.add(_reaching_kth, brackets)
+    shares = [graph.add(_share, chunk, block, verb=verb, **setting) for chunk in chunks]
+    return graph.add(_finish, block, graph.reduce(_merge_shares, shares, verb=verb), verb=verb)
 
 
 class Brackets(NamedTuple):
-    """A bracket for each pair of a query and a rank. Its upper end is stored as the reach."""
+    """The least and the greatest that each k-th distance can be, with a column for each rank."""
 
     queries: Rows
-    ranks: Integers
     lower: Reals
+    upper: Reals
 
-    @property
-    def upper(self) -> Reals:
-        return required(self.queries.reach)
-
-    def with_ends(self, lower: Reals, upper: Reals) -> "Brackets":
-        return Brackets(self.queries._replace(reach=upper), self.ranks, lower)
+    def pivots(self) -> Reals:
+        """The pivots along a last axis. The last is the upper end."""
+        # Floats that are not negative have the order of their bits.
+        low, high = self.lower.view(np.int64)[..., None], self.upper.view(np.int64)[..., None]
+        steps = ((high - low) // PIVOTS + 1) * np.arange(1, PIVOTS + 1)
+        return np.minimum(low + steps - 1, high).view(np.float64)
 
 
 class Report(NamedTuple):
-    """What one chunk says about the open brackets that reach it."""
+    """What some chunks have for each bracket."""
 
-    # The ascending rows of those brackets. Each other field has an entry for each row.
-    rows: Integers
-    # The numbers of the chunk's balls up to the lower end, and of its undecided balls.
-    below: Integers
-    undecided: Integers
-    # The `SAMPLES` distances. One is infinite if its rank is that of the sample before it.
-    samples: Reals
+    # The weight up to each pivot.
+    weights: Reals
+    # The least and the greatest distance of a ball inside the bracket.
+    least: Reals
+    greatest: Reals
 
 
-def number_of_rounds(undecided: int) -> int:
-    """The number of rounds that close any bracket. In the last, each undecided ball is a sample."""
-    return 1 if undecided <= SAMPLES else 1 + number_of_rounds(2 * undecided // SAMPLES)
+def _first_brackets(queries: Rows, *, count: int) -> Brackets:
+    upper = np.minimum(required(queries.reach), MAX_RADIUS)[:, None].repeat(count, axis=1) + 0.0
+    return Brackets(queries, np.zeros_like(upper), upper)
 
 
-def first_brackets(queries: Rows, *, question: RankQuestion) -> Brackets:
-    each = take(queries, np.arange(queries.size).repeat(question.width))
-    upper = np.full(each.size, MAX_RADIUS) if each.reach is None else each.reach
-    ranks = np.tile(question.ranks, queries.size)
-    return Brackets(each, ranks, upper).with_ends(
-        np.zeros(each.size), np.minimum(upper, MAX_RADIUS)
-    )
-
-
-def distance_at_share(
-    balls: Rows, brackets: Brackets, *, space: Space, question: RankQuestion, n: int
-) -> Reals:
-    """The distance at the chunk's proportional share of k.
-
-    The true k-th distance lies between the least and the greatest of these over all chunks.
-    """
-    shares = [-(-k * balls.size // n) for k in question.ranks]
-    centers = brackets.queries.centers[:: question.width]
-    return space.index(balls).kth_distance(centers, shares, workers=1).ravel()
-
-
-def brackets_from_shares(brackets: Brackets, distances: Sequence[Reals]) -> Brackets:
-    return brackets.with_ends(np.min(distances, axis=0), np.max(distances, axis=0))
-
-
-def report(balls: Rows, brackets: Brackets, *, space: Space) -> Report | None:
-    rows = np.flatnonzero(brackets.lower < brackets.upper)
-    rows = rows[space.meets(take(brackets.queries, rows), balls)]
-    if not len(rows):
+def _report(balls: Rows, brackets: Brackets, *, space: Space, exclude_self: bool) -> Report | None:
+    queries, lower, upper = brackets
+    is_open = lower < upper
+    reaching = queries._replace(reach=np.where(is_open, upper, 0).max(axis=1))
+    asked = np.flatnonzero(is_open.any(axis=1) & space.meets(reaching, balls))
+    if not len(asked):
         return None
-    index, parts = (
-        space.index(balls),
-        np.array_split(rows, 1 + len(rows) * MAX_LISTED // DISTANCES_PER_STEP),
-    )
-    reports = [_report(index, brackets, part) for part in parts]
-    return Report._make(map(np.concatenate, zip(*reports, strict=True)))
+    pivots = brackets.pivots()
+    report = Report(np.zeros_like(pivots), np.full_like(lower, np.inf), np.zeros_like(lower))
+    for some, search in searches(space, balls, take(queries, asked), exclude_self):
+        for column in range(lower.shape[1]):
+            cells = asked[some], column
+            report.weights[cells], report.least[cells], report.greatest[cells] = _weigh(
+                search, lower[cells], pivots[cells]
+            )
+    return report
 
 
-def _report(index: Index, brackets: Brackets, rows: Integers) -> Report:
-    centers, k = brackets.queries.centers[rows], brackets.ranks[rows]
-    lower, upper = brackets.lower[rows], brackets.upper[rows]
-
-    def batch(some: Integers) -> _native.Batch:
-        return index._batch(centers[some], False, 1, False)
-
-    below = index.count(centers, lower, workers=1)
-    between = index.count(centers, upper, strict=True, workers=1) - below
-    # No ball past a chunk's own k-th can matter.
-    undecided = np.clip(k - below, 0, between)
-    steps = _sample_ranks(undecided)
-    is_sample, samples = np.diff(steps) > 0, np.full((len(rows), SAMPLES), np.inf)
-
-    is_listed = between <= MAX_LISTED
-    listed = np.flatnonzero(is_listed & (undecided > 0))
-    ends = np.nextafter(lower[listed], MAX_RADIUS), np.nextafter(upper[listed], 0)
-    offsets, _, distances = batch(listed).between(*ends)
-    samples[listed] = distances[offsets[:-1, None] + steps[listed, 1:] - 1]
-    some, columns = np.nonzero(is_sample & ~is_listed[:, None])
-    ranks = below[some] + steps[some, columns + 1]
-    samples[some, columns] = batch(some).kth_distance_each(ranks.astype(np.uintp))
-    return Report(rows, below, undecided, np.where(is_sample, samples, np.inf))
+def _weigh(search: Search, lower: Reals, pivots: Reals) -> Report:
+    """The report on one bracket for each query of `search`."""
+    index, centers, upper = search.plain, search.queries.centers, pivots[:, -1]
+    nearer = index.count(centers, lower, strict=True, workers=1)
+    within = index.count(centers, upper, workers=1)
+    rows = np.flatnonzero(nearer < within)
+    weights = search.call("count", upper)[:, None].repeat(PIVOTS, axis=1).astype(float)
+    report = Report(weights, np.full(len(lower), np.inf), np.zeros(len(lower)))
+    if len(rows):
+        # The other queries have the same weight at every pivot, and search no farther than 0.
+        radii = np.where((nearer < within)[:, None], pivots, 0)
+        for pivot in range(PIVOTS - 1):
+            weights[rows, pivot] = search.call("count", radii[:, pivot])[rows]
+        batch = index._batch(centers[rows], False, 1, False)
+        report.least[rows] = batch.kth_distance_each((nearer[rows] + 1).astype(np.uintp))
+        report.greatest[rows] = batch.kth_distance_each(within[rows].astype(np.uintp))
+    return report
 
 
-def _sample_ranks(undecided: Integers) -> Integers:
-    """Along a new axis, 0 and then the samples' ranks among the undecided balls."""
-    return -(-undecided[..., None] * np.arange(SAMPLES + 1) // SAMPLES)
+def _merge_reports(reports: Sequence[Report | None]) -> Report | None:
+    received = [report for report in reports if report is not None]
+    if not received:
+        return None
+    weights, least, greatest = zip(*received, strict=True)
+    return Report(reduce(np.add, weights), reduce(np.minimum, least), reduce(np.maximum, greatest))
 
 
-def narrow(brackets: Brackets, reports: Sequence[Report | None], *, eps: float) -> Brackets:
+def _narrow(brackets: Brackets, report: Report | None, *, ranks: Reals, eps: float) -> Brackets:
     """The brackets after a round. One whose relative width is within `eps` closes on its middle."""
-    lower, upper = brackets.lower.copy(), brackets.upper.copy()
-    is_open, received = lower < upper, [report for report in reports if report is not None]
-    all_rows, step = (
-        np.flatnonzero(is_open),
-        max(1, DISTANCES_PER_STEP // (SAMPLES * max(1, len(received)))),
-    )
-    for start in range(0, len(all_rows), step):
-        rows = all_rows[start : start + step]
-        lower[rows], upper[rows] = _narrowed(
-            lower[rows], upper[rows], brackets.ranks[rows], _side_by_side(received, rows)
-        )
+    if report is None:
+        return brackets
+    queries, pivots, is_open = brackets.queries, brackets.pivots(), brackets.lower < brackets.upper
+    is_reached = report.weights >= ranks[:, None] * (1 - SLACK)
+    if (is_short := (brackets.upper == MAX_RADIUS) & ~is_reached[..., -1]).any():
+        total = report.weights[..., -1][is_short].min()
+        raise ValueError(f"k = {ranks.max()} is out of range: the total weight is {total}")
+    is_reached[..., -1] = True
+    part = is_reached.argmax(axis=-1)[..., None]
+    starts = np.dstack([brackets.lower, np.nextafter(pivots[..., :-1], np.inf)])
+    upper = np.minimum(np.take_along_axis(pivots, part, -1)[..., 0], report.greatest)
+    lower = np.maximum(np.take_along_axis(starts, part, -1)[..., 0], report.least).clip(max=upper)
     is_close = upper - lower <= eps * lower
     lower[is_close] = upper[is_close] = (lower + (upper - lower) / 2)[is_close]
-    return brackets.with_ends(lower, upper)
+    return Brackets(queries, *np.where(is_open, [lower, upper], brackets.upper))
 
 
-def _side_by_side(reports: Sequence[Report], rows: Integers) -> Report:
-    """The reports on a run of the open `rows`, with a second axis for the chunks."""
-    shape = len(rows), max(1, len(reports))
-    below, undecided = np.zeros((2, *shape), np.intp)
-    samples = np.full((*shape, SAMPLES), np.inf)
-    for chunk, report in enumerate(reports):
-        own = slice(*np.searchsorted(report.rows, [rows[0], rows[-1] + 1]))
-        cells = np.searchsorted(rows, report.rows[own]), chunk
-        below[cells], undecided[cells] = report.below[own], report.undecided[own]
-        samples[cells] = report.samples[own]
-    return Report(rows, below, undecided, samples)
+def _distances(brackets: Brackets) -> Answers:
+    return Answers(required(brackets.queries.ids), brackets.upper)
 
 
-def _narrowed(lower: Reals, upper: Reals, k: Integers, reports: Report) -> tuple[Reals, Reals]:
-    """The new ends of the brackets: the tightest samples that are proved to enclose the k-th."""
-    # A sample stands for the balls of its chunk after the sample before it, up to itself.
-    weights = np.diff(_sample_ranks(reports.undecided))
-    # The most balls that can be nearer than some distance while their samples are not.
-    slack = np.maximum(weights[..., 0] - 1, 0).sum(axis=1, keepdims=True)
-    samples = reports.samples.reshape(len(k), -1)
-    order = np.argsort(samples, axis=1)
-    samples = np.take_along_axis(samples, order, axis=1)
-    weights = np.take_along_axis(weights.reshape(len(k), -1), order, axis=1)
-    missing = (k - reports.below.sum(axis=1))[:, None]
-    through = np.cumsum(weights, axis=1)
-
-    is_short = (through - weights + slack < missing) & (weights > 0)
-    nearest = np.maximum(lower, np.max(samples, axis=1, where=is_short, initial=0))
-    farthest = np.minimum(upper, np.min(samples, axis=1, where=through >= missing, initial=np.inf))
-    at_ends, ends = [missing[:, 0] <= 0, through[:, -1] < missing[:, 0]], [lower, upper]
-    return np.select(at_ends, ends, nearest), np.select(at_ends, ends, farthest)
+def _reaching_kth(brackets: Brackets) -> Rows:
+    return brackets.queries._replace(reach=brackets.upper[:, 0])
 
 
-def rank_answers(brackets: Brackets, *, question: RankQuestion) -> Answers:
-    ids = required(brackets.queries.ids)[:: question.width]
-    return Answers(ids, brackets.lower.reshape(-1, question.width))
+def _share(
+    balls: Rows, queries: Rows, *, space: Space, verb: Verb, exclude_self: bool
+) -> Reals | None:
+    asked: Integers = np.flatnonzero(space.meets(queries, balls))
+    if not len(asked):
+        return None
+    shares = np.full((queries.size, verb.share_width), verb.no_share, float)
+    for some, search in searches(space, balls, take(queries, asked), exclude_self):
+        shares[asked[some]] = verb.share(search)
+    return shares
 
 
-def in_one_index(
-    balls: Rows, queries: Rows, *, space: Space, question: RankQuestion | CountQuestion
-) -> Answers:
-    """The answers with no rounds, where `balls` are all the balls."""
-    return Answers(required(queries.ids), question.answer(space.index(balls), queries))
+def _merge_shares(shares: Sequence[Reals | None], *, verb: Verb) -> Reals | None:
+    received = [share for share in shares if share is not None]
+    return reduce(verb.merge, received) if received else None
 
 
-def at_own_centers(balls: Rows, *, space: Space, question: RankQuestion | CountQuestion) -> Answers:
-    """As `in_one_index` where the balls are the queries, which the index then need not sort."""
-    if isinstance(question, CountQuestion):
-        return in_one_index(balls, balls, space=space, question=question)
-    return Answers(required(balls.ids), question.answer(space.index(balls), None))
+def _finish(queries: Rows, total: Reals | None, *, verb: Verb) -> Answers:
+    if total is None:
+        total = np.full((queries.size, verb.share_width), verb.no_share, float)
+    return Answers(required(queries.ids), verb.finish(total, queries))

@@ -10,22 +10,24 @@ from math import ceil, sqrt
 import numpy as np
 
 from nearball._cached import cached_property
-from nearball._index import Index
-from nearball._input import MAX_MAGNITUDE
 from nearball._results import Reals
-from nearball.dask._space import MARGIN, Space
-from nearball.dask._tables import Mask, Rows, join, required, take
+from nearball.dask._space import Space, TaskIndex
+from nearball.dask._tables import Rows, join, required, take
 
 # The most balls, in tiles, that one query may reach, and that all queries of a tile may fetch.
-# Queries past either limit go through the rounds. Higher limits leave fewer such queries, but a
+# Queries past these limits go through the rounds. Higher limits leave fewer such queries, but a
 # tile, its halo and the error of the estimate must fit in the manual's 8 tiles for a task.
 MAX_REACHED = 2
-MAX_HALO = 5
+MAX_HALO = 5.5
+# With weights, a guess takes in this multiple of the sample's share of k, and this many sampled
+# balls at least. For equal weights, that is no less than `Sample.rank` asks for.
+WEIGHT_MARGIN = 3
+MIN_WEIGHED = 24
 
 
 def draw_sample(rows: Rows, *, first: int, rate: float) -> Rows:
     """A random fraction `rate` of a chunk. `first`, the id of its first row, is the seed."""
-    count = int(rate * (first + rows.size)) - int(rate * first)
+    count = ceil(rate * (first + rows.size)) - ceil(rate * first)
     return take(rows, np.random.default_rng(first).choice(rows.size, count, replace=False))
 
 
@@ -42,43 +44,56 @@ class Sample:
         return Sample(self.space, [self.parts[tile] for tile in tiles], self.rate, self.tile_rows)
 
     @cached_property
-    def _index(self) -> Index:
-        return self.space.index(join(self.parts))
+    def _balls(self) -> Rows:
+        return join(self.parts)
 
-    def rank(self, k: int) -> int:
+    @cached_property
+    def _index(self) -> TaskIndex:
+        return self.space.index(self._balls)
+
+    def rank(self, k: float) -> int:
         """A rank in the sample whose distance is at least the k-th among all balls, almost always.
 
         The number of sampled balls among the k nearest is about Poisson. Four standard deviations
         above its mean, and 6 more for a small mean, fail for about one query in 10⁵.
         """
-        return min(k, ceil(k * self.rate + 4 * sqrt(k * self.rate) + 6))
+        return ceil(min(k, k * self.rate + 4 * sqrt(k * self.rate) + 6))
 
-    def is_tight(self, k: int) -> bool:
-        """Whether at most about 2k of all balls are within the distance at `rank(k)`."""
-        return self.rank(k) <= 2 * k * self.rate
+    def balls_in(self, k: float) -> float:
+        """The usual number of balls whose weights add up to `k`."""
+        weights = self._balls.weights
+        return k if weights is None or not weights.any() else max(1, k / float(weights.mean()))
 
-    def distances(self, centers: Reals, rank: int) -> Reals:
-        if rank > len(self._index):
+    def is_tight(self, k: float) -> bool:
+        """Whether at most about 2k of all balls are within a `guess`."""
+        return self._balls.weights is None and self.rank(k) <= 2 * k * self.rate
+
+    def guess(self, centers: Reals, k: float) -> Reals:
+        """For each of `centers`, a distance that almost always holds `k` balls, or that weight."""
+        weights = self._balls.weights
+        rank, weight = MIN_WEIGHED, k * min(1, WEIGHT_MARGIN * self.rate)
+        if weights is None:
+            rank = self.rank(k)
+        if rank > self._balls.size or (weights is not None and weight > weights.sum()):
             return np.full(len(centers), np.inf)
-        return self._index.kth_distance(centers, rank, workers=1)
+        found = self._index.kth_distance(centers, rank, workers=1)
+        if weights is None:
+            return found
+        return np.maximum(
+            found, self._index.weighted(weights).kth_distance(centers, weight, workers=1)
+        )
 
     def balls_reached(self, queries: Rows) -> Reals:
         """The estimated number of balls that each query reaches, in tiles."""
-        reach = np.minimum(required(queries.reach), MAX_MAGNITUDE) * (1 + MARGIN)
-        return self._index.count(queries.centers, reach, workers=1) / (self.rate * self.tile_rows)
-
-    def is_too_far(self, queries: Rows) -> Mask:
-        """Whether each query reaches too many balls to fetch them."""
-        return (required(queries.reach) > MAX_MAGNITUDE / 2) | (
-            self.balls_reached(queries) > MAX_REACHED
-        )
+        counts = self._index.count(queries.centers, required(queries.reach), workers=1)
+        return counts / (self.rate * self.tile_rows)
 
     def halo_size(self, queries: Rows) -> float:
         """The estimated number of balls that the queries reach together, in tiles.
 
         It is given as 0, with no search, if the whole sample is far below `MAX_HALO`.
         """
-        balls, unit = join(self.parts), self.rate * self.tile_rows
-        if balls.size <= MAX_HALO * unit / 2:
+        unit = self.rate * self.tile_rows
+        if self._balls.size <= MAX_HALO * unit / 2:
             return 0
-        return len(self.space.reached(queries, balls)) / unit
+        return len(self._index.reached(queries)) / unit

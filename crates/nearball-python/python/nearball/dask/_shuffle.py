@@ -1,19 +1,18 @@
 """Adds the tasks that regroup the rows of tables: by destination, or into blocks of a given size.
 
 A shuffle goes in stages. Each stage splits every range of destinations into a few parts, and joins
-the rows that are bound for each part.
+the rows that are bound for each part. Dask's own shuffles do not serve: that of arrays needs every
+row's destination on the client, and that of frames needs pandas and Arrow.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from math import ceil
 from typing import Generic, NamedTuple
 
 import numpy as np
 
 from nearball._results import Integers
-from nearball.dask._graph import Graph, Key, in_groups
+from nearball.dask._graph import Graph, Key
 from nearball.dask._tables import Table, compact_indices, join, take
 
 # The most parts into which one stage cuts a table. More parts make fewer stages, and so move each
@@ -25,9 +24,6 @@ LIGHT = 2**17
 LIGHT_FAN_OUT = 4
 # Tables count as light only up to this number of rows in all, which bounds the copies' memory.
 MAX_LIGHT_TOTAL_ROWS = 2**22
-# The number of waves in which a stage moves tables that are not light. More waves hold fewer rows
-# twice at a time, but each wave waits for the slowest task of the one before.
-WAVES = 2
 
 
 class RoutedRows(NamedTuple, Generic[Table]):
@@ -50,77 +46,27 @@ def shuffle(graph: Graph, sources: list[Key], count: int, *, rows: int) -> list[
     sources' destinations or in random order.
     """
     is_light = rows <= LIGHT and rows * len(sources) <= MAX_LIGHT_TOTAL_ROWS
-    tables: dict[range, Key] = {}
-    under_way = {range(count): sources}
-    while under_way:
-        stage = _Stage(graph, is_light)
-        for destinations, own in under_way.items():
-            stage.divide(own, destinations)
-        under_way = defaultdict(list)
-        for gather, key in zip(stage.gathers, stage.add_gathers(), strict=True):
-            if gather.is_last:
-                tables[gather.wanted] = key
-            else:
-                under_way[gather.wanted].append(key)
-    return [tables[range(number, number + 1)] for number in range(count)]
+    return _divide(graph, sources, range(count), is_light)
 
 
-class _Gather(NamedTuple):
-    """A task that joins the rows for some destinations."""
-
-    sources: list[Key]
-    wanted: range
-    is_last: bool
-
-
-@dataclass
-class _Stage:
-    graph: Graph
-    is_light: bool
-    # For each source, the parts that are cut out of it.
-    cuts: dict[Key, list[Key]] = field(default_factory=dict)
-    gathers: list[_Gather] = field(default_factory=list)
-
-    def divide(self, sources: list[Key], destinations: range) -> None:
-        """Takes `sources` one stage nearer to their destinations."""
-        count, most = len(destinations), LIGHT_FAN_OUT if self.is_light else FAN_OUT
-        if count == 1:
-            self.gathers.append(_Gather(sources, destinations, is_last=True))
-            return
-        stages = next(stages for stages in range(1, 64) if most**stages >= count)
-        fan_out = next(fan_out for fan_out in range(1, most + 1) if fan_out**stages >= count)
-        # With fewer sources than destinations, all rows of a source may be bound for one part, so
-        # the number of joining tasks follows the greater of the two.
-        joins = min(len(sources), ceil(max(len(sources), count) / fan_out))
-        for part in range(fan_out):
-            some = destinations[count * part // fan_out : count * (part + 1) // fan_out]
-            cut = sources if self.is_light else [self._cut(key, some) for key in sources]
-            if len(some) > 1 or (self.is_light and joins > 1):
-                self.gathers += [_Gather(cut[i::joins], some, is_last=False) for i in range(joins)]
-            else:
-                self.gathers.append(_Gather(cut, some, is_last=True))
-
-    def _cut(self, source: Key, wanted: range) -> Key:
-        part = self.graph.add(_pick, [source], wanted=wanted)
-        self.cuts.setdefault(source, []).append(part)
-        return part
-
-    def add_gathers(self) -> list[Key]:
-        """Adds the tasks of `gathers`, in waves behind barriers unless the tables are light.
-
-        Dask spreads tasks evenly if they become ready at once, and crowds them on a few workers if
-        they become ready one by one. A single wave, though, would hold every row twice.
-        """
-        keys: list[Key] = []
-        awaited = list(self.cuts.values())
-        for wave in in_groups(self.gathers, ceil(len(self.gathers) / WAVES)):
-            ready = self.graph.barrier(awaited) if self.cuts else None
-            added = [
-                self.graph.add(_arrive if is_last else _pick, sources, after=ready, wanted=wanted)
-                for sources, wanted, is_last in wave
-            ]
-            keys, awaited = keys + added, [[key] for key in added]
-        return keys
+def _divide(graph: Graph, sources: list[Key], destinations: range, is_light: bool) -> list[Key]:
+    """Adds one stage for these `destinations`, and all the stages after it."""
+    count, most = len(destinations), LIGHT_FAN_OUT if is_light else FAN_OUT
+    if count == 1:
+        return [graph.add(_arrive, sources, wanted=destinations)]
+    stages = next(stages for stages in range(1, 64) if most**stages >= count)
+    fan_out = next(fan_out for fan_out in range(1, most + 1) if fan_out**stages >= count)
+    # With fewer sources than destinations, all rows of a source may be bound for one part, so the
+    # number of joining tasks follows the greater of the two.
+    joins = min(len(sources), ceil(max(len(sources), count) / fan_out))
+    tables = []
+    for part in range(fan_out):
+        some = destinations[count * part // fan_out : count * (part + 1) // fan_out]
+        own = sources if is_light else [graph.add(_pick, [key], wanted=some) for key in sources]
+        if len(some) > 1 or (is_light and joins > 1):
+            own = [graph.add(_join_part, own[i::joins], wanted=some) for i in range(joins)]
+        tables += _divide(graph, own, some, is_light)
+    return tables
 
 
 def _pick(sources: Sequence[RoutedRows[Table]], *, wanted: range) -> RoutedRows[Table]:
@@ -130,6 +76,10 @@ def _pick(sources: Sequence[RoutedRows[Table]], *, wanted: range) -> RoutedRows[
         tables.append(table if len(rows) == len(destinations) else take(table, rows))
         numbers.append(destinations[rows])
     return RoutedRows(join(tables), np.concatenate(numbers))
+
+
+def _join_part(sources: Sequence[RoutedRows[Table]], *, wanted: range) -> RoutedRows[Table]:
+    return _pick(sources, wanted=wanted)
 
 
 def _arrive(sources: Sequence[RoutedRows[Table]], *, wanted: range) -> Table:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nearball import _native
 from nearball._index import Index, Metric
 from nearball._input import MAX_MAGNITUDE
 from nearball._results import Integers, Reals
@@ -20,11 +21,23 @@ MARGIN = 1e-13
 MIN_LENGTH = 1e-150
 
 
-class QuietIndex(Index):
-    """An index that never warns of a long radius. In a task, most radii are not the user's."""
+class TaskIndex(Index):
+    """An index inside a task. It never warns of a long radius, as most radii are not the user's."""
 
-    def _warn_past_half_box(self, radii: object, name: str) -> None:
-        pass
+    def _adopt(self, native: _native.Index) -> None:
+        super()._adopt(native)
+        self._period = np.inf
+
+    def with_queries_first(self, count: int) -> "TaskIndex":
+        """The same tree, where `queries=None` stands for the first `count` centres."""
+        index = object.__new__(TaskIndex)
+        vars(index).update(vars(self), _native=self._native.with_queries_first(count))
+        return index
+
+    def reached(self, queries: Rows) -> Integers:
+        """The ids of the balls that any of the `queries` reaches."""
+        batch = self._batch(queries.centers, False, 1, False)
+        return batch.reached(np.ascontiguousarray(required(queries.reach)))
 
 
 class Box(NamedTuple):
@@ -34,13 +47,10 @@ class Box(NamedTuple):
     high: Reals
 
     @classmethod
-    def around(cls, coords: Reals, radii: Reals | None = None) -> "Box":
-        """The bounding box of one or more points, or of the balls with `radii` around them."""
+    def around(cls, coords: Reals) -> "Box":
+        """The bounding box of one or more points."""
         # A loop over the columns is many times faster than NumPy's `min(axis=0)`.
-        if radii is None:
-            return cls(*np.array([(axis.min(), axis.max()) for axis in coords.T]).T)
-        ends = np.array([((axis - radii).min(), (axis + radii).max()) for axis in coords.T])
-        return cls(*np.nextafter(ends, [-np.inf, np.inf]).T)
+        return cls(*np.array([(axis.min(), axis.max()) for axis in coords.T]).T)
 
     def row(self, number: int) -> "Box":
         return Box(self.low[number], self.high[number])
@@ -64,8 +74,8 @@ class Space:
         """The period of each axis of `Rows.coords`, or 0 for an open axis."""
         return (0.0,) * 3 if self.metric == "sphere" else self.boxsize
 
-    def index(self, balls: Rows) -> Index:
-        return QuietIndex(
+    def index(self, balls: Rows) -> TaskIndex:
+        return TaskIndex(
             balls.centers,
             balls.radii,
             metric=self.metric,
@@ -116,34 +126,5 @@ class Space:
         if not balls.size or not queries.size:
             return np.zeros(queries.size, np.bool_)
         gaps = self.gaps(Box(queries.coords, queries.coords), Box.around(balls.coords))
-        return gaps <= self.center_reach(required(queries.reach), _max_radius(balls))
-
-    def reached(self, queries: Rows, balls: Rows) -> Integers:
-        """The rows of the balls that any query reaches. No reach may be near `MAX_MAGNITUDE`."""
-        if not balls.size or not queries.size:
-            return np.empty(0, np.intp)
-        box = Box.around(
-            queries.coords, self.center_reach(required(queries.reach), _max_radius(balls))
-        )
-        is_in_box = np.ones(balls.size, np.bool_)
-        for axis, low, high, period in zip(balls.coords.T, *box, self.periods, strict=True):
-            is_between = (axis >= low) & (axis <= high)
-            if period:
-                is_between |= (axis >= low + period) | (axis <= high - period)
-            is_in_box &= is_between
-        rows = np.flatnonzero(is_in_box)
-        # The roles are swapped: the queries are indexed as balls, and each ball looks for one.
-        union = QuietIndex(
-            queries.coords,
-            self.center_reach(required(queries.reach)),
-            metric="euclidean" if self.metric == "sphere" else self.metric,
-            boxsize=self.periods,
-            workers=1,
-        )
-        radii = 0 if balls.radii is None else balls.radii[rows] * (1 + MARGIN)
-        nearest = union.nearest(balls.coords.take(rows, 0), 1, max_distance=radii, workers=1)
-        return rows[nearest.ids[:, 0] < queries.size]
-
-
-def _max_radius(balls: Rows) -> float:
-    return 0 if balls.radii is None else float(balls.radii.max())
+        radius = 0 if balls.radii is None else float(balls.radii.max())
+        return gaps <= self.center_reach(required(queries.reach), radius)

@@ -24,6 +24,11 @@ class Rows(NamedTuple):
     radii: Reals | None = None
     # The number of each row in its input, counted chunk after chunk.
     ids: Integers | None = None
+    weights: Reals | None = None
+    # A row of the values to add up, for each ball.
+    values: Reals | None = None
+    # For each query, the caller's limit on the distance.
+    radius: Reals | None = None
     # For each query, the distance within which it needs every ball.
     reach: Reals | None = None
 
@@ -36,8 +41,16 @@ class Rows(NamedTuple):
         """The Cartesian coordinates, in which tiles are cut and boxes are measured."""
         return self.centers if self.vectors is None else self.vectors
 
+    @property
+    def limits(self) -> Reals:
+        """Each query's radius, which is infinite if the caller has set none."""
+        return np.full(self.size, np.inf) if self.radius is None else self.radius
+
     def as_balls(self) -> "Rows":
-        return Rows(self.centers, self.vectors, self.radii)
+        return self._replace(radius=None, reach=None)
+
+    def as_queries(self, reach: Reals | None = None) -> "Rows":
+        return Rows(self.centers, self.vectors, ids=self.ids, radius=self.radius, reach=reach)
 
 
 class Answers(NamedTuple):
@@ -58,7 +71,9 @@ def required(column: _Column | None) -> _Column:
 
 
 def take(table: Table, rows: Integers | Mask) -> Table:
-    """A copy of some rows, which does not keep the others alive."""
+    """Some rows, which do not keep the others alive."""
+    if rows.dtype == np.bool_ and rows.all():
+        return table
     numbers = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows
     columns: list[Any] = [None if column is None else column.take(numbers, 0) for column in table]
     return type(table)(*columns)
@@ -71,6 +86,12 @@ def compact_indices(rows: Integers, size: int) -> Integers:
 
 def empty(table: Table) -> Table:
     return take(table, np.empty(0, np.intp))
+
+
+def rows_of(ids: Integers, among: Integers) -> Integers:
+    """The row of each of `ids` in `among`, which has them all."""
+    order = np.argsort(among, kind="stable")
+    return order[np.searchsorted(among, ids, sorter=order)]
 
 
 def join(tables: Sequence[Table]) -> Table:

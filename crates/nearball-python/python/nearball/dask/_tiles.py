@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nearball._results import Integers, Reals
-from nearball.dask._space import MARGIN, Box, Space
+from nearball.dask._space import Box, Space
 from nearball.dask._tables import Mask, Rows, required
 
 # The number of rows that descend the tree together. Their arrays should stay in the cache, yet be
@@ -99,12 +99,18 @@ class Tiles:
         """Whether only this tile and the strays have balls within `distances` of its `coords`."""
         return self._depths(tile, coords) > self.center_reach(distances)
 
-    def is_near_a_face(self, tile: int, coords: Reals, queries: Rows) -> Mask:
-        """Whether each of a tile's `coords` is near enough to a face for its `queries` to reach."""
-        deepest = np.max(
-            self._depths(tile, queries.coords) + self.center_reach(required(queries.reach))
-        )
-        return self._depths(tile, coords) <= deepest * (1 + MARGIN)
+    def is_in_rim(self, tile: int, balls: Rows, reach: float) -> Mask:
+        """Whether each of a tile's balls is no stray, and may be within `reach` of another tile."""
+        is_deep = self.is_within(tile, balls.coords, np.array(reach))
+        return ~is_deep & ~self.is_stray(balls)
+
+    def others_reached(self, tile: int, queries: Rows) -> dict[int, Integers]:
+        """For each other tile, the rows of this tile's `queries` that may reach its balls."""
+        reach = required(queries.reach)
+        crossing = np.flatnonzero(~self.is_within(tile, queries.coords, reach))
+        coords = queries.coords.take(crossing, 0)
+        met = self.tiles_reached(Box(coords, coords), reach[crossing])
+        return {other: crossing[rows] for other, rows in met.items() if other != tile}
 
     def _depths(self, tile: int, coords: Reals) -> Reals:
         """How far each of a tile's `coords` is from the nearest face between two tiles."""
