@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import partial
 from statistics import median
 
-from racing import MILLION, RNG, Reals, header, real_table, row
+from racing import MILLION, RNG, Reals, header, radius_holding, real_table, row
 
 # isort: split
 import dask
@@ -85,6 +85,76 @@ def self_queries(name: str, points: Reals, k: int, chunk_counts: list[int]) -> N
         row(name, k, chunks, one, on_thread, seconds / one)
 
 
+def against_one_index(
+    name: str, points: Reals, verb: str, *arguments: object, **options: object
+) -> None:
+    """Processor time in 16 chunks on one thread, the plan and the graph included."""
+
+    def lazy(array: object) -> object:
+        is_long = isinstance(array, np.ndarray) and len(array) >= 100_000
+        return da.from_array(array, (-(-len(array) // 16), -1)[: array.ndim]) if is_long else array
+
+    def one() -> object:
+        return getattr(nearball.Index(points, workers=1), verb)(*arguments, **options, workers=1)
+
+    def chunked() -> object:
+        return dask.compute(getattr(nearball.dask, verb)(data, *given, **options))[0]
+
+    data, given = lazy(points), list(map(lazy, arguments))
+    with dask.config.set(scheduler="synchronous"):
+        rounds = [(processor_time(one), processor_time(chunked)) for _ in range(3)]
+    (_, expected), (_, found) = rounds[0]
+    np.testing.assert_allclose(found, expected, rtol=1e-9)
+    alone, in_chunks = (
+        median(seconds for seconds, _ in runs) for runs in zip(*rounds, strict=True)
+    )
+    row(name, alone, in_chunks / alone)
+
+
+def hard_jobs() -> None:
+    def kth(name: str, points: Reals, queries: Reals | None, k: int = 8) -> None:
+        against_one_index(name, points, "kth_distance", queries, k)
+
+    def all_over(points: Reals, widths: float = 1) -> Reals:
+        low, high = points.min(axis=0), points.max(axis=0)
+        return (low + high) / 2 + widths * (high - low) * (RNG.random((100_000, len(low))) - 0.5)
+
+    def directions() -> Reals:
+        normal = RNG.normal(size=(MILLION, 3))
+        return normal / np.linalg.norm(normal, axis=1, keepdims=True)
+
+    for d in (2, 3):
+        clumps = RNG.permutation(RNG.normal(RNG.random((20, d)).repeat(50_000, axis=0), 0.01))
+        kth(f"a map around clumps, {d}-D", clumps, all_over(clumps))
+        cube = RNG.random((MILLION, d))
+        kth(f"queries in a box three times as wide, {d}-D", cube, all_over(cube, 3))
+        kth(f"2,000 queries at k = 10,000, {d}-D", cube[:500_000], RNG.random((2000, d)), 10_000)
+    sheet = RNG.random((MILLION, 3))
+    sheet[:, 2] = np.sin(6 * sheet[:, 0]) * np.cos(4 * sheet[:, 1]) / 4
+    kth("a map around a wavy surface", sheet, all_over(sheet))
+    kth("a map around a sphere's surface", (shell := directions()), all_over(shell))
+    for d in (4, 6):
+        kth(f"200,000 points in {d}-D", RNG.random((200_000, d)), None)
+    radii = (RNG.random((MILLION, 1)) ** (-2 / 3) - 1) ** -0.5
+    kth("a Plummer sphere's own points", directions() * radii, None)
+
+
+def each_verb() -> None:
+    points, values = RNG.random((2 * MILLION, 3)), RNG.random(2 * MILLION)
+    radius, spacing = radius_holding(32, len(points)), len(points) ** (-1 / 3)
+    against_one_index("count", points, "count", None, radius)
+    against_one_index("mean_distance", points, "mean_distance", None, 32)
+    against_one_index("nearest, k = 8", points, "nearest", None, 8)
+    against_one_index("sum in a radius", points, "sum", None, values, radius=radius)
+    against_one_index("average", points, "average", None, values, k=32)
+    against_one_index("density", points, "density", None, k=32, kernel="cubic_spline")
+    against_one_index(
+        "pair_counts", points, "pair_counts", np.geomspace(radius / 50, 2 * radius, 20)
+    )
+    against_one_index("friends-of-friends", points, "dbscan", 0.2 * spacing)
+    against_one_index("dbscan, min_count 32", points, "dbscan", radius, 32)
+
+
 def computed(data: da.Array, k: int) -> Reals:
     return nearball.dask.kth_distance(data, None, k).compute()
 
@@ -116,30 +186,36 @@ def growth(client: Client) -> Iterator[list[int]]:
         watcher.join()
 
 
-def memory(job: str, queries: Reals | None, k: int, rounds: int) -> None:
-    """Where tasks run differs from one round to the next, so each has a new cluster."""
-    seconds, shares = [], []
-    for _ in range(rounds):
-        with cluster(6) as client:
-            data = held(uniform(12 * MILLION, 3, 48))
-            with growth(client) as peaks:
-                start = time.perf_counter()
-                held(nearball.dask.kth_distance(data, queries, k))
-                seconds.append(time.perf_counter() - start)
-            shares.append(max(peaks) / data.nbytes)
-    row(job, rounds, median(seconds), median(shares), max(shares))
+JOBS = {
+    "kth_distance": lambda data: nearball.dask.kth_distance(data, None, 8),
+    "dbscan": lambda data: nearball.dask.dbscan(data, 0.8 * len(data) ** (-1 / 3), 3).labels,
+}
 
 
-def under_a_limit(n: int, workers: int, limit: float) -> None:
+def memory(verb: str, workers: int) -> None:
+    with cluster(workers) as client:
+        data = held(uniform(12 * MILLION, 3, 48))
+        with growth(client) as peaks:
+            start = time.perf_counter()
+            held(JOBS[verb](data))
+            row(
+                verb,
+                workers,
+                time.perf_counter() - start,
+                max(peaks) / MB,
+                max(peaks) / data.nbytes,
+            )
+
+
+def under_a_limit(verb: str, n: int, workers: int, limit: float) -> None:
     per_point = nearball.Index(RNG.random((MILLION, 3))).__sizeof__() / MILLION
     with cluster(workers, limit) as client:
         before = client.run(lambda: psutil.Process().pid)
         start = time.perf_counter()
-        distances = nearball.dask.kth_distance(uniform(n, 3, n // 250_000), None, 8)
-        assert 0 < distances.mean().compute() < 2 * (8 / n) ** (1 / 3)
+        assert JOBS[verb](uniform(n, 3, n // 250_000)).max().compute() > 0
         is_whole = client.run(lambda: psutil.Process().pid) == before
         seconds = time.perf_counter() - start
-        row(n, per_point * n / MB, workers, limit / MB, seconds, "no" if is_whole else "yes")
+        row(verb, n, per_point * n / MB, workers, limit / MB, seconds, "no" if is_whole else "yes")
 
 
 def graph(chunks: int, rows: int, queries: Reals | None) -> None:
@@ -150,6 +226,12 @@ def graph(chunks: int, rows: int, queries: Reals | None) -> None:
 
 
 def main() -> None:
+    columns = "job", "one index, s", "×"
+    header("Dask: the 8th distance in 16 chunks on one thread, over one index's time", *columns)
+    hard_jobs()
+    header("Dask: the same for each verb, on 2 million 3-D points with 32 neighbours", *columns)
+    each_verb()
+
     header(
         "Dask: every point's k-th distance in shuffled chunks, processor time over one index's",
         "set", "k", "chunks", "one index, s", "on one thread", "on two workers",
@@ -162,17 +244,19 @@ def main() -> None:
             self_queries("cities", RNG.permutation(cities), k, [8])
 
     header(
-        "Dask: 12 million 3-D points in 48 chunks on six workers",
-        "job", "rounds", "s", "the fullest's growth over the data, median", "greatest",
+        "Dask: 12 million 3-D points in 48 chunks, each its own query",
+        "verb", "workers", "s", "the fullest worker's growth, MB", "over the data",
     )  # fmt: skip
-    memory("every point, k = 32", None, 32, rounds=5)
-    memory("10,000 queries, k = 20,000", RNG.random((10_000, 3)), 20_000, rounds=3)
+    for verb in JOBS:
+        for workers in (2, 4, 8):
+            memory(verb, workers)
 
     header(
-        "Dask: every point's 8th distance under a memory limit",
-        "points", "one index, MB", "workers", "limit, MB", "s", "a worker was restarted",
+        "Dask: under a memory limit",
+        "verb", "points", "one index, MB", "workers", "limit, MB", "s", "a worker was restarted",
     )  # fmt: skip
-    under_a_limit(16 * MILLION, 3, 400 * MB)
+    for verb in JOBS:
+        under_a_limit(verb, 16 * MILLION, 3, 400 * MB)
 
     header(
         "Dask: the graph at k = 32 in 3-D, its plan included",

@@ -187,7 +187,9 @@ def test_results_are_lazy_and_a_lazy_radius_is_computed_once(monkeypatch):
     monkeypatch.setattr(nearball.Index, "__init__", watched_build)
     radius = da.from_delayed(dask.delayed(lambda: loads.append(1) or np.float64(0.1))(), (), float)
     found = nearball.dask.count(da.from_array(UNIFORM, 300), da.from_array(QUERIES, 30), radius)
-    assert (found.shape, any(built), loads) == ((80,), False, [])
+    # The call checks its options on an index of one made-up ball.
+    assert (found.shape, max(built), loads) == ((80,), 1, [])
+    built.clear()
     counts = found.compute()
     assert (list(filter(None, built)), loads) == ([300] * 20, [1])
     assert_array_equal(counts, nearball.Index(UNIFORM).count(QUERIES, 0.1))

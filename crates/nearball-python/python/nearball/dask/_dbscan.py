@@ -184,7 +184,9 @@ def _settle_strays(news: Sequence[StrayNews], *, rule: Rule) -> tuple[Integers, 
     weights = join([own.weights for own in news])
     ids, places = np.unique(weights.ids, return_inverse=True)
     is_core = np.bincount(places, weights.values, len(ids)) >= rule.min_count * (1 - SLACK)
-    return ids[is_core], _distinct(join([own.contacts for own in news]))
+    # A core stray's own id may serve as a name, so it has a contact with that name.
+    cores = ids[is_core]
+    return cores, _distinct(join([Answers(cores, cores), *(own.contacts for own in news)]))
 
 
 class Linked(NamedTuple):

@@ -76,8 +76,8 @@ def plan_queries(job: Job, samples: Samples, verb: Verb) -> tuple[Plan, Reals] |
 
     tiles, is_near = _cut(job, samples, parts), reached <= MAX_REACHED
     plan = _plan(tiles, samples, take(queries, is_near), None)
-    # A query with k balls at distance 0 is answered in its own tile, however many balls it reaches.
-    is_pile = (required(queries.reach) == 0) & (k is not None and not verb.needs_ties)
+    # A query with k balls at distance 0 has its k-th distance from its own tile.
+    is_pile = ~is_near & (required(queries.reach) == 0) & (k is not None)
     homes = tiles.locate(queries)
     leftover = np.bincount(homes[~is_near & ~is_pile], minlength=len(tiles)).astype(float)
     for tile, neighbours in enumerate(plan.neighbours):
@@ -87,6 +87,7 @@ def plan_queries(job: Job, samples: Samples, verb: Verb) -> tuple[Plan, Reals] |
             leftover[tile] += plan.queries[tile].size
     if leftover.sum() > MAX_LEFTOVER * queries.size:
         return None
+    leftover += np.bincount(homes[is_pile & verb.needs_ties], minlength=len(tiles))
     return plan, leftover / samples.query_rate
 
 

@@ -117,10 +117,7 @@ def _weigh(search: Search, lower: Reals, pivots: Reals) -> Report:
     weights = search.call("count", upper)[:, None].repeat(PIVOTS, axis=1).astype(float)
     report = Report(weights, np.full(len(lower), np.inf), np.zeros(len(lower)))
     if len(rows):
-        # The other queries have the same weight at every pivot, and search no farther than 0.
-        radii = np.where((nearer < within)[:, None], pivots, 0)
-        for pivot in range(PIVOTS - 1):
-            weights[rows, pivot] = search.call("count", radii[:, pivot])[rows]
+        weights[rows] = search.weights_within(rows, pivots[rows])
         batch = index._batch(centers[rows], False, 1, False)
         report.least[rows] = batch.kth_distance_each((nearer[rows] + 1).astype(np.uintp))
         report.greatest[rows] = batch.kth_distance_each(within[rows].astype(np.uintp))

@@ -43,6 +43,17 @@ class Search:
         found: Reals = self.call("kth_distance", ceil(k) if self.balls.weights is None else k)
         return found
 
+    def weights_within(self, rows: Integers, radii: Reals) -> Reals:
+        """For the queries in `rows`, the number or the weight of the balls within each of `radii`."""
+        if not self.is_own:
+            centers = self.queries.centers[rows, None].repeat(radii.shape[1], axis=1)
+            found: Reals = self._index.count(centers, radii, workers=1)
+            return found
+        # An index cannot search from only some of its own balls, so the others get a radius of 0.
+        padded = np.zeros((self.queries.size, radii.shape[1]))
+        padded[rows] = radii
+        return np.column_stack([self.call("count", column)[rows] for column in padded.T])
+
     def add_up(
         self, radii: Reals, term: Callable[[Integers, Reals], Reals], values: Reals
     ) -> Reals:
