@@ -140,7 +140,7 @@ def hard_jobs() -> None:
 
 
 def each_verb() -> None:
-    points, values = RNG.random((2 * MILLION, 3)), RNG.random(2 * MILLION)
+    points, values = RNG.random((MILLION, 3)), RNG.random(MILLION)
     radius, spacing = radius_holding(32, len(points)), len(points) ** (-1 / 3)
     against_one_index("count", points, "count", None, radius)
     against_one_index("mean_distance", points, "mean_distance", None, 32)
@@ -229,7 +229,7 @@ def main() -> None:
     columns = "job", "one index, s", "×"
     header("Dask: the 8th distance in 16 chunks on one thread, over one index's time", *columns)
     hard_jobs()
-    header("Dask: the same for each verb, on 2 million 3-D points with 32 neighbours", *columns)
+    header("Dask: the same for each verb, on a million 3-D points with 32 neighbours", *columns)
     each_verb()
 
     header(

@@ -108,7 +108,10 @@ def test_few_queries_are_answered_in_rounds(name):
     ks = [1, 9, 700, 3000, 6000]
     found, watch = watched(nearball.dask.kth_distance(data, da.from_array(QUERIES, 50), ks))
     assert_array_equal(found, index.kth_distance(QUERIES, ks))
-    assert "pick" not in watch.names
+    assert "arrive" not in watch.names
+    found, watch = watched(nearball.dask.kth_distance(data, QUERIES, ks[:2]))
+    assert_array_equal(found, index.kth_distance(QUERIES, ks[:2]))
+    assert "narrow" not in watch.names
     rough = nearball.dask.kth_distance(data, QUERIES, 700, eps=0.1)
     assert_allclose(rough.compute(), index.kth_distance(QUERIES, 700), rtol=0.1)
 

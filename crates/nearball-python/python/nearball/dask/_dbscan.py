@@ -29,7 +29,7 @@ from nearball.dask._plan import plan_pairs
 from nearball.dask._sample import MAX_HALO
 from nearball.dask._search import MAX_LISTED, SLACK
 from nearball.dask._shuffle import RoutedRows, routed
-from nearball.dask._tables import Answers, Mask, Rows, join, required, rows_of, take
+from nearball.dask._tables import Answers, Mask, Rows, is_among, join, required, rows_of, take
 from nearball.dask._tiles import Tiles
 
 # The name of no cluster. It is greater than any id, so a minimum ignores it.
@@ -203,13 +203,13 @@ def _link(
 ) -> Linked:
     own: Labelled = labelled.kept
     core_strays, stray_contacts = strays
-    names = np.where((own.names == NOISE) & np.isin(own.ids, core_strays), own.ids, own.names)
+    names = np.where((own.names == NOISE) & is_among(own.ids, core_strays), own.ids, own.names)
     ids, touched = join(
         [
             own.contacts,
             *received,
-            take(stray_contacts, np.isin(stray_contacts.ids, own.ids)),
-            take(own.if_stray_is_core, np.isin(own.if_stray_is_core.values, core_strays)),
+            take(stray_contacts, is_among(stray_contacts.ids, own.ids)),
+            take(own.if_stray_is_core, is_among(own.if_stray_is_core.values, core_strays)),
         ]
     )
     rows = rows_of(ids, own.ids)

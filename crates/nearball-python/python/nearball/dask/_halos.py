@@ -101,9 +101,12 @@ class TileTasks:
         pending = np.flatnonzero(~is_done & ((kth > 0) | verb.needs_ties))
         # If the tile has only the edge of a dense clump, its own bound may take in the whole clump.
         # The sample covers the neighbours too, and then gives a shorter reach.
-        centers, is_near = queries.centers.take(pending, 0), np.zeros(balls.size, np.bool_)
-        reach = np.minimum(bounds[pending], sample.guess(centers, k))
-        is_near[search.plain.reached(Rows(centers, reach=reach))] = True
+        asking = Rows(queries.centers.take(pending, 0), reach=bounds[pending])
+        reach = sample.shortened(asking, k)
+        if 2 * len(pending) > balls.size:
+            return OpenedTile(values, pending, reach, bounds[pending])
+        is_near = np.zeros(balls.size, np.bool_)
+        is_near[search.plain.reached(asking._replace(reach=reach))] = True
         return OpenedTile(values, pending, reach, bounds[pending], is_near=is_near)
 
     def close_tile(

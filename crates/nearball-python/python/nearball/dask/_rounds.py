@@ -3,7 +3,8 @@
 They serve few queries, a reach that takes in many tiles, and the queries that the tiles leave over.
 Each chunk gives its share of each answer, and the shares are merged.
 
-A verb with a k first needs the k-th distances. Each has a *bracket*, a range of floats that holds
+A verb with a k first needs the k-th distances. For a small k without weights, the chunks' lists of
+their nearest balls are merged. Otherwise each distance has a *bracket*, a range of floats that holds
 it. In a round, the chunks weigh their balls up to each of `PIVOTS` evenly spaced floats of the
 bracket, and the totals show which part has the k-th. So a fixed number of rounds closes any
 bracket, as a lazy graph needs. A bracket also shrinks to the balls that are in it, so most close
@@ -24,40 +25,66 @@ from nearball.dask._job import Job
 from nearball.dask._search import SLACK, Search, searches
 from nearball.dask._space import Space
 from nearball.dask._tables import Answers, Rows, required, take
-from nearball.dask._verbs import KthDistance, Verb
+from nearball.dask._verbs import KthDistance, NearestList, Verb
 
 # Each round settles four of a float's 63 bits. More pivots would make fewer rounds, but each would
 # have more searches.
 PIVOTS = 16
 ROUNDS = 16
+# Up to this k, lists take the place of the brackets. They need one round, but their size grows with k.
+MAX_LISTED_RANK = 256
 # The most numbers that one chunk reports on a block of queries, which take 4 MiB.
 MAX_REPORTED = 2**19
 
 
 def block_size(job: Job, verb: Verb) -> int:
     """The most queries that go through the rounds together."""
-    numbers = max(PIVOTS * len(verb.ranks), verb.share_width)
+    lister = _lister(job, verb)
+    numbers = max(lister.share_width if lister else PIVOTS * len(verb.ranks), verb.share_width)
     return max(1, min(job.tile_rows, MAX_REPORTED // numbers))
 
 
 def add_rounds(graph: Graph, job: Job, verb: Verb, chunks: list[Key], block: Key) -> Key:
     """Adds the rounds for a `block` of queries, and gives the task that has their `Answers`."""
     setting = {"space": job.space, "exclude_self": job.exclude_self}
-    if verb.ranks:
-        ranks = np.array(
-            verb.ranks if "weights" in job.data.columns else list(map(ceil, verb.ranks))
+
+    def add_shares(verb: Verb, queries: Key) -> Key:
+        shares = [graph.add(_share, chunk, queries, verb=verb, **setting) for chunk in chunks]
+        return graph.add(
+            _finish, queries, graph.reduce(_merge_shares, shares, verb=verb), verb=verb
         )
+
+    if not verb.ranks:
+        return add_shares(verb, block)
+    ranks = np.array(verb.ranks) if "weights" in job.data.columns else np.ceil(verb.ranks)
+    if lister := _lister(job, verb):
+        distances = graph.add(_from_lists, add_shares(lister, block), ranks=ranks)
+    else:
         eps = verb.eps if isinstance(verb, KthDistance) else 0
         brackets = graph.add(_first_brackets, block, count=len(ranks))
         for _ in range(ROUNDS):
             reports = [graph.add(_report, chunk, brackets, **setting) for chunk in chunks]
             total = graph.reduce(_merge_reports, reports)
             brackets = graph.add(_narrow, brackets, total, ranks=ranks, eps=eps)
-        if isinstance(verb, KthDistance):
-            return graph.add(_distances, brackets)
-        block = graph.add(_reaching_kth, brackets)
-    shares = [graph.add(_share, chunk, block, verb=verb, **setting) for chunk in chunks]
-    return graph.add(_finish, block, graph.reduce(_merge_shares, shares, verb=verb), verb=verb)
+        distances = graph.add(_from_brackets, brackets)
+    if isinstance(verb, KthDistance):
+        return distances
+    return add_shares(verb, graph.add(_reaching, block, distances))
+
+
+def _lister(job: Job, verb: Verb) -> NearestList | None:
+    """The verb that lists a query's nearest balls up to the last of the ranks, if that is small."""
+    if not verb.ranks or verb.k > MAX_LISTED_RANK or "weights" in job.data.columns:
+        return None
+    return NearestList(k=ceil(verb.k), missing=job.data.size, shape=(2, ceil(verb.k)))
+
+
+def _from_lists(lists: Answers, *, ranks: Reals) -> Answers:
+    return Answers(lists.ids, lists.values[:, ranks.astype(np.intp) - 1])
+
+
+def _reaching(queries: Rows, distances: Answers) -> Rows:
+    return queries._replace(reach=distances.values[:, 0])
 
 
 class Brackets(NamedTuple):
@@ -151,12 +178,8 @@ def _narrow(brackets: Brackets, report: Report | None, *, ranks: Reals, eps: flo
     return Brackets(queries, *np.where(is_open, [lower, upper], brackets.upper))
 
 
-def _distances(brackets: Brackets) -> Answers:
+def _from_brackets(brackets: Brackets) -> Answers:
     return Answers(required(brackets.queries.ids), brackets.upper)
-
-
-def _reaching_kth(brackets: Brackets) -> Rows:
-    return brackets.queries._replace(reach=brackets.upper[:, 0])
 
 
 def _share(

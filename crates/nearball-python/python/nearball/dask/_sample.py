@@ -83,6 +83,14 @@ class Sample:
             found, self._index.weighted(weights).kth_distance(centers, weight, workers=1)
         )
 
+    def shortened(self, queries: Rows, k: float) -> Reals:
+        """The lesser of each query's reach and its `guess`. A count shows which need no search."""
+        reach = required(queries.reach).copy()
+        least = self.rank(k) if self._balls.weights is None else MIN_WEIGHED
+        is_long = self._index.count(queries.centers, reach, workers=1) >= least
+        reach[is_long] = np.minimum(reach[is_long], self.guess(queries.centers[is_long], k))
+        return reach
+
     def balls_reached(self, queries: Rows) -> Reals:
         """The estimated number of balls that each query reaches, in tiles."""
         counts = self._index.count(queries.centers, required(queries.reach), workers=1)

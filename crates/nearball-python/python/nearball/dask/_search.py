@@ -10,7 +10,7 @@ import numpy as np
 from nearball._cached import cached_property
 from nearball._results import Integers, Reals
 from nearball.dask._space import Space, TaskIndex
-from nearball.dask._tables import Rows, required, rows_of, take
+from nearball.dask._tables import Rows, is_among, required, rows_of, take
 
 # The most neighbours that a task lists at a time, beside those of one query. They take 16 MiB.
 MAX_LISTED = 2**20
@@ -92,7 +92,7 @@ def searches(
     if not exclude_self:
         yield others, Search(space.index(balls), balls, queries, False, False)
         return
-    is_query = np.isin(required(balls.ids), required(queries.ids))
+    is_query = is_among(required(balls.ids), required(queries.ids))
     balls = take(balls, np.argsort(~is_query, kind="stable"))
     own = rows_of(required(balls.ids)[: is_query.sum()], required(queries.ids))
     index = space.index(balls)

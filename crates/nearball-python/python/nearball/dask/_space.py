@@ -11,7 +11,7 @@ import numpy as np
 
 from nearball import _native
 from nearball._index import Index, Metric
-from nearball._input import MAX_MAGNITUDE
+from nearball._input import MAX_MAGNITUDE, as_reals
 from nearball._results import Integers, Reals
 from nearball.dask._tables import Mask, Rows, required
 
@@ -37,7 +37,7 @@ class TaskIndex(Index):
     def reached(self, queries: Rows) -> Integers:
         """The ids of the balls that any of the `queries` reaches."""
         batch = self._batch(queries.centers, False, 1, False)
-        return batch.reached(np.ascontiguousarray(required(queries.reach)))
+        return batch.reached(as_reals(required(queries.reach), "reach"))
 
 
 class Box(NamedTuple):

@@ -88,6 +88,13 @@ def empty(table: Table) -> Table:
     return take(table, np.empty(0, np.intp))
 
 
+def is_among(ids: Integers, wanted: Integers) -> Mask:
+    """As `np.isin` for ids, and much faster if few are `wanted`."""
+    ordered = np.append(np.sort(wanted), -1)
+    found: Mask = ordered[np.searchsorted(ordered[:-1], ids)] == ids
+    return found
+
+
 def rows_of(ids: Integers, among: Integers) -> Integers:
     """The row of each of `ids` in `among`, which has them all."""
     order = np.argsort(among, kind="stable")
