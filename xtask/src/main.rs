@@ -43,6 +43,9 @@ enum Task {
         /// Run its tests on the oldest NumPy and Dask that it names instead.
         #[arg(long)]
         oldest: bool,
+        /// Run its tests with Dask's query planning for arrays instead.
+        #[arg(long, conflicts_with = "oldest")]
+        query_planning: bool,
     },
     /// Run the criterion benchmarks.
     Bench {
@@ -86,7 +89,10 @@ fn main() -> Result<()> {
             lint()?;
             if no_python { Ok(()) } else { Python::with_package("dev")?.lint() }
         }
-        Task::Python { oldest: true } => Python::oldest()?.test(),
+        Task::Python { oldest: true, .. } => Python::oldest()?.test(),
+        Task::Python { query_planning: true, .. } => {
+            Python::with_package("dev")?.with_query_planning().test()
+        }
         Task::Python { .. } => {
             Python::with_package("dev").and_then(|python| python.test().and(python.lint()))
         }

@@ -12,6 +12,7 @@ use crate::cargo::{give_data, root, run};
 /// A virtual environment.
 pub(crate) struct Python {
     executable: PathBuf,
+    has_query_planning: bool,
 }
 
 fn package() -> PathBuf {
@@ -22,7 +23,7 @@ impl Python {
     /// The environment in `folder`, which is made if it is not there.
     pub(crate) fn in_folder(folder: &Path) -> Result<Self> {
         let inside = if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" };
-        let python = Self { executable: folder.join(inside) };
+        let python = Self { executable: folder.join(inside), has_query_planning: false };
         if !python.executable.exists() {
             let system = if cfg!(windows) { "python" } else { "python3" };
             run(Command::new(system).args(["-m", "venv"]).arg(folder))
@@ -49,6 +50,11 @@ impl Python {
         let python = Self::in_folder(&root().join("target/python-oldest"))?;
         python.module("pip install --quiet -r requirements-dev.txt --constraint oldest.txt")?;
         python.install("dev")
+    }
+
+    /// Turns on Dask's query planning for arrays, which Dask means to make the default.
+    pub(crate) fn with_query_planning(self) -> Self {
+        Self { has_query_planning: true, ..self }
     }
 
     fn install(self, profile: &str) -> Result<Self> {
@@ -104,6 +110,7 @@ impl Python {
         let mut command = Command::new(&self.executable);
         command.current_dir(package()).args(words.split(' '));
         command.env("PYTHONDONTWRITEBYTECODE", "1").env("PIP_DISABLE_PIP_VERSION_CHECK", "1");
+        command.envs(self.has_query_planning.then_some(("DASK_ARRAY__QUERY_PLANNING", "True")));
         command
     }
 }

@@ -113,13 +113,13 @@ def watched(lazy):
 
 def calls(data, queries, weights=None, **space):
     """For each verb: its name, a function that makes the lazy call, and one index's result."""
-    index = nearball.Index(np.asarray(data), **space)
+    index = nearball.Index(data, **space)
     one = index if weights is None else index.weighted(weights)
     values, options = (
         np.cos(np.arange(2.0 * len(index))).reshape(-1, 2),
         {"weights": weights, **space},
     )
-    bare, own = None if queries is None else np.asarray(queries), {"exclude_self": queries is None}
+    bare, own = dask.compute(queries)[0], {"exclude_self": queries is None}
     on_queries = {
         "kth_distance": {"k": 9},
         "count": {"radius": 0.01},

@@ -1,5 +1,10 @@
 """Chunked answers against those of one index, and what each task is given."""
 
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import dask
 import dask.array as da
 import dask.dataframe as dd
@@ -10,6 +15,7 @@ import xarray as xr
 from dask.utils import key_split
 from dask_shapes import MOST, SHAPES, TILE, N, watched
 from numpy.testing import assert_allclose, assert_array_equal
+from planning import unless_planned
 
 import nearball
 import nearball.dask
@@ -57,13 +63,15 @@ def test_small_chunks_are_shuffled_together_and_keep_their_places(name):
     found, watch = watched(lazy)
     assert_array_equal(found, nearball.Index(points).kth_distance(None, [1, 12]))
     assert lazy.chunks[0] == data.chunks[0]
-    assert 0 < sum("load" in key[0] for key in lazy.dask) < data.npartitions / 6
+    assert 0 < sum("load" in key[0] for key in lazy.dask) < data.numblocks[0] / 6
     assert watch.most <= MOST * TILE
 
 
 def test_equal_calls_share_all_their_tasks_and_other_verbs_the_shuffle():
     def keys(call, *arguments, points=UNIFORM):
-        return set(call(da.from_array(points, 600), None, *arguments).__dask_graph__())
+        # Under query planning, Dask itself names the aliases that are the result's chunks.
+        lazy = call(da.from_array(points, 600), None, *arguments)
+        return {key for key in lazy.__dask_graph__() if key[0] != lazy.name}
 
     first = keys(nearball.dask.kth_distance, 5)
     assert keys(nearball.dask.kth_distance, 5) == first
@@ -180,6 +188,7 @@ def test_ten_times_the_chunks_make_at_most_25_times_the_entries(dimension, queri
         assert few < many <= 25 * few
 
 
+@unless_planned("from_delayed")
 def test_results_are_lazy_and_a_lazy_radius_is_computed_once(monkeypatch):
     built, build, loads = [], nearball.Index.__init__, []
 
@@ -258,10 +267,6 @@ def test_bad_input_is_named():
     for call, message in [
         (lambda: nearball.dask.kth_distance(data, QUERIES, 6001), "out of range"),
         (lambda: nearball.dask.kth_distance(data, data[:, :1], 1), "shape"),
-        (
-            lambda: nearball.dask.kth_distance(data[data[:, 0] > 0], QUERIES, 1),
-            "compute_chunk_sizes",
-        ),
         (lambda: nearball.dask.count(data, QUERIES, [1, 2]), "radius must be"),
         (lambda: nearball.dask.count(data, QUERIES, 1, metric="cosine"), "metric"),
         (lambda: nearball.dask.count(data, QUERIES, 1, delta=-1), "delta"),
@@ -270,3 +275,25 @@ def test_bad_input_is_named():
     ]:
         with pytest.raises(ValueError, match=message):
             call()
+
+
+@unless_planned("a boolean index")
+def test_chunks_of_unknown_size_are_refused():
+    data = da.from_array(UNIFORM, 2000)
+    with pytest.raises(ValueError, match="compute_chunk_sizes"):
+        nearball.dask.kth_distance(data[data[:, 0] > 0], QUERIES, 1)
+
+
+@pytest.mark.skipif(dask.__version__ < "2026", reason="query planning was unfinished then")
+def test_the_verbs_work_under_query_planning():
+    """`cargo xtask python --query-planning` runs all tests so. Dask reads the setting on import."""
+    script = (
+        "import dask, dask.array as da; from dask_shapes import assert_same, calls, uniform\n"
+        "assert hasattr(da.Array, 'expr')\n"
+        "for verb, make, expected in calls(da.from_array(uniform()[:1200], (300, -1)), None):\n"
+        "    assert_same(verb, dask.compute(make())[0], expected)"
+    )
+    settings = {**os.environ, "DASK_ARRAY__QUERY_PLANNING": "True"}
+    subprocess.run(
+        [sys.executable, "-c", script], cwd=Path(__file__).parent, env=settings, check=True
+    )

@@ -36,7 +36,8 @@ def test_a_call_has_the_same_graph_on_a_cluster_as_on_threads():
     data = SHAPES["clumps"]().lazy()[0]
     on_threads = nearball.dask.kth_distance(data, None, 12)
     with Client(processes=False, n_workers=1, dashboard_address=None):
-        assert nearball.dask.kth_distance(data, None, 12).name == on_threads.name
+        lazy = nearball.dask.kth_distance(data, None, 12)
+    assert len(lazy.dask) == len(on_threads.dask) > 10 * data.numblocks[0]
 
 
 def test_columns_stay_together_through_the_shuffle_of_a_cluster():

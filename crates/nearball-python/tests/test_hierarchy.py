@@ -47,11 +47,20 @@ def test_the_linkage_is_that_of_the_full_matrix(metric, name, min_count):
         assert_allclose(tree.linkage(), expected, rtol=1e-14)
 
 
+# `cargo xtask python --oldest` runs these cases on a NumPy with which scikit-learn can.
+MAY_CRASH = pytest.mark.xfail(
+    np.lib.NumpyVersion(np.__version__) >= "2.4.0",
+    reason="scikit-learn's cluster_selection_epsilon may raise under this NumPy",
+    raises=TypeError,
+    strict=False,
+)
+
+
+@pytest.mark.parametrize("radius", [0, *(pytest.param(r, marks=MAY_CRASH) for r in (0.02, 0.3))])
 @pytest.mark.parametrize("clumps", [0, 1, 3, 8])
-def test_without_ties_every_option_gives_scikit_learns_answer(clumps):
+def test_without_ties_every_option_gives_scikit_learns_answer(clumps, radius):
     points = blobs(clumps)
-    options = itertools.product([2, 5, 25], ["eom", "leaf"], [0, 0.02, 0.3], [False, True])
-    for size, selection, radius, single in options:
+    for size, selection, single in itertools.product([2, 5, 25], ["eom", "leaf"], [False, True]):
         ours = nearball.Index(points).hdbscan(
             size, 1, selection=selection, selection_radius=radius, allow_single=single
         )

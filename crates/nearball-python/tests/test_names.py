@@ -13,6 +13,7 @@ import pyarrow as pa
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
+from planning import unless_planned
 
 import nearball.dask
 from nearball import Index, KDTree
@@ -91,6 +92,7 @@ def test_coordinates_run_along_the_dimension_that_has_their_names():
     assert not pickle.loads(pickle.dumps(Index(named))).kth_distance(named.T, 1).any()
 
 
+@unless_planned("dask.compute on xarray")
 def test_a_radius_goes_along_the_dimensions_of_its_names():
     line = np.arange(10.0).reshape(-1, 1)
     queries = xr.DataArray(np.zeros((2, 2, 1)), dims=["a", "b", "axis"])

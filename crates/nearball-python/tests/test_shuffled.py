@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
+from planning import unless_planned
 
 import nearball.dask
 from nearball import Index, KDTree, RowOrderWarning
@@ -63,6 +64,7 @@ def test_a_radius_stays_with_its_query_and_the_order_of_the_results_is_warned_of
             assert_array_equal(np.sort(call()), counts)
 
 
+@unless_planned("to_dask_array")
 def test_rows_that_cannot_be_lined_up_are_warned_of():
     frame = dd.from_pandas(DISCS, 5).shuffle("key")
     index, apart = Index(frame[XY]), [part.to_dask_array(True) for part in (frame[XY], frame.r)]
@@ -84,6 +86,7 @@ def test_rows_that_cannot_be_lined_up_are_warned_of():
             call()
 
 
+@unless_planned("to_dask_array")
 def test_a_persisted_frame_and_slices_of_one_array_need_no_warning():
     frame = dd.from_pandas(DISCS, 5).shuffle("key")
     kept, table = frame.persist(), frame[[*XY, "r"]].to_dask_array(True)
@@ -123,8 +126,8 @@ def test_a_scalar_of_a_frame_is_one_radius():
 @pytest.mark.parametrize("chunks", [N, 500, (1, 1500, 499)])
 def test_a_chunk_of_another_length_than_declared_is_refused(chunks):
     whole = da.from_array(DISCS[XY].values, (chunks, 2))
-    short = whole.map_blocks(lambda chunk: chunk[chunk[:, 0] > 0.1], dtype=float)
-    single = da.zeros(N, chunks=(chunks,)).map_blocks(lambda chunk: chunk[:1], dtype=float)
+    short = whole.map_blocks(lambda chunk: chunk[chunk[:, 0] > 0.1], meta=np.empty((0, 0)))
+    single = da.zeros(N, chunks=(chunks,)).map_blocks(lambda chunk: chunk[:1], meta=np.empty(0))
     with dask.config.set(scheduler="synchronous"):
         for call in (
             lambda: nearball.dask.kth_distance(short, QUERIES, 5),

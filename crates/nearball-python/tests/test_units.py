@@ -11,6 +11,7 @@ import pint
 import pytest
 import unyt
 from numpy.testing import assert_allclose, assert_array_equal
+from planning import unless_planned
 from unyt.dask_array import unyt_from_dask
 
 import nearball.dask
@@ -64,12 +65,19 @@ def distances(centers, queries):
         ([[1.0]] * u.imperial.mi, Quantity([[3218.688]], "m"), 1),
         ([[2.0]] * in_unyt(1.0), [[2.0]] * in_unyt(2.0), 2),
         ([[2.0]] * in_astropy(1.0), [[2.0]] * in_astropy(2.0), 2),
-        ([[1.0]] * unyt.km, unyt_from_dask(da.from_array([[1500.0]]), "m"), 0.5),
-        (unyt_from_dask(da.from_array([[1.0]]), "km"), [[1500.0]] * unyt.m, 0.5),
     ],
 )
 def test_coordinates_are_converted_by_their_own_library(centers, queries, distance):
     assert_allclose(distances(centers, queries), [[distance]] * 4, rtol=1e-9)
+
+
+@unless_planned("unyt_from_dask")
+def test_lazy_coordinates_are_converted_by_unyt():
+    for centers, queries in [
+        ([[1.0]] * unyt.km, unyt_from_dask(da.from_array([[1500.0]]), "m")),
+        (unyt_from_dask(da.from_array([[1.0]]), "km"), [[1500.0]] * unyt.m),
+    ]:
+        assert_allclose(distances(centers, queries), [[0.5]] * 4, rtol=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -90,8 +90,8 @@ class SpanningTree(NamedTuple):
 
     def linkage(self) -> Reals:
         """The tree as SciPy's linkage matrix, for its `dendrogram` and `fcluster`."""
-        i, j = (np.require(ids, np.intp, "CA") for ids in (self.i, self.j))
-        distances = np.require(self.distances, np.float64, "CA")
+        i, j = (np.require(ids, np.intp, ["C", "A"]) for ids in (self.i, self.j))
+        distances = np.require(self.distances, np.float64, ["C", "A"])
         return _native.linkage(_native.Runner(1, False), i, j, distances).reshape(-1, 4)
 
 

@@ -111,7 +111,7 @@ def nearest(
     """
     if "weights" in options:
         raise TypeError("nearest: a list takes no weights")
-    k, given = as_count(k, "k"), Options(**options)
+    k, given = as_count(k, "k"), Options(**options, weights=None)
     inputs = Inputs.of(data, queries, exclude_self, given, max_distance, gives_ids=True)
     job = inputs.job()
     if min(k, job.data.size) > job.tile_rows:
@@ -244,7 +244,7 @@ def dbscan(
     are within `radius` of one tile that its task would be large.
     """
     inputs = Inputs.of_pairs(data, options, radius, gives_ids=True)
-    radius = as_radius(inputs.pair_radii(radius, "radius")[()], "radius")
+    radius = as_radius(inputs.pair_radii(radius, "radius").tolist(), "radius")
     min_count = inputs.amount(min_count, "min_count")
     inputs.probe.dbscan(0, min_count)
     both: Any = _dbscan.cluster(inputs.job(), _dbscan.Rule(radius, min_count))

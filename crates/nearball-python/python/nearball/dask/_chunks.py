@@ -36,7 +36,7 @@ ChunkSizes: TypeAlias = tuple[tuple[int, ...], ...]
 def as_array(values: Any, name: str, converter: Converter) -> Array:
     """`values` as bare numbers: a Dask array if they are lazy, and otherwise a NumPy array."""
     if is_lazy_frame(values):
-        values = values.to_dask_array(lengths=True) if has_rows(values) else values.compute()
+        values = _frame_as_array(values) if has_rows(values) else values.compute()
     conversion: Conversion = unchanged
     values = unwrapped(values)
     if (unit := unit_of(values)) is not None and isinstance(magnitude(values), da.Array):
@@ -47,6 +47,22 @@ def as_array(values: Any, name: str, converter: Converter) -> Array:
         raise ValueError(f"{name} has chunks of unknown size; call compute_chunk_sizes() first")
     is_bare = type(meta_from_array(values)) is np.ndarray and conversion is unchanged
     return values if is_bare else _bare_chunks(values, name, converter, conversion)
+
+
+def _frame_as_array(frame: Any) -> da.Array:
+    """A persisted frame or column. Its own `to_dask_array` fails under query planning."""
+    lengths, frame = tuple(frame.map_partitions(len).compute().tolist()), frame.optimize()
+    graph, width = Graph(frame), [(len(frame.columns),)] if frame.ndim == 2 else []
+    partition = graph.blocks_of(frame)
+    blocks = {
+        (number, 0)[: frame.ndim]: graph.add(_values_of, partition((number,)))
+        for number in range(len(lengths))
+    }
+    return graph.array(blocks, [lengths, *width], np.dtype(np.float64))
+
+
+def _values_of(partition: Any) -> object:
+    return np.asarray(partition)
 
 
 def _bare_chunks(

@@ -81,7 +81,7 @@ class Exchange:
 
     def fetch_halos(self, requests: list[Key]) -> list[list[Key]]:
         """For each tile, the balls of each neighbour that the queries in its outbox reach."""
-        graph, replies = self.graph, {}
+        graph, replies = self.graph, dict[tuple[int, int], Key]()
         for tile, messages in enumerate(map(iter, self.send(requests))):
             for askers in self.plan.askers[tile]:
                 asked = [next(messages) for _ in askers]

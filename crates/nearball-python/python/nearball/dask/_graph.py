@@ -49,10 +49,11 @@ class Graph:
         return keys[0]
 
     def blocks_of(self, array: Any) -> Callable[[tuple[int, ...]], Key]:
-        """Takes in the tasks of `array`, and gives the key of its chunk at a position of points."""
+        """Takes in the tasks of a collection, and gives the key of its chunk at a position."""
         self._arrays.append(array)
         keys = {key[1:]: key for key in flatten(array.__dask_keys__())}
-        return lambda position: keys[(*position, 0)[: array.ndim]]
+        axes = len(next(iter(keys)))
+        return lambda position: keys[(*position, 0)[:axes]]
 
     def compute(self, groups: Sequence[list[Key]]) -> Any:
         """Computes these tasks on Dask's current default scheduler, and gives their results."""

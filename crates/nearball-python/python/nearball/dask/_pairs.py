@@ -27,7 +27,7 @@ class Counting(NamedTuple):
     delta: float
     strict: bool
 
-    def count(self, space: Space, first: Rows, others: Sequence[Rows | None]) -> NDArray[Any]:
+    def pairs(self, space: Space, first: Rows, others: Sequence[Rows | None]) -> NDArray[Any]:
         """The pairs of `first` with each of `others`, where None stands for those within it."""
 
         def index_of(balls: Rows) -> Any:
@@ -121,21 +121,21 @@ def _inside(
     """The pairs within one tile, and those with a stray."""
     first = _without_strays(others, tiles)
     if is_self:
-        return counting.count(tiles.space, first, [None, strays])
-    found = counting.count(tiles.space, first, [join([_without_strays(balls, tiles), strays])])
+        return counting.pairs(tiles.space, first, [None, strays])
+    found = counting.pairs(tiles.space, first, [join([_without_strays(balls, tiles), strays])])
     return (
-        found + counting.count(tiles.space, other_strays, [balls]) if other_strays.size else found
+        found + counting.pairs(tiles.space, other_strays, [balls]) if other_strays.size else found
     )
 
 
 def _among_strays(strays: Rows, *, space: Space, counting: Counting) -> NDArray[Any]:
-    return counting.count(space, strays, [None])
+    return counting.pairs(space, strays, [None])
 
 
 def _with_halo(
     rim: Outbox[Rows], halo: Sequence[Rows], *, space: Space, counting: Counting
 ) -> NDArray[Any]:
-    return counting.count(space, rim.table, [join(halo)])
+    return counting.pairs(space, rim.table, [join(halo)])
 
 
 def _add(counts: Sequence[NDArray[Any]]) -> NDArray[Any]:

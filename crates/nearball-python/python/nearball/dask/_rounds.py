@@ -99,7 +99,8 @@ class Brackets(NamedTuple):
         # Floats that are not negative have the order of their bits.
         low, high = self.lower.view(np.int64)[..., None], self.upper.view(np.int64)[..., None]
         steps = ((high - low) // PIVOTS + 1) * np.arange(1, PIVOTS + 1)
-        return np.minimum(low + steps - 1, high).view(np.float64)
+        pivots: Reals = np.minimum(low + steps - 1, high).view(np.float64)
+        return pivots
 
 
 class Report(NamedTuple):
