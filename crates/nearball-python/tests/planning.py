@@ -1,4 +1,4 @@
-"""Dask's arrays lack some features of their own under query planning, which tests then leave out."""
+"""Dask's arrays lack some features under query planning, which the tests then leave out."""
 
 import dask
 import pytest

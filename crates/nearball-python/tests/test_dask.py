@@ -69,9 +69,7 @@ def test_small_chunks_are_shuffled_together_and_keep_their_places(name):
 
 def test_equal_calls_share_all_their_tasks_and_other_verbs_the_shuffle():
     def keys(call, *arguments, points=UNIFORM):
-        # Under query planning, Dask itself names the aliases that are the result's chunks.
-        lazy = call(da.from_array(points, 600), None, *arguments)
-        return {key for key in lazy.__dask_graph__() if key[0] != lazy.name}
+        return set(call(da.from_array(points, 600), None, *arguments).__dask_graph__())
 
     first = keys(nearball.dask.kth_distance, 5)
     assert keys(nearball.dask.kth_distance, 5) == first
@@ -290,8 +288,9 @@ def test_the_verbs_work_under_query_planning():
     script = (
         "import dask, dask.array as da; from dask_shapes import assert_same, calls, uniform\n"
         "assert hasattr(da.Array, 'expr')\n"
-        "for verb, make, expected in calls(da.from_array(uniform()[:1200], (300, -1)), None):\n"
-        "    assert_same(verb, dask.compute(make())[0], expected)"
+        "jobs = list(calls(da.from_array(uniform()[:1200], (300, -1)), None))\n"
+        "for job, found in zip(jobs, dask.compute(*[make() for _, make, _ in jobs])):\n"
+        "    assert_same(job[0], found, job[2])"
     )
     settings = {**os.environ, "DASK_ARRAY__QUERY_PLANNING": "True"}
     subprocess.run(

@@ -37,7 +37,7 @@ def test_a_call_has_the_same_graph_on_a_cluster_as_on_threads():
     on_threads = nearball.dask.kth_distance(data, None, 12)
     with Client(processes=False, n_workers=1, dashboard_address=None):
         lazy = nearball.dask.kth_distance(data, None, 12)
-    assert len(lazy.dask) == len(on_threads.dask) > 10 * data.numblocks[0]
+    assert set(lazy.dask) == set(on_threads.dask)
 
 
 def test_columns_stay_together_through_the_shuffle_of_a_cluster():

@@ -56,7 +56,10 @@ def _in_one_graph(
     if chosen:
         found = getattr(import_module("dask"), action)(*(inputs[position] for position in chosen))
         for position, values in zip(chosen, found, strict=True):
-            results[position] = values
+            given = inputs[position]
+            # Under query planning, Dask computes the bare numbers of pint's quantities.
+            has_lost_unit = type_has(given, "magnitude", "units") and type(values) is np.ndarray
+            results[position] = type(given)(values, given.units) if has_lost_unit else values
     return results
 
 

@@ -121,16 +121,15 @@ def as_column(values: ArrayLike, shape: Shape, name: str, converter: Converter) 
         return array
     if isinstance(array, da.Array):
         array = _bare_chunks(array, name, converter)
-    try:
-        column: Array = (
-            array.reshape(shape)
-            if array.shape == (prod(shape),)
-            else np.broadcast_to(array, shape)  # Lazy for Dask's arrays too.
-        )
-    except ValueError:
-        raise ValueError(
-            f"{name} must be one number, or of shape {shape}, not {array.shape}"
-        ) from None
+    if array.shape == (prod(shape),):
+        return array.reshape(shape)
+    sides = zip(array.shape[::-1], shape[::-1], strict=False)
+    if array.ndim > len(shape) or any(own not in (1, side) for own, side in sides):
+        raise ValueError(f"{name} must be one number, or of shape {shape}, not {array.shape}")
+    # Under query planning, Dask broadcasts only in arithmetic.
+    column: Array = (
+        array + da.zeros(shape) if isinstance(array, da.Array) else np.broadcast_to(array, shape)
+    )
     return column
 
 

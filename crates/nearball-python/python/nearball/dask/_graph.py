@@ -69,14 +69,15 @@ class Graph:
         """The lazy array whose chunks are the results of the tasks in `blocks`.
 
         With query planning, an array has no constructor that takes a graph. But any collection can
-        be rebuilt on another graph with the same keys, which is how Dask's `persist` works.
+        be rebuilt on another graph with the same keys, which is how Dask's `persist` works. The
+        new array is then told from others by the name of the graph's layer.
         """
         shape, name = tuple(map(sum, chunks)), f"nearball-{self._token}"
         template = da.empty(shape, chunks=tuple(chunks), dtype=dtype, name=name)
         keys = list(flatten(template.__dask_keys__()))
         self._tasks.update({key: blocks[key[1:]] for key in keys})
         rebuild, arguments = template.__dask_postpersist__()
-        lazy: da.Array = rebuild(self._layers(keys[0][0]), *arguments)
+        lazy: da.Array = rebuild(self._layers(name), *arguments)
         return lazy
 
     def _layers(self, name: str) -> HighLevelGraph:

@@ -4,8 +4,8 @@ They serve few queries, a reach that takes in many tiles, and the queries that t
 Each chunk gives its share of each answer, and the shares are merged.
 
 A verb with a k first needs the k-th distances. For a small k without weights, the chunks' lists of
-their nearest balls are merged. Otherwise each distance has a *bracket*, a range of floats that holds
-it. In a round, the chunks weigh their balls up to each of `PIVOTS` evenly spaced floats of the
+their nearest balls are merged. Otherwise each has a *bracket*, a range of floats that holds it.
+In a round, the chunks weigh their balls up to each of `PIVOTS` evenly spaced floats of the
 bracket, and the totals show which part has the k-th. So a fixed number of rounds closes any
 bracket, as a lazy graph needs. A bracket also shrinks to the balls that are in it, so most close
 much sooner. A chunk that no open bracket reaches builds no index.
@@ -31,7 +31,7 @@ from nearball.dask._verbs import KthDistance, NearestList, Verb
 # have more searches.
 PIVOTS = 16
 ROUNDS = 16
-# Up to this k, lists take the place of the brackets. They need one round, but their size grows with k.
+# Up to this k, lists replace the brackets. They need one round, but their size grows with k.
 MAX_LISTED_RANK = 256
 # The most numbers that one chunk reports on a block of queries, which take 4 MiB.
 MAX_REPORTED = 2**19

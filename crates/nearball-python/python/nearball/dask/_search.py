@@ -44,7 +44,7 @@ class Search:
         return found
 
     def weights_within(self, rows: Integers, radii: Reals) -> Reals:
-        """For the queries in `rows`, the number or the weight of the balls within each of `radii`."""
+        """For the queries in `rows`, the number or the weight of the balls within the `radii`."""
         if not self.is_own:
             centers = self.queries.centers[rows, None].repeat(radii.shape[1], axis=1)
             found: Reals = self._index.count(centers, radii, workers=1)
