@@ -64,7 +64,7 @@ def processor_time(job: Callable[[], object], client: Client | None = None) -> t
 
 def self_queries(name: str, points: Reals, k: int, chunk_counts: list[int]) -> None:
     """The plan, the graph and the scheduler are all counted."""
-    rounds = 5 if len(points) < MILLION else 3 if k < 100 else 1
+    rounds = 5 if len(points) < MILLION else 1
 
     def timed(job: Callable[[], object], client: Client | None = None) -> tuple[float, object]:
         runs = [processor_time(job, client) for _ in range(rounds)]
@@ -238,8 +238,7 @@ def main() -> None:
     )  # fmt: skip
     cities = real_table("cities.csv", (0, 1))
     for k in (32, 3000):
-        for dimension in (2, 3):
-            self_queries(f"{dimension}-D", RNG.random((4 * MILLION, dimension)), k, [8, 64])
+        self_queries("3-D", RNG.random((2 * MILLION, 3)), k, [8, 64])
         if cities is not None:
             self_queries("cities", RNG.permutation(cities), k, [8])
 
@@ -266,8 +265,6 @@ def main() -> None:
         "entries",
         "s",
     )
-    for queries in (RNG.random((100, 3)), None):
-        for chunks in (10, 100, 1000):
-            graph(chunks, 10_000, queries)
-    # Large tiles are cut up before they move, which takes more tasks.
-    graph(1000, 140_000, None)
+    for chunks in (10, 100, 1000):
+        graph(chunks, 2**18, RNG.random((100, 3)))
+    graph(1000, 2**18, None)

@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 
 Reals = NDArray[np.float64]
 MILLION = 1_000_000
+# A peer that takes this many seconds runs only once.
+LONG_RUN = 30
 RNG = np.random.default_rng(1)
 
 
@@ -65,7 +67,14 @@ def against_the_best(
     """`ours` takes a number of workers. One round picks the peer that it then races."""
     _, *trials = race(partial(ours, 1), *peers.values(), rounds=1, check=check)
     peer = list(peers)[trials.index(min(trials))]
-    one, two, theirs = race(partial(ours, 1), partial(ours, 2), peers[peer], rounds=3, check=check)
+    if min(trials) < LONG_RUN:
+        jobs = partial(ours, 1), partial(ours, 2), peers[peer]
+        one, two, theirs = race(*jobs, rounds=3, check=check)
+    else:
+        (one, two), theirs = (
+            race(partial(ours, 1), partial(ours, 2), rounds=3, check=check),
+            min(trials),
+        )
     row(name, peer, theirs, one, theirs / one, one / two)
 
 

@@ -69,7 +69,9 @@ def test_small_chunks_are_shuffled_together_and_keep_their_places(name):
 
 def test_equal_calls_share_all_their_tasks_and_other_verbs_the_shuffle():
     def keys(call, *arguments, points=UNIFORM):
-        return set(call(da.from_array(points, 600), None, *arguments).__dask_graph__())
+        # Under query planning, Dask itself names the aliases that are the result's chunks.
+        lazy = call(da.from_array(points, 600), None, *arguments)
+        return {key for key in lazy.__dask_graph__() if key[0] != lazy.name}
 
     first = keys(nearball.dask.kth_distance, 5)
     assert keys(nearball.dask.kth_distance, 5) == first

@@ -88,7 +88,7 @@ class SpanningTree(NamedTuple):
     j: Integers
     distances: Reals
 
-    def linkage(self) -> Reals:
+    def linkage(self) -> "Reals":
         """The tree as SciPy's linkage matrix, for its `dendrogram` and `fcluster`."""
         i, j = (np.require(ids, np.intp, ["C", "A"]) for ids in (self.i, self.j))
         distances = np.require(self.distances, np.float64, ["C", "A"])

@@ -8,7 +8,6 @@ import dask.array as da
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearball._index import Metric
 from nearball._input import (
     NotRealError,
     as_count,
@@ -21,7 +20,7 @@ from nearball._input import (
 from nearball._results import DensityClusters, Nearest
 from nearball._sums import Kernel, check_one_of
 from nearball.dask import _dbscan, _pairs, _verbs
-from nearball.dask._inputs import Inputs, Options, Unweighted
+from nearball.dask._inputs import Inputs, Options, SpaceOptions, Unweighted
 from nearball.dask._queries import answer
 
 
@@ -213,21 +212,13 @@ def pair_counts(
     weights: ArrayLike | None = None,
     other_ball_radii: ArrayLike | None = None,
     other_weights: ArrayLike | None = None,
-    metric: Metric = "euclidean",
-    boxsize: ArrayLike | None = None,
-    sphere_radius: float | None = None,
+    **space: Unpack[SpaceOptions],
 ) -> da.Array:
     """`Index(data, ball_radii, ...).pair_counts(radii, ...)`, lazily.
 
     `other` has the centres of a second set, which may have radii and weights of its own.
     """
-    options = Options(
-        radii=ball_radii,
-        weights=weights,
-        metric=metric,
-        boxsize=boxsize,
-        sphere_radius=sphere_radius,
-    )
+    options = Options(**space, radii=ball_radii, weights=weights)
     inputs = Inputs.of_pairs(data, options, radii, other, other_ball_radii, other_weights)
     limits, delta = inputs.pair_radii(radii, "radii"), as_number(delta, "delta")
     inputs.probe.pair_counts(0, delta=delta)

@@ -24,13 +24,16 @@ from nearball.dask._job import Job
 from nearball.dask._space import Space
 
 
-class Unweighted(TypedDict, total=False):
-    """The arguments of `Index`."""
-
-    radii: ArrayLike | None
+class SpaceOptions(TypedDict, total=False):
     metric: Metric
     boxsize: ArrayLike | None
     sphere_radius: float | None
+
+
+class Unweighted(SpaceOptions, total=False):
+    """The arguments of `Index`."""
+
+    radii: ArrayLike | None
 
 
 class Options(Unweighted, total=False):
