@@ -21,7 +21,7 @@
 //! - [`list`] writes the pairs out, a piece at a time.
 //! - [`dbscan`] finds clusters, and never stores a pair.
 //!
-//! The [`spanning`] tree has no radius to walk by, and searches from one item at a time.
+//! The [`spanning`] tree has no radius to walk by, and searches from one leaf at a time.
 //!
 //! Only that search, [`geometry`] and [`distance_moments`] are generic over the dimension, so the
 //! other modules are compiled once.

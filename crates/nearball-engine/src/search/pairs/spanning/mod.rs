@@ -6,7 +6,7 @@
 //! that tie may close a cycle, but only one whose edges are all equal, and the last of them is dropped.
 //!
 //! - [`forest`] keeps the components and the core distances, for the items and for the subtrees.
-//! - [`search`] looks for the shortest edge from one item, and skips the subtrees that cannot have it.
+//! - [`search`] looks for the shortest edges from a leaf's items, and skips the subtrees that cannot have them.
 //! - [`bounds`] has the shortest edges so far, which a search has to beat.
 //!
 //! An item remembers its last search as a [`Lead`]. Components only grow, so what that search has ruled out stays
