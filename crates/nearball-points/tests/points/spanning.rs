@@ -149,12 +149,12 @@ fn steps_an_item(points: &[[f64; 3]], min_count: usize) -> f64 {
 fn the_work_stays_near_n_log_n() {
     let copies = steps_an_item(&vec![[0.5; 3]; 1_000_000], 1);
     assert!(copies < 1.0, "{copies}");
-    let sets: [fn(usize) -> Vec<[f64; 3]>; 3] =
+    let sets: [fn(usize) -> _; 3] =
         [|n| vec![[0.5; 3]; n], |n| clumps(5, n / 5, 1e-6, 1), |n| Tails::Cauchy.points(n, 1)];
     for (set, min_count) in sets.into_iter().flat_map(|set| [(set, 1), (set, 10)]) {
         let [few, many] = [10_000, 200_000].map(|n| steps_an_item(&set(n), min_count));
         // Twenty times the items have a logarithm that is 1.33 times as great.
-        assert!(many < 1.6 * few && many < 4.0 * 200_000_f64.log2(), "{few} and {many}");
+        assert!(many < 1.6 * few && many < 200_000_f64.log2(), "{few} and {many}");
     }
 }
 

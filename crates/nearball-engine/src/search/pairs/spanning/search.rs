@@ -12,7 +12,7 @@ use crate::lanes::{Block, Kernel, Lanes, WIDTH, lanes_of};
 use crate::measure::Boxes;
 use crate::search::workspace::MAX_DEPTH;
 use crate::tree::probe::Probe;
-use crate::tree::{Child, LEAF_BLOCKS, LEAF_SIZE, View};
+use crate::tree::{Child, LEAF_BLOCKS, LEAF_SIZE, Node, View};
 
 /// Differs from the component of every item and every subtree.
 const NO_COMPONENT: f64 = f64::INFINITY;
@@ -125,9 +125,8 @@ impl<'a, L: Lanes, const D: usize> LeafWalk<'a, L, D> {
     ) -> Self {
         let l = probe.lanes();
         let mut centers = [[l.splat(0.0); D]; 2];
-        for axis in 0..D {
-            let values = l.load_all(&probe.tree.leaves[leaf].centers[axis]);
-            let [low, high] = range_of(l, searchers, values);
+        for (axis, values) in probe.tree.leaves[leaf].centers.iter().enumerate() {
+            let [low, high] = range_of(l, searchers, l.load_all(values));
             (centers[0][axis], centers[1][axis]) = (l.splat(low), l.splat(high));
         }
         let [first, second] = forest.items(leaf);
@@ -214,9 +213,9 @@ impl<'a, L: Lanes, const D: usize> LeafWalk<'a, L, D> {
     fn items_near(&mut self, node: usize, lane: usize) -> u16 {
         let (l, tree, labels) = (self.probe.lanes(), self.probe.tree, self.forest.children(node));
         let mut child = [[l.splat(0.0); D]; 2];
-        for axis in 0..D {
-            child[0][axis] = l.splat(tree.nodes[node].min[axis][lane]);
-            child[1][axis] = l.splat(tree.nodes[node].max[axis][lane]);
+        let Node { min, max, .. } = &tree.nodes[node];
+        for (axis, (low, high)) in min.iter().zip(max).enumerate() {
+            (child[0][axis], child[1][axis]) = (l.splat(low[lane]), l.splat(high[lane]));
         }
         let radius = l.splat(self.probe.max_radii(node)[lane]);
         let mut near = [0; LEAF_BLOCKS];
@@ -248,9 +247,9 @@ impl<'a, L: Lanes, const D: usize> LeafWalk<'a, L, D> {
             self.found[lane] = std::hint::select_unpredictable(is_shorter, key, self.found[lane]);
             let component = l.splat(own[lane / WIDTH].components[lane % WIDTH]);
             let length = l.max(l.splat(key), l.splat(own[lane / WIDTH].cores[lane % WIDTH]));
-            for block in 0..LEAF_BLOCKS {
-                let mates = !differ(l, l.load(&own[block].components), component);
-                self.cutoffs[block] = l.min(only(l, mates, length), self.cutoffs[block]);
+            for (labels, cutoffs) in own.iter().zip(&mut self.cutoffs) {
+                let mates = !differ(l, l.load(&labels.components), component);
+                *cutoffs = l.min(only(l, mates, length), *cutoffs);
             }
         }
         let [first, second] = [
