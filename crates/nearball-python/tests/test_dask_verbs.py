@@ -80,6 +80,56 @@ def test_the_rounds_share_ties_and_leave_out_self(weights):
         assert "reply" not in watch.names
 
 
+def test_small_weights_without_self_go_to_tiles():
+    weights, options = np.full(3000, 1 / 3000), {"k": 10 / 3000, "exclude_self": True}
+    found, watch = watched(nearball.dask.kth_distance(DATA, None, weights=weights, **options))
+    assert_array_equal(found, nearball.Index(POINTS).kth_distance(None, 10, exclude_self=True))
+    assert "reply" in watch.names
+
+
+@pytest.mark.parametrize(("first", "k"), [(2**43, 2**43 + 1), (1, np.nextafter(1, 2))])
+def test_the_rounds_add_whole_weights_exactly(first, k):
+    line, weights = da.arange(1000, chunks=250)[:, None], np.append(first, np.ones(999))
+    assert nearball.dask.kth_distance(line, [0], k, weights=weights).compute() == 1
+
+
+def test_a_large_ball_is_no_core_if_whole_weights_fall_short_by_one():
+    radii, weights = np.append(2, np.zeros(2999)), np.append(2.0**43, np.ones(2999))
+    for short, cores in [(0, 1), (1, 0)]:
+        lazy = nearball.dask.dbscan(DATA, 0, weights.sum() + short, radii=radii, weights=weights)
+        assert lazy.is_core.sum().compute() == cores
+
+
+def test_the_rounds_give_no_weight_to_ties_where_the_kernel_ends():
+    ulp, options = 2.0**-53, {"kernel": "epanechnikov", "metric": "manhattan"}
+    line = da.from_array(np.r_[1 - 2 * ulp, 1 - ulp, 1, 1, 5:605][:, None], 200)
+    found = nearball.dask.average(line, [0], np.arange(604) == 1, k=3, **options)
+    assert_allclose(found.compute(), 1 / 3)
+    options["metric"] = "sphere"
+    found = nearball.dask.average(DATA * 80, LATTICE[:99] * 80, POINTS[:, 0], k=1, **options)
+    assert np.isnan(found.compute()).all()
+
+
+def test_the_rounds_take_inverse_squares_at_any_scale():
+    options = {"values": POINTS * 1e100, "k": 9, "kernel": "inverse_square"}
+    found = nearball.dask.average(DATA * 1e-140, LATTICE[:9] * 1e-140, **options)
+    assert_allclose(found.compute(), nearball.Index(POINTS).average(LATTICE[:9], **options))
+
+
+def test_dbscan_lists_the_neighbours_of_weightless_borders_in_batches(monkeypatch):
+    line, weights = np.r_[np.zeros(2000), 1, 2][:, None], np.append(np.zeros(2001), 1e6)
+    pairs, lengths = nearball.Index.pairs, []
+
+    def counted(*arguments, **options):
+        lengths.append(len((found := pairs(*arguments, **options))[0]))
+        return found
+
+    monkeypatch.setattr(nearball.Index, "pairs", counted)
+    lazy = nearball.dask.dbscan(line, 1, weights=weights)
+    assert_same("dbscan", dask.compute(lazy)[0], nearball.Index(line).weighted(weights).dbscan(1))
+    assert max(lengths) < sum(lengths) / 3
+
+
 def test_a_list_among_ties_has_balls_at_its_distances_and_a_short_one_is_padded():
     data, index = da.from_array(LATTICE, (300, -1)), nearball.Index(LATTICE)
     for queries, most in [(None, None), (LATTICE[:30], 0.01), (None, 0.01)]:
@@ -147,6 +197,18 @@ def test_the_smallest_sets(n):
         assert_same(name, dask.compute(lazy)[0], getattr(index, name)(*arguments))
     lazy = nearball.dask.average(data, POINTS[:2], data, radius=9)
     assert_allclose(lazy.compute(), index.average(POINTS[:2], data, radius=9))
+
+
+def test_sums_of_no_balls_keep_their_own_columns():
+    none = np.empty((0, 2))
+    sums = [nearball.dask.sum(none, POINTS[:5], np.empty((0, d)), radius=1) for d in (2, 3)]
+    assert [found.shape for found in dask.compute(*sums)] == [(5, 2), (5, 3)]
+
+
+def test_an_infinite_radius_counts_all_and_gives_no_warning():
+    with warnings.catch_warnings(action="error"):
+        lazy = nearball.dask.count(da.from_array(POINTS[:2048], (1024, 2)), None, np.inf)
+        assert (lazy.compute() == 2048).all()
 
 
 def test_k_is_in_the_unit_of_the_weights():

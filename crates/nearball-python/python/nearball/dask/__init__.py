@@ -1,8 +1,8 @@
 """The verbs of `Index` on Dask collections, for data past one machine. Needs `nearball[dask]`.
 
 Data and queries may each be NumPy or Dask arrays, Dask data frames, or xarray's arrays, in chunks
-of any order. The results are lazy Dask arrays that equal those of one `Index`. A call reads its
-input once, to draw a sample, unless it has few queries.
+of any order. The results are lazy Dask arrays that equal those of one `Index`. A call that cuts
+space into tiles reads its input once before it returns, to draw a sample.
 
 >>> import dask.array, nearball.dask
 >>> data = dask.array.arange(1000, chunks=250)[:, None]

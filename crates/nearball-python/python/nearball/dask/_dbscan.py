@@ -25,9 +25,9 @@ from nearball._warnings import warn
 from nearball.dask._exchange import Exchange, Outbox, outbox, with_strays
 from nearball.dask._job import Job
 from nearball.dask._pairs import rim_requests
-from nearball.dask._plan import plan_pairs
+from nearball.dask._plan import for_pairs, plan_pairs
 from nearball.dask._sample import MAX_HALO
-from nearball.dask._search import MAX_LISTED, SLACK
+from nearball.dask._search import has_whole_weights, in_batches, is_enough
 from nearball.dask._shuffle import RoutedRows, routed
 from nearball.dask._tables import Answers, Mask, Rows, is_among, join, required, rows_of, take
 from nearball.dask._tiles import Tiles
@@ -71,10 +71,12 @@ def cluster(job: Job, rule: Rule) -> da.Array:
         )
         for tile, own in enumerate(exchange.fetch_halos(rim_requests(exchange, rule.radius)))
     ]
-    strays = graph.add(_settle_strays, [graph.add(_on_strays, key) for key in labelled], rule=rule)
+    strays = graph.add(
+        _settle_strays, [graph.part(key, "kept.on_strays") for key in labelled], rule=rule
+    )
     received = zip(labelled, exchange.send(labelled), strict=True)
     linked = [graph.add(_link, own, contacts, strays) for own, contacts in received]
-    roots = graph.add(_roots, [graph.add(_links, key) for key in linked])
+    roots = graph.add(_roots, [graph.part(key, "links") for key in linked])
     rooted = [graph.add(_with_roots, key, roots) for key in linked]
 
     wanted = exchange.to_chunks(
@@ -96,6 +98,7 @@ class StrayNews(NamedTuple):
 
     # The weight of the balls around each, which is infinite for a known core.
     weights: Answers
+    has_whole_weights: bool
     contacts: Answers
 
 
@@ -122,27 +125,32 @@ def _label(
 ) -> Outbox[Answers]:
     parts = [with_strays(balls, strays, tiles, tile), *halo]
     local = join(parts)
-    index, ids, is_stray = (
-        tiles.space.index(local),
-        required(local.ids).astype(np.int64),
-        tiles.is_stray(local),
-    )
-    weights = np.ones(local.size) if local.weights is None else local.weights
-    weighed = index if local.weights is None else index.weighted(weights)
-    labels, is_core = weighed.dbscan(rule.radius, rule.min_count, workers=1)  # type: ignore[arg-type]
+    index, ids = tiles.space.index(local), required(local.ids).astype(np.int64)
+    is_stray = tiles.is_stray(local)
+    labels, is_core = index.with_weights_of(local).dbscan(rule.radius, rule.min_count, workers=1)
     # The label -1 reads the last name.
     names = np.full(labels.max(initial=-1) + 2, NOISE)
     np.minimum.at(names, labels[is_core], ids[is_core])
     names = names[labels]
 
-    # A ball that is no core has few neighbours, so they can be listed.
-    listed = np.flatnonzero(~is_core & ((labels >= 0) | is_stray))
-    each = 1 + rule.min_count / max(weights.mean(), SLACK) if len(listed) else 1
-    rows = np.flatnonzero(
-        (labels >= 0) & (~is_core | is_stray | (np.arange(local.size) >= balls.size))
-    )
+    is_foreign = np.arange(local.size) >= balls.size
+    rows = np.flatnonzero((labels >= 0) & (~is_core | is_stray | is_foreign))
     contacts, stray_pairs = [Answers(rows, names[rows])], []
-    for some in np.array_split(listed, 1 + int(len(listed) * min(each / MAX_LISTED, 1))):
+    # A border may touch other clusters, and a stray may be a core, so their neighbours are listed.
+    listed = np.flatnonzero(~is_core & ((labels >= 0) | is_stray))
+    if local.weights is None:
+        weights, lengths = (
+            np.ones(local.size),
+            np.full(len(listed), min(int(rule.min_count), local.size)),
+        )
+    else:
+        asking = for_pairs(take(local, listed), tiles, rule.radius)
+        weights, lengths = (
+            local.weights,
+            index.count(asking.centers, required(asking.reach), workers=1),
+        )
+    for batch in in_batches(lengths):
+        some = listed[batch]
         i, j, _ = tiles.space.index(take(local, some)).pairs(rule.radius, index, workers=1)
         i = some[i]
         contacts.append(
@@ -160,7 +168,9 @@ def _label(
         np.where(is_core, names, NOISE)[: balls.size],
         take(found, (rows < balls.size) & ~on_stray),
         Answers(ids[around], ids[of_stray]),
-        StrayNews(take(Answers(ids, totals), totals > 0), take(found, on_stray)),
+        StrayNews(
+            take(Answers(ids, totals), totals > 0), has_whole_weights(balls), take(found, on_stray)
+        ),
     )
     sources = np.searchsorted(np.cumsum([part.size for part in parts]), rows, "right")
     sent = {other: np.flatnonzero(sources == place) for place, other in enumerate(neighbours, 1)}
@@ -174,16 +184,12 @@ def _distinct(pairs: Answers) -> Answers:
     )
 
 
-def _on_strays(labelled: Outbox[Answers]) -> StrayNews:
-    news: StrayNews = labelled.kept.on_strays
-    return news
-
-
 def _settle_strays(news: Sequence[StrayNews], *, rule: Rule) -> tuple[Integers, Answers]:
     """The ids of the strays that are cores, and the contacts of all strays."""
     weights = join([own.weights for own in news])
     ids, places = np.unique(weights.ids, return_inverse=True)
-    is_core = np.bincount(places, weights.values, len(ids)) >= rule.min_count * (1 - SLACK)
+    totals = np.bincount(places, weights.values, len(ids)).astype(float)
+    is_core = is_enough(totals, rule.min_count, all(own.has_whole_weights for own in news))
     # A core stray's own id may serve as a name, so it has a contact with that name.
     cores = ids[is_core]
     return cores, _distinct(join([Answers(cores, cores), *(own.contacts for own in news)]))
@@ -216,10 +222,6 @@ def _link(
     is_core = names[rows] != NOISE
     links = take(Answers(names[rows], touched), is_core & (names[rows] != touched))
     return Linked(own.ids, names, take(Answers(rows, touched), ~is_core), _distinct(links))
-
-
-def _links(linked: Linked) -> Answers:
-    return linked.links
 
 
 def _roots(links: Sequence[Answers]) -> Answers:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from operator import attrgetter
 from typing import Any, TypeAlias, TypeVar
 
 import dask.array as da
@@ -41,6 +42,10 @@ class Graph:
         key = f"{function.__name__.strip('_')}-{self._token}", len(self._tasks)
         self._tasks[key] = (partial(function, **fixed), *inputs)
         return key
+
+    def part(self, key: Key, name: str) -> Key:
+        """Adds a task that picks the attribute `name` of a result, so that only that is moved."""
+        return self.add(_part, key, name=name)
 
     def reduce(self, merge: Function, keys: list[Key], **fixed: object) -> Key:
         """Adds a tree of tasks that each `merge` a list of results, and gives its root."""
@@ -83,6 +88,10 @@ class Graph:
     def _layers(self, name: str) -> HighLevelGraph:
         tasks: Any = self._tasks
         return HighLevelGraph.from_collections(name, tasks, self._arrays)
+
+
+def _part(result: object, *, name: str) -> object:
+    return attrgetter(name)(result)
 
 
 def _together(*results: object) -> Sequence[object]:

@@ -82,10 +82,12 @@ class TileTasks:
         )
 
     def _with_reach_of_k(self, balls: Rows, queries: Rows, sample: Sample) -> OpenedTile:
-        verb, limits, k = self.verb, queries.limits, self.verb.k + self.exclude_self
+        verb, limits = self.verb, queries.limits
+        k = sample.with_own(verb.k, self.exclude_self)
         can_search = has_k(balls, verb.k, self.exclude_self)
         if sample.is_tight(k) or not can_search:
-            # A search here would be repeated with the halo, unless k balls are at distance 0.
+            # The guesses are tight, so the tile waits for its halo and searches only once. But a
+            # query with k balls at distance 0 is answered now, since it could reach a huge pile.
             guesses = sample.guess(queries.centers, k)
             if not can_search or verb.needs_ties or guesses.all():
                 return OpenedTile(
@@ -147,14 +149,6 @@ class TileTasks:
             counts = search.call("count", np.where(is_proved, 0, reach))
             is_proved |= counts * (1 - SLACK * (search.balls.weights is not None)) >= self.verb.k
         return is_proved
-
-
-def answers(closed: ClosedTile) -> Answers:
-    return closed.answers
-
-
-def leftover(closed: ClosedTile) -> Rows:
-    return closed.leftover
 
 
 def near(balls: Rows, queries: Rows, *, space: Space) -> Rows:

@@ -136,7 +136,7 @@ class Inputs:
         most = self.data.size - self.exclude_self
         if self.has_weights and not (ranks and most > 0 and all(0 < k < np.inf for k in ranks)):
             raise ValueError(
-                f"k = {given!r} is out of range: it must be from above 0 to the weight"
+                f"k = {given!r} is out of range: it must be above 0, and at most the total weight"
             )
         if not self.has_weights and not (ranks and all(1 <= k <= most for k in ranks)):
             raise ValueError(f"k = {given!r} is out of range: each query has {most} balls")

@@ -31,8 +31,7 @@ class Counting(NamedTuple):
         """The pairs of `first` with each of `others`, where None stands for those within it."""
 
         def index_of(balls: Rows) -> Any:
-            index = space.index(balls)
-            return index if balls.weights is None else index.weighted(balls.weights)
+            return space.index(balls).with_weights_of(balls)
 
         index, options = index_of(first), {"delta": self.delta, "strict": self.strict, "workers": 1}
         seconds = (None if balls is None else index_of(balls) for balls in others)

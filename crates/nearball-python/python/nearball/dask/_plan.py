@@ -58,7 +58,7 @@ class Plan:
 def plan_queries(job: Job, samples: Samples, verb: Verb) -> tuple[Plan, Reals] | None:
     """A plan and each tile's expected leftover queries, or None if most would be leftover."""
     sample, queries = samples.balls, samples.queries.as_queries(samples.queries.limits)
-    k = None if verb.k is None else verb.k + job.exclude_self
+    k = None if verb.k is None else sample.with_own(verb.k, job.exclude_self)
     if k is not None:
         queries = queries._replace(
             reach=np.minimum(queries.limits, sample.guess(queries.centers, k))
@@ -173,7 +173,7 @@ def _plan(tiles: Tiles, samples: Samples, queries: Rows, from_regions: Reals | N
     by_tile = _grouped(queries, homes, count)
     if from_regions is None:
         from_regions = np.array(
-            [np.median(required(own.reach)) if own.size else 0 for own in by_tile]
+            [np.sort(required(own.reach))[own.size // 2] if own.size else 0 for own in by_tile]
         )
     boxes = Box(*(np.vstack([queries.coords, faces[-count:]]) for faces in tiles.clipped_regions()))
     met = tiles.tiles_reached(boxes, np.append(required(queries.reach), from_regions))

@@ -62,7 +62,7 @@ def _by_blocks(job: Job, verb: Verb, most: int) -> da.Array:
     """Answers blocks of up to `most` queries, each by one index if it fits, or else in rounds."""
     queries, is_whole = job.queries.in_chunks(most), job.data.size <= job.tile_rows
     data = job.data.in_chunks(MAX_CHUNK_TILES * job.tile_rows) if job.data.size else None
-    graph = Graph(job.space, data, job.tile_rows)
+    graph = Graph(job.space, data or verb.shape, job.tile_rows)
     if data is None:
         balls = [graph.add(_no_balls, space=job.space, columns=prod(verb.shape))]
     else:
@@ -117,12 +117,12 @@ def _by_tiles(exchange: Exchange, verb: Verb, expected_leftover: Reals) -> da.Ar
         for tile, halo in enumerate(exchange.fetch_halos(opened))
     ]
 
-    leftover, late_answers = [graph.add(_halos.leftover, key) for key in closed], list[Key]()
+    leftover, late_answers = [graph.part(key, "leftover") for key in closed], list[Key]()
     most = block_size(job, verb)
     sizes = (expected_leftover + most / MAX_TILES_PER_BLOCK).tolist()
     for block in into_blocks(graph, leftover, sizes, most):
         near = [graph.add(_halos.near, balls, block, space=job.space) for balls in exchange.balls]
         chunks = [graph.add(join, group) for group in in_groups(near, TILES_PER_CHUNK)]
         late_answers.append(add_rounds(graph, job, verb, chunks, block))
-    answers = [graph.add(_halos.answers, key) for key in closed]
+    answers = [graph.part(key, "answers") for key in closed]
     return exchange.result(answers, late_answers, verb.shape, verb.dtype)

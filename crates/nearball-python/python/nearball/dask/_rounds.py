@@ -22,7 +22,7 @@ from nearball._input import MAX_RADIUS
 from nearball._results import Integers, Reals
 from nearball.dask._graph import Graph, Key
 from nearball.dask._job import Job
-from nearball.dask._search import SLACK, Search, searches
+from nearball.dask._search import Search, has_whole_weights, is_enough, searches
 from nearball.dask._space import Space
 from nearball.dask._tables import Answers, Rows, required, take
 from nearball.dask._verbs import KthDistance, NearestList, Verb
@@ -111,6 +111,7 @@ class Report(NamedTuple):
     # The least and the greatest distance of a ball inside the bracket.
     least: Reals
     greatest: Reals
+    has_whole_weights: bool
 
 
 def _first_brackets(queries: Rows, *, count: int) -> Brackets:
@@ -126,38 +127,38 @@ def _report(balls: Rows, brackets: Brackets, *, space: Space, exclude_self: bool
     if not len(asked):
         return None
     pivots = brackets.pivots()
-    report = Report(np.zeros_like(pivots), np.full_like(lower, np.inf), np.zeros_like(lower))
+    weights, least, greatest = np.zeros_like(pivots), lower + np.inf, np.zeros_like(lower)
     for some, search in searches(space, balls, take(queries, asked), exclude_self):
         for column in range(lower.shape[1]):
             cells = asked[some], column
-            report.weights[cells], report.least[cells], report.greatest[cells] = _weigh(
-                search, lower[cells], pivots[cells]
-            )
-    return report
+            found = _weigh(search, lower[cells], pivots[cells])
+            weights[cells], least[cells], greatest[cells] = found
+    return Report(weights, least, greatest, has_whole_weights(balls))
 
 
-def _weigh(search: Search, lower: Reals, pivots: Reals) -> Report:
-    """The report on one bracket for each query of `search`."""
+def _weigh(search: Search, lower: Reals, pivots: Reals) -> tuple[Reals, Reals, Reals]:
+    """The arrays of a `Report`, on one bracket for each query of `search`."""
     index, centers, upper = search.plain, search.queries.centers, pivots[:, -1]
     nearer = index.count(centers, lower, strict=True, workers=1)
     within = index.count(centers, upper, workers=1)
     rows = np.flatnonzero(nearer < within)
     weights = search.call("count", upper)[:, None].repeat(PIVOTS, axis=1).astype(float)
-    report = Report(weights, np.full(len(lower), np.inf), np.zeros(len(lower)))
+    least, greatest = np.full(len(lower), np.inf), np.zeros(len(lower))
     if len(rows):
         weights[rows] = search.weights_within(rows, pivots[rows])
         batch = index._batch(centers[rows], False, 1, False)
-        report.least[rows] = batch.kth_distance_each((nearer[rows] + 1).astype(np.uintp))
-        report.greatest[rows] = batch.kth_distance_each(within[rows].astype(np.uintp))
-    return report
+        least[rows] = batch.kth_distance_each((nearer[rows] + 1).astype(np.uintp))
+        greatest[rows] = batch.kth_distance_each(within[rows].astype(np.uintp))
+    return weights, least, greatest
 
 
 def _merge_reports(reports: Sequence[Report | None]) -> Report | None:
     received = [report for report in reports if report is not None]
     if not received:
         return None
-    weights, least, greatest = zip(*received, strict=True)
-    return Report(reduce(np.add, weights), reduce(np.minimum, least), reduce(np.maximum, greatest))
+    weights, least, greatest, are_whole = zip(*received, strict=True)
+    low, high = reduce(np.minimum, least), reduce(np.maximum, greatest)
+    return Report(reduce(np.add, weights), low, high, all(are_whole))
 
 
 def _narrow(brackets: Brackets, report: Report | None, *, ranks: Reals, eps: float) -> Brackets:
@@ -165,7 +166,7 @@ def _narrow(brackets: Brackets, report: Report | None, *, ranks: Reals, eps: flo
     if report is None:
         return brackets
     queries, pivots, is_open = brackets.queries, brackets.pivots(), brackets.lower < brackets.upper
-    is_reached = report.weights >= ranks[:, None] * (1 - SLACK)
+    is_reached = is_enough(report.weights, ranks[:, None], report.has_whole_weights)
     if (is_short := (brackets.upper == MAX_RADIUS) & ~is_reached[..., -1]).any():
         total = report.weights[..., -1][is_short].min()
         raise ValueError(f"k = {ranks.max()} is out of range: the total weight is {total}")

@@ -59,6 +59,11 @@ class Sample:
         """
         return ceil(min(k, k * self.rate + 4 * sqrt(k * self.rate) + 6))
 
+    def with_own(self, k: float, exclude_self: bool) -> float:
+        """`k`, and the usual weight of one more ball if a query leaves its own out."""
+        weights = self._balls.weights
+        return k + exclude_self * (1 if weights is None else weights.sum() / max(1, len(weights)))
+
     def balls_in(self, k: float) -> float:
         """The usual number of balls whose weights add up to `k`."""
         weights = self._balls.weights

@@ -10,12 +10,14 @@ import numpy as np
 from nearball._cached import cached_property
 from nearball._results import Integers, Reals
 from nearball.dask._space import Space, TaskIndex
-from nearball.dask._tables import Rows, is_among, required, rows_of, take
+from nearball.dask._tables import Mask, Rows, is_among, required, rows_of, take
 
 # The most neighbours that a task lists at a time, beside those of one query. They take 16 MiB.
 MAX_LISTED = 2**20
 # Sums of weights round, so a total within this share of k is taken to reach it, as in an index.
 SLACK = 2.0**-42
+# Whole weights add up exactly to this total, and so need no slack.
+MAX_EXACT_TOTAL = 2.0**53
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Search:
     @cached_property
     def _index(self) -> Any:
         index = self.plain.with_queries_first(self.queries.size) if self.is_own else self.plain
-        return index if self.balls.weights is None else index.weighted(self.balls.weights)
+        return index.with_weights_of(self.balls)
 
     def call(self, verb: str, *arguments: object, **options: object) -> Any:
         """Calls the method `verb` of the index, with these queries."""
@@ -63,8 +65,7 @@ class Search:
         """
         totals, centers = np.zeros((self.queries.size, values.shape[1])), self.queries.centers
         lengths = np.where(radii > 0, self.plain.count(centers, radii, workers=1), 0)
-        ends = np.flatnonzero(np.diff(lengths.cumsum() // MAX_LISTED)) + 1
-        for rows in np.split(np.arange(len(radii)), ends):
+        for rows in in_batches(lengths):
             batch = self.plain._batch(centers[rows], False, 1, False)
             offsets, ids, distances = batch.between(np.nextafter(0, 1), radii[rows])
             owners = rows.repeat(np.diff(offsets))
@@ -74,6 +75,22 @@ class Search:
             for column, own in enumerate(values.T):
                 totals[:, column] += np.bincount(owners, terms * own[ids], len(radii))
         return totals
+
+
+def in_batches(lengths: Integers) -> list[Integers]:
+    """The numbers of lists with these `lengths`, in runs of about `MAX_LISTED` entries."""
+    ends = np.flatnonzero(np.diff(lengths.cumsum() // MAX_LISTED)) + 1
+    return np.split(np.arange(len(lengths)), ends)
+
+
+def has_whole_weights(balls: Rows) -> bool:
+    return balls.weights is None or bool((balls.weights == np.floor(balls.weights)).all())
+
+
+def is_enough(totals: Reals, k: Reals | float, are_whole: bool) -> Mask:
+    """Whether the `totals` of some weights, which may all be whole, reach `k`."""
+    slack = np.where(are_whole & (totals < MAX_EXACT_TOTAL), 0, SLACK)
+    return np.asarray(totals >= k * (1 - slack))
 
 
 def has_k(balls: Rows, k: float, exclude_self: bool) -> bool:

@@ -64,7 +64,7 @@ def _divide(graph: Graph, sources: list[Key], destinations: range, is_light: boo
         some = destinations[count * part // fan_out : count * (part + 1) // fan_out]
         own = sources if is_light else [graph.add(_pick, [key], wanted=some) for key in sources]
         if len(some) > 1 or (is_light and joins > 1):
-            own = [graph.add(_join_part, own[i::joins], wanted=some) for i in range(joins)]
+            own = [graph.add(_pick, own[i::joins], wanted=some) for i in range(joins)]
         tables += _divide(graph, own, some, is_light)
     return tables
 
@@ -76,10 +76,6 @@ def _pick(sources: Sequence[RoutedRows[Table]], *, wanted: range) -> RoutedRows[
         tables.append(table if len(rows) == len(destinations) else take(table, rows))
         numbers.append(destinations[rows])
     return RoutedRows(join(tables), np.concatenate(numbers))
-
-
-def _join_part(sources: Sequence[RoutedRows[Table]], *, wanted: range) -> RoutedRows[Table]:
-    return _pick(sources, wanted=wanted)
 
 
 def _arrive(sources: Sequence[RoutedRows[Table]], *, wanted: range) -> Table:

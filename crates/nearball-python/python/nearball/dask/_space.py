@@ -5,7 +5,7 @@ A test may wrongly say that a ball is reached, but never that it is not. The tes
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,6 +33,10 @@ class TaskIndex(Index):
         index = object.__new__(TaskIndex)
         vars(index).update(vars(self), _native=self._native.with_queries_first(count))
         return index
+
+    def with_weights_of(self, balls: Rows) -> Any:
+        """This index of `balls`, weighted if they have weights."""
+        return self if balls.weights is None else self.weighted(balls.weights)
 
     def reached(self, queries: Rows) -> Integers:
         """The ids of the balls that any of the `queries` reaches."""

@@ -71,7 +71,7 @@ def required(column: _Column | None) -> _Column:
 
 
 def take(table: Table, rows: Integers | Mask) -> Table:
-    """Some rows, which do not keep the others alive."""
+    """Some rows, as a copy. A view would keep the memory of all the others in use."""
     if rows.dtype == np.bool_ and rows.all():
         return table
     numbers = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows

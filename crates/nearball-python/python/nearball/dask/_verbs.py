@@ -167,9 +167,10 @@ class MeanDistance(Verb):
 class Smoothed(Verb):
     """A sum, an average or a density.
 
-    A share has two parts: one for the balls up to the width, and one for those under it. Each has
+    A share has three parts: for the balls up to the width, under it, and at distance 0. Each has
     their weight, their total by the kernel, and their sums. The balls that tie at the k-th distance
-    count in part, which gives a blend of the two.
+    count in part, which gives a blend of the first two. The inverse square takes the third alone,
+    if it has any ball.
     """
 
     name: Literal["sum", "average", "density"]
@@ -187,7 +188,6 @@ class Smoothed(Verb):
         return 3 * (2 + prod(self.shape))
 
     def share(self, search: Search) -> Reals:
-        """A third part is for the balls at distance 0, which the inverse square takes alone."""
         width = required(search.queries.reach)
         closed = self._part(search, width, self.kernel)
         inner = at_zero = np.zeros_like(closed)
@@ -205,7 +205,9 @@ class Smoothed(Verb):
         else:
             values = np.insert(required(search.balls.values), 0, 1, axis=1)
             if kernel == "inverse_square":
-                sums = search.add_up(radii, lambda _, distances: distances**-2, values)
+                # The unit cancels in the average, and keeps tiny distances from overflowing.
+                unit = np.minimum(required(search.queries.reach), 1)
+                sums = search.add_up(radii, lambda rows, apart: (unit[rows] / apart) ** 2, values)
             else:
                 sums = search.call("sum", values, radius=radii, kernel=kernel)
         return np.column_stack([search.call("count", radii), sums])
@@ -215,6 +217,10 @@ class Smoothed(Verb):
         with np.errstate(invalid="ignore", divide="ignore"):
             if self.k is not None:
                 share = np.clip((self.k - inner[:, :1]) / (closed[:, :1] - inner[:, :1]), 0, 1)
+                if self.kernel not in ("flat", "inverse_square"):
+                    # The kernel is 0 at any width above 0, so the ties there add nothing.
+                    is_point = required(queries.reach)[:, None] == 0
+                    share = np.where(inner[:, :1] > 0, 1, share * is_point)
                 closed = np.where(share < 1, (1 - share) * inner + share * closed, closed)
             sums = np.where(at_zero[:, :1] > 0, at_zero, closed)
             return sums[:, 2:] / sums[:, 1:2] if self.name == "average" else sums[:, 2:]
