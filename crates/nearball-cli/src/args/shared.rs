@@ -96,17 +96,19 @@ impl Data {
 
     /// Refuses the options for a space, unless they agree with that of a saved file. `what` is the kind of that file.
     pub(crate) fn check_same_space(&self, own: &Space, dimension: usize, what: &str) -> Result<()> {
-        let asked = self.space();
+        let mut asked = self.space();
+        asked.metric = self.metric.unwrap_or(own.metric);
         let period = |space: &Space, axis: usize| *space.periods.iter().cycle().nth(axis)?;
         let is_same_box = [1, dimension].contains(&asked.periods.len())
             && (0..dimension).all(|axis| period(own, axis) == period(&asked, axis));
-        if self.metric.is_some_and(|metric| metric != own.metric)
+        if asked.metric != own.metric
             || self.sphere_radius.is_some_and(|radius| Some(radius) != own.sphere_radius)
             || !(asked.periods.is_empty() || is_same_box)
         {
             bail!(Usage(format!(
-                "this {what} was saved with {}; leave out --metric, --periodic and --sphere-radius",
-                options_of(own)
+                "this {what} was saved with {}, and not with {}; leave out --metric, --periodic and --sphere-radius",
+                options_of(own),
+                options_of(&asked)
             )));
         }
         Ok(())

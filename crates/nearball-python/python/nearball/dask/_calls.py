@@ -20,7 +20,7 @@ from nearball._input import (
 from nearball._results import DensityClusters, Nearest
 from nearball._sums import Kernel, check_one_of
 from nearball.dask import _dbscan, _pairs, _verbs
-from nearball.dask._inputs import Inputs, Options, SpaceOptions, Unweighted
+from nearball.dask._inputs import Inputs, Options, Unweighted, Weighted
 from nearball.dask._queries import answer
 
 
@@ -209,17 +209,16 @@ def pair_counts(
     delta: float = 0,
     strict: bool = False,
     ball_radii: ArrayLike | None = None,
-    weights: ArrayLike | None = None,
     other_ball_radii: ArrayLike | None = None,
     other_weights: ArrayLike | None = None,
-    **space: Unpack[SpaceOptions],
+    **options: Unpack[Weighted],
 ) -> da.Array:
     """`Index(data, ball_radii, ...).pair_counts(radii, ...)`, lazily.
 
     `other` has the centres of a second set, which may have radii and weights of its own.
     """
-    options = Options(**space, radii=ball_radii, weights=weights)
-    inputs = Inputs.of_pairs(data, options, radii, other, other_ball_radii, other_weights)
+    given = Options(**options, radii=ball_radii)
+    inputs = Inputs.of_pairs(data, given, radii, other, other_ball_radii, other_weights)
     limits, delta = inputs.pair_radii(radii, "radii"), as_number(delta, "delta")
     inputs.probe.pair_counts(0, delta=delta)
     counting = _pairs.Counting(as_radii(limits, limits.shape, "radii"), delta, bool(strict))

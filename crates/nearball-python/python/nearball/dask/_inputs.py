@@ -36,10 +36,12 @@ class Unweighted(SpaceOptions, total=False):
     radii: ArrayLike | None
 
 
-class Options(Unweighted, total=False):
-    """The arguments of `Index`, and of `Index.weighted`."""
-
+class Weighted(SpaceOptions, total=False):
     weights: ArrayLike | None
+
+
+class Options(Unweighted, Weighted):
+    """The arguments of `Index`, and of `Index.weighted`."""
 
 
 @dataclass(frozen=True)
