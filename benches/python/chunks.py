@@ -218,11 +218,10 @@ def under_a_limit(verb: str, n: int, workers: int, limit: float) -> None:
         row(verb, n, per_point * n / MB, workers, limit / MB, seconds, "no" if is_whole else "yes")
 
 
-def graph(chunks: int, rows: int, queries: Reals | None) -> None:
+def graph(name: str, chunks: int, job: Callable[[da.Array], da.Array]) -> None:
     start = time.perf_counter()
-    lazy = nearball.dask.kth_distance(uniform(rows * chunks, 3, chunks), queries, 32)
-    seconds = time.perf_counter() - start
-    row(chunks, rows, "all" if queries is None else len(queries), len(lazy.dask), seconds)
+    lazy = job(uniform(2**18 * chunks, 3, chunks))
+    row(name, chunks, len(lazy.dask), time.perf_counter() - start)
 
 
 def main() -> None:
@@ -258,13 +257,10 @@ def main() -> None:
         under_a_limit(verb, 16 * MILLION, 3, 400 * MB)
 
     header(
-        "Dask: the graph at k = 32 in 3-D, its plan included",
-        "chunks",
-        "rows",
-        "queries",
-        "entries",
-        "s",
+        "Dask: the graph for chunks of 2¹⁸ rows, its plan included", "job", "chunks", "tasks", "s"
     )
+    few = partial(nearball.dask.kth_distance, queries=RNG.random((100, 3)), k=32)
     for chunks in (10, 100, 1000):
-        graph(chunks, 2**18, RNG.random((100, 3)))
-    graph(1000, 2**18, None)
+        graph("100 queries", chunks, few)
+    for verb, job in JOBS.items():
+        graph(verb, 1000, job)
