@@ -15,6 +15,8 @@ use crate::error::{Error, try_collect, try_reserve};
 
 /// Whole numbers add up exactly while their sum is under this.
 const MAX_EXACT_SUM: f64 = (1_u64 << 53) as f64;
+/// Weights with a smaller total cannot overflow, in whatever order they are added.
+const MAX_TOTAL: f64 = 9e307;
 
 /// The clusters of at least some size, at all distances. [`Dendrogram::condense`] makes one, and the
 /// [crate's page](crate) has an example.
@@ -91,7 +93,7 @@ impl Dendrogram {
         if min_cluster_size < 2 {
             return Err(Error::ClusterSize(min_cluster_size));
         }
-        let item = Node { size: 1.0, distance: 0.0, large_parts: 0 };
+        let item = Node::new(1.0, 0.0);
         self.condense_nodes(min_cluster_size as f64, repeat_n(item, self.items))
     }
 
@@ -99,6 +101,9 @@ impl Dendrogram {
     ///
     /// An item of weight w stands for w copies of itself, joined by edges as long as its core distance. So an item
     /// that is heavy enough is a cluster by itself, down to that distance. Without core distances, give zeros.
+    ///
+    /// No edge should be shorter than the core distances of its ends, or they leave their clusters too late. An
+    /// item of weight 0 still links others, so leave out its edges if it should not.
     ///
     /// # Errors
     ///
@@ -119,18 +124,21 @@ impl Dendrogram {
                 return Err(Error::PerItem { what, found, items: self.items });
             }
         }
-        if let Some(id) = weights.iter().position(|weight| !(0.0..f64::INFINITY).contains(weight)) {
-            return Err(Error::Weight(id));
+        let mut total = 0.0;
+        for (id, &weight) in weights.iter().enumerate() {
+            total += weight;
+            if !(weight >= 0.0 && total < MAX_TOTAL) {
+                return Err(Error::Weight(id));
+            }
         }
         if let Some(id) = core_distances.iter().position(|core| core.is_nan() || *core < 0.0) {
             return Err(Error::CoreDistance(id));
         }
-        let is_exact = weights.iter().all(|weight| weight.fract() == 0.0)
-            && weights.iter().sum::<f64>() < MAX_EXACT_SUM;
+        let is_exact = weights.iter().all(|weight| weight.fract() == 0.0) && total < MAX_EXACT_SUM;
         let items = weights.iter().zip(core_distances);
         self.condense_nodes(
             if is_exact { min_weight } else { min_weight * (1.0 - ROUNDING) },
-            items.map(|(&size, core)| Node { size, distance: core.abs(), large_parts: 0 }),
+            items.map(|(&size, core)| Node::new(size, core.abs())),
         )
     }
 
@@ -179,9 +187,9 @@ impl Dendrogram {
         try_reserve(&mut nodes, self.items + self.merges.len())?;
         nodes.extend(items);
         for merge in &self.merges {
-            let mut node = Node { size: 0.0, distance: merge.distance, large_parts: 0 };
+            let mut node = Node::new(0.0, merge.distance);
             for child in merge.children.map(|child| nodes[child]) {
-                node.size += child.size;
+                node.add_size(&child);
                 node.large_parts += if child.is_in_cut(merge.distance) {
                     child.large_parts
                 } else {
@@ -199,6 +207,8 @@ impl Dendrogram {
 struct Node {
     /// The number or the weight of its items.
     size: f64,
+    /// What rounding has left out of `size`.
+    remainder: f64,
     /// The distance at which it comes apart. For an item, that is its core distance.
     distance: f64,
     /// The number of large parts into which it comes apart there.
@@ -206,6 +216,19 @@ struct Node {
 }
 
 impl Node {
+    fn new(size: f64, distance: f64) -> Self {
+        Self { size, remainder: 0.0, distance, large_parts: 0 }
+    }
+
+    /// A compensated sum. Plain sums along a chain of 100,000 merges would be off by more than [`ROUNDING`].
+    fn add_size(&mut self, other: &Self) {
+        let (large, small) = (self.size.max(other.size), self.size.min(other.size));
+        let sum = large + small;
+        let remainder = (small - (sum - large)) + (self.remainder + other.remainder);
+        self.size = sum + remainder;
+        self.remainder = remainder - (self.size - sum);
+    }
+
     /// Whether the cut that its parent belongs to, at `distance`, takes this node apart too.
     fn is_in_cut(&self, distance: f64) -> bool {
         self.distance >= distance

@@ -35,7 +35,7 @@ pub enum Error {
         /// The number of items.
         items: usize,
     },
-    /// The item with this id has a weight that is negative or not finite.
+    /// The item with this id has a weight that is negative or NaN, or that takes the total past 9e307.
     Weight(usize),
     /// The item with this id has a core distance that is negative or NaN.
     CoreDistance(usize),
@@ -63,7 +63,9 @@ impl fmt::Display for Error {
             Self::PerItem { what, found, items } => {
                 write!(f, "{found} {what} were given for {items} items")
             }
-            Self::Weight(id) => write!(f, "item {id}: the weight must be finite and at least 0"),
+            Self::Weight(id) => {
+                write!(f, "item {id}: the weight must be at least 0, and the total under 9e307")
+            }
             Self::CoreDistance(id) => write!(f, "item {id}: the core distance must be at least 0"),
             Self::SelectionRadius(radius) => {
                 write!(f, "the selection radius must be finite and at least 0, not {radius}")

@@ -36,7 +36,8 @@ impl Selection {
         Self::default()
     }
 
-    /// Chooses the clusters that have none inside them. They are smaller, and more alike in size.
+    /// Chooses the clusters that have none inside them. They are smaller, and more alike in size. The root is
+    /// never a leaf, even if it does not split.
     pub fn leaves() -> Self {
         Self { takes_leaves: true, ..Self::default() }
     }
@@ -48,7 +49,7 @@ impl Selection {
     }
 
     /// Lets the root be chosen. Its members are then the items that stay down to the [`radius`](Self::radius), or
-    /// without one, to the root's death.
+    /// without one, to the root's death. Unlike in scikit-learn, a root that is under the least size is never chosen.
     pub fn allow_single(self) -> Self {
         Self { allows_single: true, ..self }
     }
@@ -62,7 +63,8 @@ pub struct HierarchicalClusters {
     /// Each item's cluster, or `None` for noise. Clusters are numbered from 0, in the order of their lowest ids.
     pub labels: Vec<Option<usize>>,
     /// How firmly each item belongs to its cluster: the distance at which the cluster ends, over that at which the
-    /// item leaves it. It is 1 for an item that stays to the end, and 0 for noise.
+    /// item leaves it. It is 1 for an item that stays to the end, and 0 for noise. If a cluster ends at distance 0,
+    /// as one with enough copies of a point does, its other members get 0 too.
     pub probabilities: Vec<f64>,
 }
 

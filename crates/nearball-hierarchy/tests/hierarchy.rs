@@ -76,15 +76,27 @@ fn the_condensed_tree_has_the_births_and_the_stabilities() {
 }
 
 #[test]
-fn ten_tenths_weigh_as_much_as_one() {
-    let edge = |j: usize| Edge { i: j - 1, j, distance: if j == 10 { 9.0 } else { 1.0 } };
-    let dendrogram = Dendrogram::new(11, (1..11).map(edge).collect()).unwrap();
-    let weights = [&[0.1; 10][..], &[1.0]].concat();
-    let tree = dendrogram.condense_weighted(1.0, &weights, &[0.0; 11]).unwrap();
-    assert_eq!(
-        tree.select(Selection::default()).unwrap().labels,
-        [&[Some(0); 10][..], &[Some(1)]].concat()
-    );
+fn a_chain_of_n_nths_weighs_as_much_as_one() {
+    for n in [10, 100_000] {
+        let edge = |j: usize| Edge { i: j - 1, j, distance: if j == n { 9.0 } else { 1.0 } };
+        let dendrogram = Dendrogram::new(n + 1, (1..=n).map(edge).collect()).unwrap();
+        let weights = [vec![1.0 / n as f64; n], vec![1.0]].concat();
+        let tree = dendrogram.condense_weighted(1.0, &weights, &vec![0.0; n + 1]).unwrap();
+        let labels = tree.select(Selection::default()).unwrap().labels;
+        assert!(labels == [vec![Some(0); n], vec![Some(1)]].concat(), "{n}");
+    }
+}
+
+#[test]
+fn a_split_at_the_selection_radius_stays_unless_one_below_it_is_undone() {
+    let labels = |second: f64| {
+        let lengths = [1.0, second, 1.0, 4.0, 1.0, 90.0, 1.0];
+        let edges = lengths.into_iter().enumerate().map(|(i, length)| (i, i + 1, length).into());
+        let tree = Dendrogram::new(8, edges.collect()).unwrap().condense(2).unwrap();
+        tree.select(Selection::leaves().radius(4.0)).unwrap().labels
+    };
+    assert_eq!(labels(1.0), [0, 0, 0, 0, 1, 1, 2, 2].map(Some));
+    assert_eq!(labels(2.0), [0, 0, 0, 0, 0, 0, 1, 1].map(Some));
 }
 
 #[test]
@@ -98,6 +110,7 @@ fn errors_name_the_cause() {
         (pair.condense_weighted(0.0, &[1.0; 2], &[0.0; 2]).err(), "above 0, not 0"),
         (pair.condense_weighted(1.0, &[1.0], &[0.0; 2]).err(), "1 weights were given for 2"),
         (pair.condense_weighted(1.0, &[1.0, -1.0], &[0.0; 2]).err(), "item 1: the weight"),
+        (pair.condense_weighted(1.0, &[6e307; 2], &[0.0; 2]).err(), "item 1: the weight"),
         (pair.condense_weighted(1.0, &[1.0; 2], &[f64::NAN; 2]).err(), "item 0: the core"),
         (pair.condense(2).unwrap().select(Selection::leaves().radius(-1.0)).err(), "radius"),
     ];

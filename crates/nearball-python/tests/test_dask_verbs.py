@@ -36,7 +36,7 @@ def test_each_verb_equals_one_index_on_an_awkward_shape_with_small_tasks(name):
         assert_same(verb, found, expected)
         # Only DBSCAN may need a large task, and its call then says so.
         assert all("dbscan: about" in str(warning.message) for warning in said), verb
-        assert watch.most <= MOST * TILE or said or verb == "dbscan", verb
+        assert watch.most <= MOST * TILE or said, verb
 
 
 SPACES = [

@@ -214,7 +214,7 @@ pub(crate) struct Build {
     /// The relative error allowed, above 0 and below 1
     #[arg(long, value_name = "E", value_parser = positive_epsilon, required_unless_present = "index")]
     pub(crate) eps: Option<f64>,
-    /// Save the index itself, which every command then takes as its DATA without building it again
+    /// Save the index itself, which every command but sum and average then takes as its DATA without building it again
     #[arg(long, conflicts_with_all = ["k", "eps", "field", "max_size"])]
     pub(crate) index: bool,
     /// Build a distance field, which is many times smaller and names no balls; it may have weights, a box or a sphere
@@ -258,7 +258,8 @@ pub(crate) struct Plot {
     #[arg(long, conflicts_with = "min_count")]
     pub(crate) density: bool,
     /// How much a ball counts in the density, by its distance
-    #[arg(long, value_name = "NAME", value_parser = kernel(), default_value_t, requires = "density")]
+    #[arg(long, value_name = "NAME", value_parser = kernel(), default_value_t)]
+    #[arg(requires = "density", conflicts_with_all = ["min_count", "min_cluster_size"])]
     pub(crate) kernel: SmoothingKernel,
     /// Colour the clusters that hdbscan finds with this least size
     #[arg(long, value_name = "S", value_parser = amount, conflicts_with_all = ["k", "eps", "radius", "density"])]

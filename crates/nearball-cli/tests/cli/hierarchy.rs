@@ -48,4 +48,9 @@ fn bad_sizes_are_refused_by_name() {
     sandbox.refuses("hdbscan line.csv --min-cluster-size 1", 2, &["at least 2"]);
     sandbox.refuses("hdbscan line.csv --min-cluster-size 2.5", 2, &["whole"]);
     sandbox.refuses("plot line.csv --min-cluster-size 2 --radius 1 -o p.png", 2, &["--radius"]);
+    sandbox.refuses(
+        "plot line.csv --min-cluster-size 2 --kernel quartic -o p.png",
+        2,
+        &["--kernel"],
+    );
 }

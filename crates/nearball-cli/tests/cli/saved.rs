@@ -6,7 +6,7 @@ use nearball_testkit::{Layout, uniform_points};
 
 use crate::sandbox::Sandbox;
 
-const SEARCHES: [&str; 11] = [
+const SEARCHES: [&str; 12] = [
     "query DATA -k 20 --eps 0.2",
     "query DATA -k 3 --queries q.csv",
     "distance DATA -k 1,30 --no-self",
@@ -18,11 +18,13 @@ const SEARCHES: [&str; 11] = [
     "pairs DATA --radius 0.02 --other DATA",
     "dbscan DATA --radius 0.03 --min-count 3",
     "tree DATA --min-count 3",
+    "hdbscan DATA --min-cluster-size 5",
 ];
-const IN_OPEN_SPACE: [&str; 4] = [
+const IN_OPEN_SPACE: [&str; 5] = [
     "query DATA -k 9 --eps 0.5 --method quadtree",
     "clusters DATA -k 100",
     "build DATA -k 100 --eps 0.5 -o -",
+    "build DATA -k 100 --eps 0.5 --field -o -",
     "build DATA --index -o -",
 ];
 

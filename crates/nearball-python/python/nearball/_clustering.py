@@ -81,8 +81,12 @@ class ClusteringIndex(BaseIndex[IntOrFloat, Count, PairCount]):
 
         It follows scikit-learn's `HDBSCAN`. `min_count` is its `min_samples`, and defaults to
         `min_cluster_size`. `selection` takes the most stable clusters, by their excess of mass, or
-        the leaves of the hierarchy. Splits below `selection_radius` are undone, and `allow_single`
-        lets all balls be one cluster.
+        the leaves of the hierarchy. Splits below `selection_radius` are undone. `allow_single`
+        lets the root be chosen, with the balls that stay in it down to that radius, or else to its
+        end. The root is never a leaf, and a set that is too small for a cluster is all noise.
+
+        A cluster that lasts down to distance 0, as among copies of a point or overlapping balls,
+        gives probability 0 to the members that leave it sooner. A larger `min_count` avoids that.
 
         Unlike there, edges of equal length are cut together, so the clusters do not depend on the
         order of the rows. They are numbered by their lowest id, and noise gets -1.
