@@ -48,6 +48,8 @@ pub(crate) fn lanes_of(mask: impl Into<u32>) -> impl Iterator<Item = usize> {
 /// instructions. A *mask* has a bit for each lane, with lane 0 in the lowest bit.
 pub(crate) trait Lanes: Copy {
     type Vector: Copy;
+    /// Whether nearly all processors of this target have a faster instruction set.
+    const IS_FALLBACK: bool = false;
 
     fn load(self, block: &Block) -> Self::Vector;
     fn store(self, a: Self::Vector) -> Block;

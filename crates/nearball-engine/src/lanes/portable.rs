@@ -51,6 +51,7 @@ fn max(a: f64x2, b: f64x2) -> f64x2 {
 
 impl Lanes for Portable {
     type Vector = PortableVector;
+    const IS_FALLBACK: bool = cfg!(target_arch = "x86_64");
 
     #[inline]
     fn load(self, block: &Block) -> PortableVector {

@@ -67,10 +67,11 @@ impl<'a, L: Lanes, const D: usize> Probe<'a, L, D> {
     ///
     /// Up to three dimensions it is compiled twice. The second copy is for the commonest case, Euclidean
     /// points without weights in open space, and has no branch for any other. In more dimensions the
-    /// arithmetic outweighs those branches, and the copies are the slowest to compile.
+    /// arithmetic outweighs those branches, and the copies are the slowest to compile. A
+    /// [fallback](Lanes::IS_FALLBACK) has too few users to repay its copies.
     #[inline(always)]
     pub(crate) fn specialized<T>(&self, search: impl FnOnce(&Self) -> T) -> T {
-        if const { D <= 3 }
+        if const { D <= 3 && !L::IS_FALLBACK }
             && let Ruler { lanes, measure: Measure::Squared, axes: Axes::Open } = self.ruler
             && self.weights.is_none()
         {

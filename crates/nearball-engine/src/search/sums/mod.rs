@@ -136,7 +136,8 @@ impl<const D: usize> View<'_, D> {
             queue.push_link(self.root());
             while !queue.is_empty() {
                 let visitor = SumVisitor { summer: &mut summer, moments, own: &mut own };
-                self.isa.run(Walk { view: self, query, visitor, queue, work });
+                let walk = Walk { view: self, query, visitor, queue, work };
+                self.isa.run_in_common_dimensions::<D, _>(walk);
                 summer.add_terms();
                 if is_gaussian {
                     summer.reopen_lines(tolerance, self.tree, queue);

@@ -82,6 +82,14 @@ impl<const D: usize> Kernel for EdgeKernel<'_, '_, D> {
     }
 }
 
+/// What a walk does next.
+enum Step {
+    /// It measures the edges from the masked items into a leaf.
+    Scan { leaf: usize, items: u16 },
+    /// It turns to the masked children of a node, the nearest first.
+    Open { node: usize, mask: u8 },
+}
+
 /// A node that a descent will come back to.
 #[derive(Clone, Copy)]
 struct Level {
@@ -151,48 +159,50 @@ impl<'a, L: Lanes, const D: usize> LeafWalk<'a, L, D> {
         }
     }
 
+    /// The walk is one loop, so that each kind of step is compiled once.
     #[inline(always)]
     fn run(&mut self, searchers: u16) {
-        let mut path = [Level { lows: [0.0; WIDTH], node: 0 }; MAX_DEPTH];
-        self.scan(self.leaf, searchers);
-        for (node, lane) in self.forest.ancestors(self.leaf) {
-            if self.cutoff == 0.0 {
-                self.skipped = self.floors;
-                return;
-            }
-            self.descend(node, !(1 << lane), &mut path);
-        }
-    }
-
-    /// Searches the children of `node` that are in `mask`, the nearest first.
-    #[inline(always)]
-    fn descend(&mut self, node: usize, mask: u8, path: &mut [Level; MAX_DEPTH]) {
         let l = self.probe.lanes();
-        let (mut node, mut lows, mut depth) = (node, self.open(node, mask), 0);
+        let mut path = [Level { lows: [0.0; WIDTH], node: 0 }; MAX_DEPTH];
+        let mut ancestors = self.forest.ancestors(self.leaf);
+        let (mut node, mut lows, mut depth) = (0, l.splat(f64::INFINITY), 0);
+        let mut step = Step::Scan { leaf: self.leaf, items: searchers };
         loop {
-            let near = l.lt(lows, l.splat(self.cutoff));
-            if near == 0 {
+            match step {
+                Step::Scan { leaf, items } => self.scan(leaf, items),
+                Step::Open { node: next, mask } => (node, lows) = (next, self.open(next, mask)),
+            }
+            step = loop {
+                if l.lt(lows, l.splat(self.cutoff)) != 0 {
+                    let lane = l.least(lows).1.trailing_zeros() as usize % WIDTH;
+                    lows = only(l, !(1 << lane), lows);
+                    let items = self.items_near(node, lane);
+                    match self.probe.tree.link(node, lane).child() {
+                        _ if items == 0 => continue,
+                        Child::Leaf(leaf) => break Step::Scan { leaf, items },
+                        Child::Node(child) => {
+                            path[depth % MAX_DEPTH] = Level { lows: l.store(lows), node };
+                            depth += 1;
+                            break Step::Open { node: child, mask: u8::MAX };
+                        }
+                    }
+                }
+                // No child that is left can help, so the walk goes back, or climbs to the next ancestor.
                 let least = l.splat(l.least(lows).0);
                 self.skipped = [l.min(least, self.skipped[0]), l.min(least, self.skipped[1])];
-                if depth == 0 {
+                if depth > 0 {
+                    depth -= 1;
+                    let level = &path[depth % MAX_DEPTH];
+                    (node, lows) = (level.node, l.load(&level.lows));
+                    continue;
+                }
+                let Some((above, lane)) = ancestors.next() else { return };
+                if self.cutoff == 0.0 {
+                    self.skipped = self.floors;
                     return;
                 }
-                depth -= 1;
-                let level = &path[depth % MAX_DEPTH];
-                (node, lows) = (level.node, l.load(&level.lows));
-                continue;
-            }
-            let lane = l.least(lows).1.trailing_zeros() as usize % WIDTH;
-            lows = only(l, !(1 << lane), lows);
-            let items = self.items_near(node, lane);
-            match self.probe.tree.link(node, lane).child() {
-                _ if items == 0 => {}
-                Child::Leaf(leaf) => self.scan(leaf, items),
-                Child::Node(child) => {
-                    path[depth % MAX_DEPTH] = Level { lows: l.store(lows), node };
-                    (node, lows, depth) = (child, self.open(child, u8::MAX), depth + 1);
-                }
-            }
+                break Step::Open { node: above, mask: !(1 << lane) };
+            };
         }
     }
 
