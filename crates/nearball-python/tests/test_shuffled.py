@@ -51,6 +51,17 @@ def test_radii_and_weights_stay_with_their_centres(shuffled):
     )
 
 
+def test_a_column_does_not_replace_another_that_had_the_same_address(monkeypatch):
+    # Python may give a new object the address of one that it has freed. Here all frames have one.
+    def address(value):
+        return 0 if isinstance(value, dd.DataFrame | dd.Series) else id(value)
+
+    monkeypatch.setattr("dask.highlevelgraph.id", address, raising=False)
+    frame = dd.from_pandas(DISCS, 5)
+    lazy = nearball.dask.count(frame[XY], QUERIES, 0.01, radii=frame.r)
+    assert_array_equal(lazy.compute(), INDEX.count(QUERIES, 0.01))
+
+
 def test_a_radius_stays_with_its_query_and_the_order_of_the_results_is_warned_of(shuffled):
     points, counts = DISCS[XY], np.sort(Index(DISCS[XY]).count(None, DISCS.r))
     for call in (

@@ -55,7 +55,7 @@ class Graph:
 
     def blocks_of(self, array: Any) -> Callable[[tuple[int, ...]], Key]:
         """Takes in the tasks of a collection, and gives the key of its chunk at a position."""
-        self._arrays.append(array)
+        self._arrays.append(_with_named_layers(array))
         keys = {key[1:]: key for key in flatten(array.__dask_keys__())}
         axes = len(next(iter(keys)))
         return lambda position: keys[(*position, 0)[:axes]]
@@ -88,6 +88,20 @@ class Graph:
     def _layers(self, name: str) -> HighLevelGraph:
         tasks: Any = self._tasks
         return HighLevelGraph.from_collections(name, tasks, self._arrays)
+
+
+def _with_named_layers(collection: Any) -> Any:
+    """`collection`, or a stand-in that holds its tasks in a layer named after its keys.
+
+    A frame has no layers, and nor has an array under query planning. Dask would name their layer
+    after the object's address, so a later object at that address would replace their tasks.
+    """
+    tasks = collection.__dask_graph__()
+    if isinstance(tasks, HighLevelGraph):
+        return collection
+    key = next(flatten(collection.__dask_keys__()))
+    name = f"input-{key[0]}"
+    return Delayed(key, HighLevelGraph({name: tasks}, {name: set()}), layer=name)
 
 
 def _part(result: object, *, name: str) -> object:
